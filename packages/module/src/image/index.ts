@@ -1,0 +1,12 @@
+export type * from './image.ts';
+export {
+  CONTROL,
+  ENTRY,
+  MAX_MASK,
+  MESSAGE_HEADER_SIZE,
+  MIN_MASK,
+  SETTINGS,
+  STATISTIC,
+  statisticSize,
+} from './layout.ts';
+export type { SettingName } from './layout.ts';

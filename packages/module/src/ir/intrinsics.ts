@@ -1,0 +1,68 @@
+// The operations that the library is written on. Library code calls `strlen` as `__strlen`. None of them fails.
+import type { ValueType } from './program.ts';
+
+export interface Intrinsic {
+  parameters: ValueType[];
+  result: ValueType | 'void';
+  /** A handler that needs the kernel is placed there. What needs the runtime is sent to it from a kernel handler. */
+  engine: 'both' | 'kernel' | 'runtime';
+  /** `pure` depends on its arguments alone, `reads` on the moment too, and `acts` must happen even if unused. */
+  effect: 'pure' | 'reads' | 'acts';
+  /** Asks about the running task, so that a timer which uses it must interrupt one. */
+  aboutTask?: true;
+  /** The parameters that must be constants once the calling function is inlined. */
+  constant?: number[];
+}
+
+const intrinsics = {
+  strlen: { parameters: ['string'], result: 'long', engine: 'both', effect: 'pure' },
+  /** The unsigned byte at an index; 0 outside the string. */
+  byte_at: { parameters: ['string', 'long'], result: 'long', engine: 'both', effect: 'pure' },
+  /** (text, start, length); "" when the start is outside the text or the length is below 1. */
+  substr: { parameters: ['string', 'long', 'long'], result: 'string', engine: 'both', effect: 'pure' },
+  /** (text, part): where the part first occurs, or -1. "" occurs at 0. */
+  strpos: { parameters: ['string', 'string'], result: 'long', engine: 'both', effect: 'pure' },
+
+  /** Ids are those of the runtime's PID namespace; a task outside it has id 0. */
+  pid: { parameters: [], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  tid: { parameters: [], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  uid: { parameters: [], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  gid: { parameters: [], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  execname: { parameters: [], result: 'string', engine: 'both', effect: 'reads', aboutTask: true },
+  cpu: { parameters: [], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  /** The address of the running task's `task_struct`. */
+  task: { parameters: [], result: 'long', engine: 'kernel', effect: 'reads', aboutTask: true },
+  /** The id that the `struct pid` at an address has in the runtime's PID namespace, or 0. */
+  pid_number: { parameters: ['long'], result: 'long', engine: 'kernel', effect: 'reads' },
+
+  /** CLOCK_MONOTONIC. */
+  monotonic_ns: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
+  /** 32 random bits. */
+  random: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
+  /** One of the run's settings, by its name in `SETTINGS`. */
+  setting: { parameters: ['string'], result: 'long', engine: 'both', effect: 'reads', constant: [0] },
+  /** The index, among the handler's sites, of the one that fired. */
+  site: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
+  /** One of that site's facts, or "". */
+  site_fact: { parameters: ['string'], result: 'string', engine: 'both', effect: 'reads', constant: [0] },
+  /** The word at a byte offset in the hook's context. A hook that the runtime fires has none, and gives 0. */
+  context: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', constant: [0] },
+
+  /** (address, size): 1, 2, 4 or 8 bytes, zero-extended. Every read gives 0 or "" on a fault, and sets `faulted`. */
+  read_kernel: { parameters: ['long', 'long'], result: 'long', engine: 'kernel', effect: 'acts', constant: [1] },
+  read_user: { parameters: ['long', 'long'], result: 'long', engine: 'kernel', effect: 'acts', constant: [1] },
+  /** (address, most bytes). */
+  read_kernel_string: { parameters: ['long', 'long'], result: 'string', engine: 'kernel', effect: 'acts' },
+  read_user_string: { parameters: ['long', 'long'], result: 'string', engine: 'kernel', effect: 'acts' },
+  /** 1 if the latest read faulted, else 0. */
+  faulted: { parameters: [], result: 'long', engine: 'kernel', effect: 'reads' },
+
+  /** Ends the run, with an exit status, once the handler is done. */
+  exit: { parameters: ['long'], result: 'void', engine: 'both', effect: 'acts' },
+  warn: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },
+  system: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },
+} satisfies Record<string, Intrinsic>;
+
+export type IntrinsicName = keyof typeof intrinsics;
+
+export const INTRINSICS: Record<IntrinsicName, Intrinsic> = intrinsics;

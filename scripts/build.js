@@ -1,0 +1,33 @@
+// Bundles each command with the workspace packages that it imports. Packages from npm stay outside the bundles.
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+const packages = join(import.meta.dirname, '..', 'packages');
+
+const ENTRY_POINTS = {
+  runtime: ['src/main.ts'],
+  server: ['src/main.ts'],
+  client: ['src/main.ts'],
+};
+
+async function bundle(name, entryPoints) {
+  const folder = join(packages, name);
+  const { dependencies = {} } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  rmSync(join(folder, 'dist'), { recursive: true, force: true });
+  await build({
+    absWorkingDir: folder,
+    entryPoints,
+    entryNames: '[name]',
+    outdir: 'dist',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    external: Object.keys(dependencies),
+    logLevel: 'warning',
+  });
+}
+
+await Promise.all(Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)));
