@@ -1,1 +1,2 @@
 export type * from './request.ts';
+export { compile } from './compile.ts';
