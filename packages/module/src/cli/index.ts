@@ -1,0 +1,5 @@
+export type { Command, Option } from './command.ts';
+export { allOptions, helpText, optionLabel, VERSION } from './help.ts';
+export { parseCommandLine, usageError } from './parse.ts';
+export { describeFailure, runCommand } from './run.ts';
+export { assignmentValue, integerValue } from './values.ts';

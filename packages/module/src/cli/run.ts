@@ -1,0 +1,32 @@
+// The outermost layer of every command.
+import { TaplineError } from '../errors.ts';
+
+/** Ends a command successfully with a text for standard output, as `--help` does. */
+export class EarlyAnswer extends Error {}
+
+/** Runs `main` on the process's arguments. What it returns is the exit status; a failure is explained and gives 1. */
+export async function runCommand(name: string, main: (args: string[]) => Promise<number> | number): Promise<void> {
+  // A reader that has seen enough, such as head(1), is no failure.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code === 'EPIPE') return;
+    process.stderr.write(`${name}: cannot write to standard output: ${error.message}\n`);
+    process.exit(1);
+  });
+  try {
+    process.exitCode = await main(process.argv.slice(2));
+  } catch (error) {
+    if (error instanceof EarlyAnswer) {
+      process.stdout.write(error.message);
+    } else {
+      process.stderr.write(describeFailure(name, error));
+      process.exitCode = 1;
+    }
+  }
+}
+
+export function describeFailure(name: string, error: unknown): string {
+  if (error instanceof TaplineError) return `${name}: ${error.message}\n${error.remedy ? `${error.remedy}\n` : ''}`;
+  if (error instanceof Error && 'syscall' in error) return `${name}: ${error.message}\n`;
+  const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
+  return `${name}: internal error. This is a bug in Tapline: please report it with the text below.\n${detail}\n`;
+}
