@@ -1,0 +1,118 @@
+// The running host, as a target to build for and to check modules against.
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { release } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { TaplineError, type Architecture, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
+
+const BTF_FOLDER = '/sys/kernel/btf';
+const TRACING_FOLDERS = ['/sys/kernel/tracing', '/sys/kernel/debug/tracing'];
+const ARCHITECTURES: Partial<Record<string, Architecture>> = { x64: 'x86_64', arm64: 'arm64' };
+const ELF_MAGIC = '\x7fELF';
+
+export function hostArchitecture(): Architecture {
+  const architecture = ARCHITECTURES[process.arch];
+  if (architecture) return architecture;
+  throw new TaplineError(
+    'unsupported-architecture',
+    `this host's architecture, ${process.arch}, is not supported`,
+    'Tapline probes x86_64 and arm64 hosts.',
+  );
+}
+
+/** Each answer is read once, and its digest is computed only when asked for. */
+export function hostTarget(): Target {
+  const answers = new Map<string, TargetFile | undefined>();
+  return {
+    release: release(),
+    architecture: hostArchitecture(),
+    read(query) {
+      const key = JSON.stringify(query);
+      if (!answers.has(key)) answers.set(key, answer(query));
+      return answers.get(key);
+    },
+  };
+}
+
+function answer(query: TargetQuery): TargetFile | undefined {
+  switch (query.kind) {
+    case 'btf':
+      return /^[\w-]+$/.test(query.module) ? fileOf(readIfAble(join(BTF_FOLDER, query.module))) : undefined;
+    case 'config':
+      return fileOf(readIfAble(`/boot/config-${release()}`) ?? compressedConfig());
+    case 'modules':
+      return existsSync(BTF_FOLDER) ? listOf(readdirSync(BTF_FOLDER).filter((name) => name !== 'vmlinux')) : undefined;
+    case 'functions':
+      return probeableFunctions();
+    case 'binary':
+      return binary(query.path);
+  }
+}
+
+function fileOf(bytes: Uint8Array | undefined, path?: string): TargetFile | undefined {
+  if (!bytes) return undefined;
+  let digest: string | undefined;
+  return {
+    bytes,
+    path,
+    get digest() {
+      return (digest ??= createHash('sha256').update(bytes).digest('hex'));
+    },
+  };
+}
+
+/** Sorted, so that two hosts with one kernel give one digest. */
+function listOf(lines: string[]): TargetFile | undefined {
+  return fileOf(Buffer.from([...new Set(lines)].sort().join('\n') + '\n'));
+}
+
+function readIfAble(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function compressedConfig(): Buffer | undefined {
+  const compressed = readIfAble('/proc/config.gz');
+  if (!compressed) return undefined;
+  const zlib = createRequire(import.meta.url)('node:zlib') as typeof import('node:zlib');
+  return zlib.gunzipSync(compressed);
+}
+
+/** ftrace knows best what can be probed. Without tracefs, the kernel's text symbols stand in. */
+function probeableFunctions(): TargetFile | undefined {
+  for (const folder of TRACING_FOLDERS) {
+    const text = readIfAble(join(folder, 'available_filter_functions'))?.toString('latin1');
+    if (text) return listOf(text.split('\n').filter((line) => line && !line.startsWith('__ftrace_invalid_address')));
+  }
+  const symbols = readIfAble('/proc/kallsyms')?.toString('latin1');
+  if (!symbols) return undefined;
+  const functions: string[] = [];
+  for (const [, name = '', module] of symbols.matchAll(/^\w+ [tTW] (\S+)(?:\t(\[\S+\]))?$/gm)) {
+    if (module === '[bpf]' || name.startsWith('__pfx_')) continue;
+    functions.push(module ? `${name} ${module}` : name);
+  }
+  return listOf(functions);
+}
+
+/** Only ELF files are given out: a server that asks for a "binary" learns nothing of any other file. */
+function binary(name: string): TargetFile | undefined {
+  const searched = name.includes('/') ? [] : (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  for (const candidate of [...searched.map((folder) => join(folder, name)), name]) {
+    const path = regularFilePath(candidate);
+    const bytes = path === undefined ? undefined : readIfAble(path);
+    if (bytes?.toString('latin1', 0, ELF_MAGIC.length) === ELF_MAGIC) return fileOf(bytes, path);
+  }
+  return undefined;
+}
+
+function regularFilePath(path: string): string | undefined {
+  try {
+    return statSync(path).isFile() ? realpathSync(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
