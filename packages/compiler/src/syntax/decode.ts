@@ -1,0 +1,26 @@
+// Commands import this without the rest of the compiler.
+
+/** Without a byte-order mark, UTF-16 shows in its first two characters, which in a script are nearly always ASCII. */
+function utf16Order(bytes: Uint8Array): 'little' | 'big' | undefined {
+  const [first, second, third, fourth] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'little';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'big';
+  return undefined;
+}
+
+/**
+ * A text file as a byte string, the same however an editor saved it: UTF-16 becomes UTF-8, a byte-order mark goes,
+ * and CRLF becomes LF. Any other byte stays, so that a string literal prints as it was written.
+ */
+export function decodeSource(bytes: Uint8Array): string {
+  let content = Buffer.from(bytes);
+  const order = utf16Order(bytes);
+  if (order) {
+    const units = content.subarray(0, content.length & ~1);
+    content = Buffer.from((order === 'big' ? units.swap16() : units).toString('utf16le'), 'utf8');
+  }
+  return content
+    .toString('latin1')
+    .replace(/^\xef\xbb\xbf/, '')
+    .replaceAll('\r\n', '\n');
+}
