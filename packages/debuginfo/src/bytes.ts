@@ -1,0 +1,66 @@
+import { type Format, malformed } from './errors.ts';
+
+/** A `Buffer` over the same memory. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** Reads little-endian values in order, and throws the format's error rather than run past the end. */
+export class Cursor {
+  private readonly data: Buffer;
+
+  constructor(
+    bytes: Uint8Array,
+    private readonly format: Format,
+    public offset = 0,
+  ) {
+    this.data = Buffer.isBuffer(bytes) ? bytes : asBuffer(bytes);
+  }
+
+  get atEnd(): boolean {
+    return this.offset >= this.data.length;
+  }
+
+  /** Moves on, and gives the offset that it moved from. */
+  skip(length: number): number {
+    const start = this.offset;
+    if (!(start >= 0 && length >= 0 && start + length <= this.data.length)) {
+      throw malformed(this.format, 'it ends too soon');
+    }
+    this.offset += length;
+    return start;
+  }
+
+  bytes(length: number): Buffer {
+    return this.data.subarray(this.skip(length), this.offset);
+  }
+
+  u8(): number {
+    return this.data[this.skip(1)] ?? 0;
+  }
+
+  u16(): number {
+    return this.data.readUInt16LE(this.skip(2));
+  }
+
+  u32(): number {
+    return this.data.readUInt32LE(this.skip(4));
+  }
+
+  /** For sizes and offsets, which a number holds exactly. */
+  u64(): number {
+    return this.u32() + this.u32() * 2 ** 32;
+  }
+
+  /** For addresses and constants, which need all 64 bits. */
+  word(): bigint {
+    return this.data.readBigUInt64LE(this.skip(8));
+  }
+
+  /** A byte string that ends in NUL. */
+  string(): string {
+    const end = this.data.indexOf(0, this.offset);
+    const start = this.skip(end < 0 ? Infinity : end + 1 - this.offset);
+    return this.data.toString('latin1', start, end);
+  }
+}
