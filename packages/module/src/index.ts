@@ -2,3 +2,18 @@ export type { ModuleContents, ModuleDescription, Privilege, TargetRequirements }
 export { TaplineError } from './errors.ts';
 export type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 export { closestName } from './spelling.ts';
+export { packModule } from './archive/pack.ts';
+export { readModuleFile } from './archive/read.ts';
+export type { Host } from './archive/requirements.ts';
+export { MAX_MODULE_BYTES } from './archive/size.ts';
+export { peekModule, verifyModule, type VerifiedModule, type VerifyPolicy } from './archive/verify.ts';
+export { isSha256, sha256 } from './digest.ts';
+export { isObject, isStringList, parseObject, type JsonObject } from './json.ts';
+export { isPrivilege, privilegeCovers, PRIVILEGES } from './privilege.ts';
+export { errorCode, errorReason, makeFolder, writeAtomically } from './state/files.ts';
+export { stateFolders, type StateFolders } from './state/folders.ts';
+export { checkGuardedFolder, readGuardedFile } from './state/guarded.ts';
+export { fingerprintOf, parseFingerprint, showFingerprint, signerOf, type Signer } from './trust/keys.ts';
+export { ownSigner, temporarySigner } from './trust/own-key.ts';
+export { TrustStore, type KeyHolder, type Purpose, type Scope, type TrustRecord } from './trust/store.ts';
+export { hostTrust, Trust, userTrust, type SignerTrust, type Standing, type TrustedKey } from './trust/trust.ts';

@@ -1,0 +1,15 @@
+import { TaplineError } from '../errors.ts';
+
+/** The file is not what its signer made. */
+export function damaged(reason: string): TaplineError {
+  return new TaplineError(
+    'module-damaged',
+    `the module was changed or damaged: ${reason}`,
+    'Copy it again from where it was built, or build it again.',
+  );
+}
+
+/** A name from a file that is not verified yet, made safe for a terminal. */
+export function quoted(name: string): string {
+  return JSON.stringify(name.slice(0, 100));
+}
