@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Usage: boot.sh KERNEL OVERLAY SECONDS
+# Boots a guest with the folder OVERLAY laid over its root, and prints its console. It has no network card.
+set -euo pipefail
+
+kernel=$1 overlay=$2 seconds=$3
+home=$("$(dirname "$0")/fetch.sh" "$kernel")
+
+if [[ $kernel == *-arm64 ]]; then
+  qemu=(qemu-system-aarch64 -M virt -cpu cortex-a72) console=ttyAMA0
+else
+  qemu=(qemu-system-x86_64 -cpu max) console=ttyS0
+fi
+
+# An emulated guest takes two cores and 3 GB, so only one runs at a time.
+exec 9>"$(dirname "$home")/boot.lock"; flock 9
+
+run=$(mktemp -d); trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$run"' EXIT
+{ cat "$home/base.cpio"; cd "$overlay" && find . -mindepth 1 | cpio --quiet -o -H newc -R 0:0; } >"$run/initrd"
+timeout "$seconds" "${qemu[@]}" -accel tcg,thread=multi -smp 2 -m 3G -nic none -display none -monitor none \
+  -no-reboot -serial "file:$run/console" -kernel "$home"/root/boot/vmlinuz-* -initrd "$run/initrd" \
+  -append "console=$console loglevel=1 panic=-1 mitigations=off" </dev/null &
+wait $! || true
+tr -d '\r' <"$run/console"

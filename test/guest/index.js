@@ -1,0 +1,61 @@
+// Runs commands, as root, on a real Debian kernel under QEMU.
+import { execFile, execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { installPackages, installProgram } from './install.js';
+import { guestKernel } from './kernels.js';
+
+export { chosenGuests, GUEST_KERNELS, guestKernel, guestObstacle } from './kernels.js';
+
+/** For a test or hook that boots a guest: it may have to fetch it, and wait for others. It only ends a hang. */
+export const GUEST_TIMEOUT_MS = 3_600_000;
+
+function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['runtime'], programs = [] }) {
+  for (const folder of ['payload', 'commands', 'opt/bin']) mkdirSync(join(overlay, folder), { recursive: true });
+  cpSync(join(import.meta.dirname, 'init.sh'), join(overlay, 'init'));
+  if (payload) cpSync(payload, join(overlay, 'payload'), { recursive: true, verbatimSymlinks: true });
+  if (state) cpSync(state, join(overlay, 'root/.tapline'), { recursive: true });
+  installPackages(overlay, packages, kernel);
+  for (const path of programs) installProgram(overlay, path, kernel);
+  scripts.forEach(([name, script], index) =>
+    writeFileSync(join(overlay, `commands/${index}`), `# ${name}\n${script}\n`),
+  );
+}
+
+/**
+ * Runs each shell script of `commands`, an object, in order and in one boot. Gives `{ status, stdout, stderr }` under
+ * each one's name. The options:
+ *
+ *   payload   a folder, which becomes their working directory, /payload
+ *   state     a TAPLINE_DIR, which becomes root's, so that the guest trusts what was signed with it
+ *   packages  the built packages to install; by default ['runtime']
+ *   programs  paths of this host's programs to put on the PATH
+ *   seconds   how long the guest may run; by default 600
+ *   encoding  of the output; by default UTF-8
+ */
+export async function runInGuest(kernel, commands, options = {}) {
+  const scripts = Object.entries(commands);
+  const work = mkdtempSync(join(tmpdir(), 'tapline-guest-'));
+  try {
+    const overlay = join(work, 'overlay');
+    buildOverlay(overlay, guestKernel(kernel), scripts, options);
+    const boot = [join(import.meta.dirname, 'boot.sh'), [kernel, overlay, String(options.seconds ?? 600)]];
+    const { stdout: screen } = await promisify(execFile)(...boot, { maxBuffer: Infinity });
+    const start = screen.lastIndexOf('guest-results\n');
+    const end = screen.lastIndexOf('guest-finished');
+    if (end < 0) throw new Error(`the ${kernel} guest did not finish. Its console ends:\n${screen.slice(-8000)}`);
+    const input = Buffer.from(screen.slice(start + 'guest-results\n'.length, end), 'base64');
+    execFileSync('tar', ['-xz', '-C', work], { input });
+    const read = (file) => readFileSync(join(work, file), options.encoding ?? 'utf8');
+    return Object.fromEntries(
+      scripts.map(([name], index) => [
+        name,
+        { status: Number(read(`${index}.status`)), stdout: read(`${index}.out`), stderr: read(`${index}.err`) },
+      ]),
+    );
+  } finally {
+    rmSync(work, { recursive: true, force: true });
+  }
+}
