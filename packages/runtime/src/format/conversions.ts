@@ -1,0 +1,53 @@
+// Writes a value as its directive says.
+import type { Directive } from './directive.ts';
+import { writeCharacter, writeInteger, writePadded, writeString } from './padding.ts';
+
+/** A sign, a prefix and 22 octal digits. */
+const LONGEST_INTEGER = 25;
+
+const word = Buffer.alloc(8);
+let scratch = Buffer.alloc(1024);
+
+/** The most that a directive can write, for a long or for this many bytes. */
+export function sizeBound({ specifier, width, precision }: Directive, byteCount = 0): number {
+  return Math.max(width, Math.max(precision, 0) + LONGEST_INTEGER, specifier === 'M' ? 2 * byteCount : byteCount);
+}
+
+/** Takes the long from `source`, where it is little-endian. */
+export function writeLong(directive: Directive, source: Buffer, start: number, out: Buffer, at: number): number {
+  if (directive.specifier === 'c') return writeCharacter(directive, source.readUInt8(start), out, at);
+  if (directive.specifier === 'b') return writeBinary(directive, source, start, out, at);
+  return writeInteger(directive, source.readUInt32LE(start + 4), source.readUInt32LE(start), out, at);
+}
+
+/** Takes a string for %s, or the memory that was read for %m and %M. */
+export function writeBytes(
+  directive: Directive,
+  source: Buffer,
+  start: number,
+  size: number,
+  out: Buffer,
+  at: number,
+): number {
+  if (directive.specifier === 's') return writeString(directive, source, start, size, out, at);
+  if (directive.specifier === 'm') return writePadded(directive, source, start, size, out, at);
+  return writePadded(directive, Buffer.from(source.toString('hex', start, start + size)), 0, 2 * size, out, at);
+}
+
+function writeBinary({ width }: Directive, source: Buffer, start: number, out: Buffer, at: number): number {
+  const size = [1, 2, 4].includes(width) ? width : 8;
+  return at + source.copy(out, at, start, start + size);
+}
+
+/** Takes and gives byte strings. */
+export function formatValue(directive: Directive, value: bigint | string): string {
+  const isText = typeof value === 'string';
+  if (isText && directive.specifier === 's' && directive.width < 0 && directive.precision < 0) return value;
+  const bound = sizeBound(directive, isText ? value.length : 0);
+  if (bound > scratch.length) scratch = Buffer.alloc(bound);
+  if (!isText) word.writeBigInt64LE(value);
+  const end = isText
+    ? writeBytes(directive, Buffer.from(value, 'latin1'), 0, value.length, scratch, 0)
+    : writeLong(directive, word, 0, scratch, 0);
+  return scratch.toString('latin1', 0, end);
+}

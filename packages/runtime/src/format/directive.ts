@@ -1,0 +1,52 @@
+// One `%` directive, with its flags worked out once.
+import type { Conversion } from '@tapline/module/ir';
+
+/** Widths and precisions are held to this. */
+const MOST_COLUMNS = 8192;
+
+export interface Directive {
+  specifier: Conversion['specifier'];
+  leftAligned: boolean;
+  /** Never together with `leftAligned`. */
+  zeroPadded: boolean;
+  alternate: boolean;
+  /** Each is -1 when absent. */
+  width: number;
+  precision: number;
+  // For integers.
+  base: number;
+  alphabet: string;
+  prefix: string;
+  positiveSign: string;
+}
+
+const BASES: Partial<Record<Conversion['specifier'], number>> = { o: 8, x: 16, X: 16, p: 16 };
+const PREFIXES: Partial<Record<Conversion['specifier'], string>> = { o: '0', x: '0x', X: '0X', p: '0x' };
+
+export function prepareDirective({ specifier, flags }: Pick<Conversion, 'specifier' | 'flags'>): Directive {
+  const leftAligned = flags.includes('-');
+  const alternate = flags.includes('#');
+  const signFlag = ['+', ' '].find((flag) => flags.includes(flag));
+  return {
+    specifier,
+    leftAligned,
+    zeroPadded: flags.includes('0') && !leftAligned,
+    alternate,
+    width: -1,
+    precision: -1,
+    base: BASES[specifier] ?? 10,
+    alphabet: specifier === 'X' ? '0123456789ABCDEF' : '0123456789abcdef',
+    prefix: alternate || specifier === 'p' ? (PREFIXES[specifier] ?? '') : '',
+    positiveSign: specifier === 'd' ? (signFlag ?? '') : '',
+  };
+}
+
+/** A negative width or precision counts as 0. */
+export function withSizes(directive: Directive, width?: bigint, precision?: bigint): Directive {
+  if (width === undefined && precision === undefined) return directive;
+  return { ...directive, width: columns(width), precision: columns(precision) };
+}
+
+function columns(size: bigint | undefined): number {
+  return size === undefined ? -1 : Math.min(Math.max(Number(size), 0), MOST_COLUMNS);
+}

@@ -1,0 +1,36 @@
+// What the interpreter needs from the run that it serves. Every text is a byte string.
+import type { SettingName } from '@tapline/module/image';
+import type { OutputBuffer } from '../format/output-buffer.ts';
+import type { Store } from './store.ts';
+
+export interface Host {
+  output: OutputBuffer;
+  /** One for each of the program's globals. That of a `perHandler` global is never used. */
+  stores: readonly Store[];
+  task: TaskFacts;
+  setting(name: SettingName): bigint;
+  warn(text: string): void;
+  system(command: string): void;
+  /** The handler goes on to its end. */
+  exit(status: bigint): void;
+  /** Called around each run of a handler or function that can touch a global, whether or not it fails. */
+  beforeRun?(use: GlobalUse): void;
+  afterRun?(use: GlobalUse): void;
+}
+
+/** About the process that runs the handler. */
+export interface TaskFacts {
+  pid(): bigint;
+  tid(): bigint;
+  uid(): bigint;
+  gid(): bigint;
+  cpu(): bigint;
+  execname(): string;
+}
+
+/** The globals, by index, that a routine can reach, through the functions that it calls too. */
+export interface GlobalUse {
+  touched: ReadonlySet<number>;
+  /** Those of them that it can change. */
+  written: ReadonlySet<number>;
+}

@@ -1,0 +1,7 @@
+export type { GlobalUse, Host, TaskFacts } from './host.ts';
+export { Interpreter } from './interpreter.ts';
+export { accumulate, createMemoryStore } from './memory-store.ts';
+export { MessageDecoder, type MessageListener } from './messages.ts';
+export { ScriptError } from './script-error.ts';
+export { Statistic } from './statistic.ts';
+export type { Entry, Item, Keys, Store, Value } from './store.ts';

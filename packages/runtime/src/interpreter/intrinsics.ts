@@ -1,0 +1,43 @@
+// The intrinsics that the runtime can run.
+import type { SettingName } from '@tapline/module/image';
+import type { IntrinsicName } from '@tapline/module/ir';
+import { compileList, type Node } from './expressions.ts';
+import { damagedModule, type Evaluate, type Machine } from './machine.ts';
+import type { Value } from './store.ts';
+
+/** Each names the types of its own arguments, which `INTRINSICS` guarantees. */
+type Implementation = (machine: Machine, ...args: never[]) => Value | void;
+
+const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
+  strlen: (_, text: string) => BigInt(text.length),
+  byte_at: (_, text: string, index: bigint) => BigInt(text.charCodeAt(Number(index)) || 0),
+  substr: (_, text: string, start: bigint, length: bigint) =>
+    start < 0n || length < 1n ? '' : text.slice(Number(start), Number(start + length)),
+  strpos: (_, text: string, part: string) => BigInt(text.indexOf(part)),
+
+  pid: ({ host }) => host.task.pid(),
+  tid: ({ host }) => host.task.tid(),
+  uid: ({ host }) => host.task.uid(),
+  gid: ({ host }) => host.task.gid(),
+  cpu: ({ host }) => host.task.cpu(),
+  execname: (machine) => machine.cut(machine.host.task.execname()),
+
+  monotonic_ns: () => process.hrtime.bigint(),
+  random: () => BigInt(Math.floor(Math.random() * 2 ** 32)),
+  setting: ({ host }, name: SettingName) => host.setting(name),
+  // A handler that the runtime fires has one site, and no context.
+  site: () => 0n,
+  site_fact: (machine, name: string) => machine.cut(machine.site?.facts[name] ?? ''),
+  context: () => 0n,
+
+  exit: ({ host }, status: bigint) => host.exit(status),
+  warn: ({ host }, text: string) => host.warn(text),
+  system: ({ host }, command: string) => host.system(command),
+};
+
+export function compileIntrinsic(machine: Machine, node: Node<'intrinsic'>): Evaluate {
+  const implementation = Object.hasOwn(IMPLEMENTATIONS, node.name) && IMPLEMENTATIONS[node.name];
+  if (!implementation) throw damagedModule(`it asks the runtime for ${node.name}, which the runtime cannot give`);
+  const args = compileList(machine, node.args);
+  return (frame) => implementation(machine, ...(args(frame) as never[])) ?? 0n;
+}

@@ -1,0 +1,103 @@
+// Acts on the records that kernel handlers send.
+import {
+  type FieldSpec,
+  type KernelImage,
+  MESSAGE_HEADER_SIZE,
+  type MessageSpec,
+  statisticSize,
+} from '@tapline/module/image';
+import { prepareDirectPrint } from '../format/direct-print.ts';
+import { histogramText } from '../format/histogram.ts';
+import type { Interpreter } from './interpreter.ts';
+import { itemAt } from './machine.ts';
+import type { ScriptError } from './script-error.ts';
+import { Statistic } from './statistic.ts';
+import type { Value } from './store.ts';
+
+export interface MessageListener {
+  /** A message's function failed, and so did the kernel handler that sent it. */
+  onError(error: ScriptError): void;
+  /** The control block has news. */
+  onWake(): void;
+}
+
+/** Takes the offset of a message's fields, and returns that of the next message. */
+type Decode = (bytes: Buffer, offset: number) => number;
+
+const WORD = 8;
+const POSITION_BEFORE_FIELDS = 4;
+
+export class MessageDecoder {
+  private readonly decoders: Decode[];
+
+  constructor(
+    private readonly interpreter: Interpreter,
+    private readonly image: Pick<KernelImage, 'messages' | 'positions'>,
+    private readonly listener: MessageListener,
+  ) {
+    this.decoders = image.messages.map((message) => this.prepare(message));
+  }
+
+  decodeRecord(bytes: Buffer, start: number, end: number): void {
+    for (let offset = start; offset < end;) {
+      const decode = itemAt(this.decoders, bytes.readUInt32LE(offset), 'message');
+      offset = decode(bytes, offset + MESSAGE_HEADER_SIZE);
+    }
+  }
+
+  private prepare(message: MessageSpec): Decode {
+    const { program, host } = this.interpreter;
+    switch (message.kind) {
+      case 'call': {
+        const { body } = itemAt(program.functions, message.function, 'function');
+        const [only] = body;
+        const direct =
+          body.length === 1 && only?.op === 'print' && prepareDirectPrint(only.parts, message.fields, host.output);
+        return direct || this.prepareCall(message.function, message.fields);
+      }
+      case 'histogram': {
+        const global = itemAt(program.globals, message.global, 'global');
+        return (bytes, offset) => {
+          host.output.write(histogramText(Statistic.read(global, bytes, offset)));
+          return offset + statisticSize(global);
+        };
+      }
+      case 'wake':
+        return (_bytes, offset) => {
+          this.listener.onWake();
+          return offset;
+        };
+    }
+  }
+
+  private prepareCall(index: number, fields: FieldSpec[]): Decode {
+    return (bytes, start) => {
+      const args: Value[] = [];
+      const end = fields.reduce((offset, field) => readField(field, bytes, offset, args), start);
+      const at = this.image.positions[bytes.readUInt32LE(start - POSITION_BEFORE_FIELDS) - 1];
+      const error = this.interpreter.runFunction(index, args, at);
+      if (error) this.listener.onError(error);
+      return end;
+    };
+  }
+}
+
+/** Adds a field's value to `values`, and returns the offset after it. */
+function readField(field: FieldSpec, bytes: Buffer, offset: number, values: Value[]): number {
+  switch (field.type) {
+    case 'long':
+      values.push(bytes.readBigInt64LE(offset));
+      return offset + WORD;
+    case 'string': {
+      let length = 0;
+      while (length < field.size && bytes[offset + length] !== 0) length++;
+      values.push(bytes.toString('latin1', offset, offset + length));
+      return offset + field.size;
+    }
+    case 'bytes': {
+      const length = bytes.readUInt32LE(offset);
+      values.push(bytes.toString('latin1', offset + WORD, offset + WORD + length));
+      return offset + WORD + WORD * Math.ceil(length / WORD);
+    }
+  }
+}
