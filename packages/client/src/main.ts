@@ -1,1 +1,4 @@
-export {};
+import { runCommand } from '@tapline/module/cli';
+import { runClient } from './client.ts';
+
+await runCommand('tapline', runClient);

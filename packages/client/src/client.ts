@@ -1,0 +1,59 @@
+// The client's work, from its arguments to its exit status.
+import type { CompileRequest, PassObserver } from '@tapline/compiler';
+import type { Target } from '@tapline/module';
+import { parseCommandLine, usageError } from '@tapline/module/cli';
+import { hostTarget } from '@tapline/runtime/target';
+import { buildSigned, type Built } from './build.ts';
+import { CLIENT } from './command.ts';
+import { keepFiles } from './keep.ts';
+import { applyRcFile } from './rc-file.ts';
+import { Reporter } from './reporter.ts';
+import { saveModule } from './save.ts';
+import { makeRequest } from './script/request.ts';
+import { splitShebangOptions } from './script/shebang.ts';
+import { defaultSettings, type Settings } from './settings.ts';
+
+export async function runClient(args: string[]): Promise<number> {
+  const settings = defaultSettings();
+  applyRcFile(settings);
+  const operands = parseCommandLine(CLIENT, splitShebangOptions(args), settings);
+  if (settings.run.command !== undefined && settings.run.targetPid !== undefined) {
+    throw usageError('-c and -x each name a target', 'Use -c to start a command, or -x for a process that is running.');
+  }
+  if (settings.action) return settings.action(settings, operands);
+  return buildAndRun(settings, await makeRequest(settings, operands));
+}
+
+export async function targetOf(settings: Settings): Promise<Target> {
+  return settings.target ? settings.target(settings) : hostTarget();
+}
+
+/** Takes a request as far as the settings ask, and gives the exit status. */
+export async function buildAndRun(settings: Settings, request: CompileRequest): Promise<number> {
+  const reporter = new Reporter(settings);
+  const target = await targetOf(settings);
+  const willRun = settings.lastPass === 5;
+  const build = (request: CompileRequest, observer?: PassObserver): Promise<Built> =>
+    buildSigned(settings, { request, target, willRun, observer, note: (text) => reporter.note(text) });
+
+  const built = await build(request, (pass, summary) => reporter.passDone(pass, summary));
+  reporter.diagnose(built.diagnostics);
+  if (settings.keepFiles) reporter.note(`Keeping temporary directory "${await keepFiles(request, built, build)}"`);
+  if (built.outcome === 'failed') return 1;
+  if (built.outcome === 'listing') {
+    process.stdout.write(built.listing, 'latin1');
+    return 0;
+  }
+
+  const file = settings.moduleFile ?? `${built.name}.tapl`;
+  if (!willRun || settings.moduleFile) saveModule(file, built.bytes);
+  if (!willRun) {
+    process.stdout.write(`${file}\n`);
+    return 0;
+  }
+  const { runModule } = await import('@tapline/runtime');
+  if (settings.verbosity[5] > 0) reporter.note('Pass 5: starting run.');
+  const status = await runModule(built.bytes, settings.run);
+  reporter.passDone(5, status === 0 ? 'run completed' : 'run failed');
+  return status;
+}

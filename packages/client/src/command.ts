@@ -1,0 +1,19 @@
+// The client's option table. Each group of options has a file of its own.
+import type { Command } from '@tapline/module/cli';
+import { buildOptions } from './options/build.ts';
+import { messageOptions } from './options/messages.ts';
+import { runOptions } from './options/run.ts';
+import { scriptOptions } from './options/script.ts';
+import type { Settings } from './settings.ts';
+
+export const CLIENT: Command<Settings> = {
+  name: 'tapline',
+  usage: ['[OPTIONS] FILE [ARGUMENTS]', '[OPTIONS] - [ARGUMENTS]', '[OPTIONS] -e SCRIPT [ARGUMENTS]'],
+  summary: 'Compiles a SystemTap script to a signed eBPF module, here or on a server, and runs it.',
+  options: [
+    ...scriptOptions,
+    ...buildOptions,
+    ...runOptions,
+    ...messageOptions,
+  ],
+};

@@ -1,0 +1,29 @@
+// `-k`: leaves what each pass made in a temporary folder.
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { CompileRequest } from '@tapline/compiler';
+import type { Built } from './build.ts';
+
+const LISTINGS = [
+  [1, 'parsed.stp'],
+  [2, 'elaborated.txt'],
+  [3, 'translated.txt'],
+] as const;
+
+/** Returns the folder. A build gives only its last pass's output, so each listing takes a build of its own. */
+export async function keepFiles(
+  request: CompileRequest,
+  built: Built,
+  build: (request: CompileRequest) => Promise<Built>,
+): Promise<string> {
+  const folder = mkdtempSync(join(tmpdir(), 'tapline-'));
+  writeFileSync(join(folder, 'script.stp'), request.script.text, 'latin1');
+  for (const [lastPass, file] of LISTINGS.slice(0, request.options?.lastPass)) {
+    const result = await build({ ...request, options: { ...request.options, lastPass } });
+    if (result.outcome !== 'listing') break;
+    writeFileSync(join(folder, file), result.listing, 'latin1');
+  }
+  if (built.outcome === 'module') writeFileSync(join(folder, `${built.name}.tapl`), built.bytes);
+  return folder;
+}

@@ -1,0 +1,41 @@
+// What the options decide.
+import type { CompileOptions } from '@tapline/compiler';
+import type { Target } from '@tapline/module';
+import type { RunOptions } from '@tapline/runtime';
+
+export type Pass = 1 | 2 | 3 | 4 | 5;
+
+export interface Settings {
+  /** `-e` */
+  inlineScript?: string;
+  /** `-E` */
+  extraScripts: string[];
+  /** `-I` */
+  libraryFolders: string[];
+  lastPass: Pass;
+  /** Where `-m` asks for the module to be saved. */
+  moduleFile?: string;
+  /** `-k` */
+  keepFiles: boolean;
+  verbosity: Record<Pass, number>;
+  compile: CompileOptions;
+  run: RunOptions;
+
+  // An option can replace one step of the client's work.
+  /** Done in place of building a script. Gives the exit status. */
+  action?: (settings: Settings, operands: string[]) => Promise<number>;
+  /** What to build for, when that is not this host. */
+  target?: (settings: Settings) => Promise<Target>;
+}
+
+export function defaultSettings(): Settings {
+  return {
+    extraScripts: [],
+    libraryFolders: [],
+    lastPass: 5,
+    keepFiles: false,
+    verbosity: { 1: 0, 2: 0, 3: 0, 4: 0, 5: 0 },
+    compile: {},
+    run: {},
+  };
+}

@@ -1,0 +1,17 @@
+// Splits text into words as a shell would, but expands nothing.
+import { usageError } from '@tapline/module/cli';
+
+const WORD = /#.*|(?:[^\s'"\\]|\\[^]|'[^']*'|"(?:[^"\\]|\\[^])*")+|(\S)/g;
+const QUOTING = /\\([^])|'([^']*)'|"((?:[^"\\]|\\[^])*)"/g;
+
+/** Quotes and backslashes keep spaces in a word. A `#` at the start of a word begins a comment. */
+export function splitWords(text: string): string[] {
+  return [...text.matchAll(WORD)].flatMap(([word, stray]) => {
+    if (stray) throw usageError(`a ${stray} is left open`, 'Close the quotation, or put a backslash before it.');
+    return word.startsWith('#') || word === '\\\n' ? [] : [word.replace(QUOTING, unquote)];
+  });
+}
+
+function unquote(_match: string, escaped?: string, single?: string, double?: string): string {
+  return single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? (escaped === '\n' ? '' : (escaped ?? ''));
+}
