@@ -3,7 +3,9 @@ import type { CompileRequest, Diagnostic, PassObserver } from '@tapline/compiler
 import { ownSigner, packModule, type Signer, stateFolders, type Target } from '@tapline/module';
 
 export type Built = { diagnostics: Diagnostic[] } & (
-  { outcome: 'failed' } | { outcome: 'listing'; listing: string } | { outcome: 'module'; name: string; bytes: Uint8Array; signer?: Signer }
+  | { outcome: 'failed' }
+  | { outcome: 'listing'; listing: string }
+  | { outcome: 'module'; name: string; bytes: Uint8Array; signer?: Signer }
 );
 
 export interface Job {

@@ -21,17 +21,18 @@ export async function runClient(args: string[]): Promise<number> {
     throw usageError('-c and -x each name a target', 'Use -c to start a command, or -x for a process that is running.');
   }
   if (settings.action) return settings.action(settings, operands);
-  return buildAndRun(settings, await makeRequest(settings, operands));
+  return buildAndRun(settings, operands);
 }
 
 export async function targetOf(settings: Settings): Promise<Target> {
   return settings.target ? settings.target(settings) : hostTarget();
 }
 
-/** Takes a request as far as the settings ask, and gives the exit status. */
-export async function buildAndRun(settings: Settings, request: CompileRequest): Promise<number> {
+/** Takes the script as far as the settings ask, and gives the exit status. */
+export async function buildAndRun(settings: Settings, operands: string[]): Promise<number> {
   const reporter = new Reporter(settings);
   const target = await targetOf(settings);
+  const request = await makeRequest(settings, operands, target);
   const willRun = settings.lastPass === 5;
   const build = (request: CompileRequest, observer?: PassObserver): Promise<Built> =>
     buildSigned(settings, { request, target, willRun, observer, note: (text) => reporter.note(text) });

@@ -10,10 +10,5 @@ export const CLIENT: Command<Settings> = {
   name: 'tapline',
   usage: ['[OPTIONS] FILE [ARGUMENTS]', '[OPTIONS] - [ARGUMENTS]', '[OPTIONS] -e SCRIPT [ARGUMENTS]'],
   summary: 'Compiles a SystemTap script to a signed eBPF module, here or on a server, and runs it.',
-  options: [
-    ...scriptOptions,
-    ...buildOptions,
-    ...runOptions,
-    ...messageOptions,
-  ],
+  options: [...scriptOptions, ...buildOptions, ...runOptions, ...messageOptions],
 };

@@ -18,7 +18,8 @@ export class Reporter {
   /** Shown under `-v`, with the time since the pass before. */
   passDone(pass: Pass, summary: string): void {
     const now = performance.now();
-    if (this.settings.verbosity[pass] > 0) this.note(`Pass ${pass}: ${summary} in ${Math.round(now - this.passStart)} ms.`);
+    if (this.settings.verbosity[pass] > 0)
+      this.note(`Pass ${pass}: ${summary} in ${Math.round(now - this.passStart)} ms.`);
     this.passStart = now;
   }
 

@@ -15,7 +15,10 @@ export const messageOptions: Option<Settings>[] = [
     help: 'add verbosity pass by pass, one digit for each',
     apply(settings, digits, spelling) {
       if (!/^\d{1,5}$/.test(digits)) {
-        throw usageError(`${spelling} does not take "${digits}"`, 'Give up to five digits: 002 reports on pass 3 alone.');
+        throw usageError(
+          `${spelling} does not take "${digits}"`,
+          'Give up to five digits: 002 reports on pass 3 alone.',
+        );
       }
       raiseVerbosity(settings, digits);
     },

@@ -29,7 +29,8 @@ export const runOptions: Option<Settings>[] = [
     short: 'G',
     value: 'NAME=VALUE',
     help: 'give a global its first value; may be repeated',
-    apply: ({ run }, assignment, spelling) => (run.assignments ??= []).push(assignmentValue(assignment, spelling).join('=')),
+    apply: ({ run }, assignment, spelling) =>
+      (run.assignments ??= []).push(assignmentValue(assignment, spelling).join('=')),
   },
   {
     short: 'T',

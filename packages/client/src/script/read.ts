@@ -21,7 +21,9 @@ export async function readScript(path: string): Promise<SourceFile> {
       if ((size += chunk.length) > MOST_MEGABYTES * 2 ** 20) throw new Error(`it is over ${MOST_MEGABYTES} MB`);
     }
   } catch (cause) {
-    throw new TaplineError('cannot-read', `cannot read ${name}: ${errorReason(cause)}`, remedyFor(path, cause), { cause });
+    throw new TaplineError('cannot-read', `cannot read ${name}: ${errorReason(cause)}`, remedyFor(path, cause), {
+      cause,
+    });
   }
   const bytes = Buffer.concat(chunks);
   if (path.endsWith('.tapl') && bytes.includes(0)) {

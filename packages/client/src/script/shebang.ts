@@ -7,7 +7,9 @@ export function splitShebangOptions(args: string[]): string[] {
   const [options, script, ...rest] = args;
   if (options === undefined || script === undefined || !/^-.*\s/.test(options)) return args;
   const line = firstLine(script);
-  return line.startsWith('#!') && line.trimEnd().endsWith(options.trimEnd()) ? [...splitWords(options), script, ...rest] : args;
+  return line.startsWith('#!') && line.trimEnd().endsWith(options.trimEnd())
+    ? [...splitWords(options), script, ...rest]
+    : args;
 }
 
 function firstLine(path: string): string {
