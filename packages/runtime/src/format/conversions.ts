@@ -1,6 +1,6 @@
 // Writes a value as its directive says.
 import type { Directive } from './directive.ts';
-import { writeCharacter, writeInteger, writePadded, writeString } from './padding.ts';
+import { writeBinary, writeCharacter, writeInteger, writeText, writeString } from './padding.ts';
 
 /** A sign, a prefix and 22 octal digits. */
 const LONGEST_INTEGER = 25;
@@ -8,9 +8,9 @@ const LONGEST_INTEGER = 25;
 const word = Buffer.alloc(8);
 let scratch = Buffer.alloc(1024);
 
-/** The most that a directive can write, for a long or for this many bytes. */
+/** The most that a directive can write, for a long or for this many bytes. One is for the NUL of the `0` flag. */
 export function sizeBound({ specifier, width, precision }: Directive, byteCount = 0): number {
-  return Math.max(width, Math.max(precision, 0) + LONGEST_INTEGER, specifier === 'M' ? 2 * byteCount : byteCount);
+  return 1 + Math.max(width, Math.max(precision, 0) + LONGEST_INTEGER, specifier === 'M' ? 2 * byteCount : byteCount);
 }
 
 /** Takes the long from `source`, where it is little-endian. */
@@ -30,19 +30,15 @@ export function writeBytes(
   at: number,
 ): number {
   if (directive.specifier === 's') return writeString(directive, source, start, size, out, at);
-  if (directive.specifier === 'm') return writePadded(directive, source, start, size, out, at);
-  return writePadded(directive, Buffer.from(source.toString('hex', start, start + size)), 0, 2 * size, out, at);
-}
-
-function writeBinary({ width }: Directive, source: Buffer, start: number, out: Buffer, at: number): number {
-  const size = [1, 2, 4].includes(width) ? width : 8;
-  return at + source.copy(out, at, start, start + size);
+  if (directive.specifier === 'm') return writeText(directive, source, start, size, out, at);
+  return writeText(directive, Buffer.from(source.toString('hex', start, start + size)), 0, 2 * size, out, at);
 }
 
 /** Takes and gives byte strings. */
 export function formatValue(directive: Directive, value: bigint | string): string {
   const isText = typeof value === 'string';
-  if (isText && directive.specifier === 's' && directive.width < 0 && directive.precision < 0) return value;
+  const { specifier, width, precision, zeroPadded } = directive;
+  if (isText && specifier === 's' && width < 0 && precision < 0 && !zeroPadded) return value;
   const bound = sizeBound(directive, isText ? value.length : 0);
   if (bound > scratch.length) scratch = Buffer.alloc(bound);
   if (!isText) word.writeBigInt64LE(value);

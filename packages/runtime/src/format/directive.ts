@@ -41,12 +41,12 @@ export function prepareDirective({ specifier, flags }: Pick<Conversion, 'specifi
   };
 }
 
-/** A negative width or precision counts as 0. */
+/** A width or precision is a signed 32-bit number, and a negative one counts as 0. */
 export function withSizes(directive: Directive, width?: bigint, precision?: bigint): Directive {
   if (width === undefined && precision === undefined) return directive;
   return { ...directive, width: columns(width), precision: columns(precision) };
 }
 
 function columns(size: bigint | undefined): number {
-  return size === undefined ? -1 : Math.min(Math.max(Number(size), 0), MOST_COLUMNS);
+  return size === undefined ? -1 : Math.min(Math.max(Number(BigInt.asIntN(32, size)), 0), MOST_COLUMNS);
 }

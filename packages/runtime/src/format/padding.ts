@@ -51,7 +51,7 @@ export function writeInteger(directive: Directive, high: number, low: number, ou
 }
 
 /** Bytes are padded with spaces: on the right under `-`, else on the left. */
-export function writePadded(
+function writePadded(
   directive: Directive,
   source: Uint8Array,
   start: number,
@@ -63,6 +63,18 @@ export function writePadded(
   if (!directive.leftAligned) at = fill(SPACE, spare, out, at);
   for (let index = 0; index < length; index++) out[at++] = source[start + index] as number;
   return directive.leftAligned ? fill(SPACE, spare, out, at) : at;
+}
+
+/** Under the `0` flag, a string or memory is still padded with spaces, and a NUL follows it. */
+export function writeText(
+  directive: Directive,
+  source: Uint8Array,
+  start: number,
+  length: number,
+  out: Buffer,
+  at: number,
+): number {
+  return fill(0, directive.zeroPadded ? 1 : 0, out, writePadded(directive, source, start, length, out, at));
 }
 
 /** A string ends at its first NUL, or at the precision. */
@@ -77,7 +89,7 @@ export function writeString(
   const most = directive.precision < 0 ? size : Math.min(size, directive.precision);
   let length = 0;
   while (length < most && source[start + length] !== 0) length++;
-  return writePadded(directive, source, start, length, out, at);
+  return writeText(directive, source, start, length, out, at);
 }
 
 const LETTER_ESCAPES: Record<number, string> = {
@@ -102,12 +114,25 @@ export function writeCharacter(directive: Directive, byte: number, out: Buffer, 
   return writePadded(directive, escape, 0, escape.length, out, at);
 }
 
+/**
+ * %b is a long's low bytes, lowest first. The precision, or else the width, says how many: 1, 2, 4, or otherwise 8.
+ * NULs fill the rest of the width.
+ */
+export function writeBinary(directive: Directive, source: Buffer, start: number, out: Buffer, at: number): number {
+  const { width, precision, leftAligned } = directive;
+  const asked = precision < 0 ? width : precision;
+  const size = asked === 1 || asked === 2 || asked === 4 ? asked : 8;
+  if (!leftAligned) at = fill(0, width - size, out, at);
+  at += source.copy(out, at, start, start + size);
+  return leftAligned ? fill(0, width - size, out, at) : at;
+}
+
 export function writeLiteral(text: string, out: Buffer, at: number): number {
   for (let index = 0; index < text.length; index++) out[at++] = text.charCodeAt(index);
   return at;
 }
 
-export function fill(byte: number, count: number, out: Buffer, at: number): number {
+function fill(byte: number, count: number, out: Buffer, at: number): number {
   for (; count > 0; count--) out[at++] = byte;
   return at;
 }
