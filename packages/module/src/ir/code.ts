@@ -76,7 +76,7 @@ export type Expression =
   | { op: 'contains'; global: number; pattern: KeyPattern }
   /** Of an empty statistic, `count` and `sum` are 0 and the others fail. */
   | ({ op: 'extract'; extractor: Extractor; statistic: GlobalReference } & Positioned)
-  /** The count in one bucket. Fails on an empty statistic, and then on an index out of range. */
+  /** The count in one bucket. Evaluates the index before the keys. Fails on an empty statistic, and then on an index out of range. */
   | ({ op: 'bucket'; statistic: GlobalReference; index: Expression } & Positioned)
   /** The text that `printHistogram` would write. */
   | ({ op: 'histogramText'; statistic: GlobalReference } & Positioned)
@@ -91,7 +91,7 @@ export interface SortOrder {
 
 /**
  * Visits entries in the order in which they were created, or in `sort` order with ties in that order.
- * The pattern is evaluated first, and then the limit. A limit below 1 visits nothing.
+ * The limit is evaluated first, and then the pattern. A limit below 1 visits nothing.
  */
 export interface Foreach extends Positioned {
   op: 'foreach';
