@@ -4,14 +4,15 @@
 //     expect(await box.tapline('-e', script)).toEqual(printed('3\n'));
 //   });
 import { test as plainTest, expect } from 'vitest';
-import { obstacle } from './features.ts';
+import { obstacle } from './features.js';
 import type { Outcome } from './process.ts';
 import { Sandbox } from './sandbox.ts';
 
-export { obstacle } from './features.ts';
-export { isInKernel, kernelObjectsOf } from './kernel.ts';
+export { obstacle } from './features.js';
+export { isInKernel, kernelObjectsOf } from './kernel.js';
+export { freePort } from './ports.js';
 export { TestProcess, until, type Outcome } from './process.ts';
-export { freePort, REPOSITORY, Sandbox, type TestServer } from './sandbox.ts';
+export { REPOSITORY, Sandbox, type TestServer } from './sandbox.ts';
 
 /** A `test` whose `box` is a new sandbox. It is skipped, with the reason, where `obstacle(...needs)` gives one. */
 export function testWith(...needs: string[]) {

@@ -1,8 +1,8 @@
 // Runs the built commands on throwaway state.
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { freePort } from './ports.js';
 import { TestProcess, type Outcome, type ProcessOptions } from './process.ts';
 
 export const REPOSITORY = join(import.meta.dirname, '..', '..');
@@ -96,12 +96,4 @@ export class Sandbox {
     if (this.hasServers) await this.taplineServer('stop');
     rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
   }
-}
-
-export async function freePort(): Promise<number> {
-  const listener = createServer();
-  await new Promise<void>((resolve) => listener.listen(0, '127.0.0.1', resolve));
-  const { port } = listener.address() as { port: number };
-  await new Promise((resolve) => listener.close(resolve));
-  return port;
 }

@@ -94,10 +94,9 @@ function compileFunction(machine: Machine, definition: ScriptFunction): Callable
     try {
       return call(args);
     } catch (error) {
-      // A generous MAXNESTING can outlast the stack.
-      throw error instanceof RangeError && error.message.includes('call stack')
-        ? new ScriptError(FAILURES.tooDeep)
-        : error;
+      // A generous MAXNESTING can outlast the stack. Only the outermost call is sure of room to say so.
+      const outOfStack = machine.nesting === 1 && error instanceof RangeError && error.message.includes('call stack');
+      throw outOfStack ? new ScriptError(FAILURES.tooDeep) : error;
     } finally {
       machine.nesting--;
     }

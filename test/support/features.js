@@ -1,13 +1,14 @@
 // What a test needs of the machine. Each check is independent of the product, so a broken product never skips a test.
+// `npm start` asks too, so this and what it imports are plain JavaScript.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { whyNoTracingPrograms } from './kernel.ts';
+import { whyNoTracingPrograms } from './kernel.js';
 
 const isRoot = process.geteuid() === 0;
-const succeeds = (...argv: string[]) => spawnSync(argv[0], argv.slice(1), { stdio: 'ignore' }).status === 0;
+const succeeds = (...argv) => spawnSync(argv[0], argv.slice(1), { stdio: 'ignore' }).status === 0;
 
 /** Each gives the reason why the machine lacks it, or nothing. */
-const MACHINE_FEATURES: Record<string, () => string | undefined> = {
+const MACHINE_FEATURES = {
   root: () => (isRoot ? undefined : 'needs root'),
   btf: () => (existsSync('/sys/kernel/btf/vmlinux') ? undefined : 'this kernel has no BTF'),
   ebpf() {
@@ -26,7 +27,7 @@ const MACHINE_FEATURES: Record<string, () => string | undefined> = {
     obstacle('strace') ?? (succeeds('strace', '-o', '/dev/null', 'true') ? undefined : 'ptrace is not allowed here'),
 };
 
-function missingProgram(name: string): string | undefined {
+function missingProgram(name) {
   if (succeeds('sh', '-c', 'command -v "$1"', 'sh', name)) return undefined;
   const reason = `${name} is not installed`;
   // `npm test` sets this once every package of .ci/packages.txt is there.
@@ -35,10 +36,10 @@ function missingProgram(name: string): string | undefined {
   return reason;
 }
 
-const obstacles = new Map<string, string | undefined>();
+const obstacles = new Map();
 
 /** Why this machine lacks one of these features or programs; nothing when it has them all. */
-export function obstacle(...needs: string[]): string | undefined {
+export function obstacle(...needs) {
   for (const need of needs) {
     if (!obstacles.has(need))
       obstacles.set(need, need in MACHINE_FEATURES ? MACHINE_FEATURES[need]() : missingProgram(need));

@@ -8,22 +8,17 @@ const PROG_LOAD = 5;
 const GET_FD_BY_ID = { prog: 13, map: 14, link: 30 };
 const RAW_TRACEPOINT = 17;
 
-export interface KernelObject {
-  kind: keyof typeof GET_FD_BY_ID;
-  id: number;
-}
-
 const koffi = () => createRequire(import.meta.url)('koffi');
 
 /** For a command that gives a descriptor: closes it, and returns the name of the error, if there was one. */
-function tryBpf(command: number, attributes: Buffer): string | undefined {
+function tryBpf(command, attributes) {
   const syscall = koffi().load('libc.so.6').func('long syscall(long, long, void *, long)');
   const descriptor = Number(syscall(BPF_SYSCALL, command, attributes, attributes.length));
   return descriptor < 0 ? getSystemErrorName(-koffi().errno()) : void closeSync(descriptor);
 }
 
 /** Loads a tracing program that only returns 0, and drops it. */
-export function whyNoTracingPrograms(): string | undefined {
+export function whyNoTracingPrograms() {
   const text = Buffer.alloc(24);
   text.write('b7000000000000009500000000000000', 'hex');
   text.write('GPL', 16);
@@ -37,16 +32,16 @@ export function whyNoTracingPrograms(): string | undefined {
 }
 
 /** The programs, maps and links that a process has open. */
-export function kernelObjectsOf(pid: number): KernelObject[] {
+export function kernelObjectsOf(pid) {
   return readdirSync(`/proc/${pid}/fdinfo`).flatMap((descriptor) =>
     [...descriptorFacts(pid, descriptor).matchAll(/^(prog|map|link)_id:\s*(\d+)/gm)].map(([, kind, id]) => ({
-      kind: kind as KernelObject['kind'],
+      kind,
       id: Number(id),
     })),
   );
 }
 
-function descriptorFacts(pid: number, descriptor: string): string {
+function descriptorFacts(pid, descriptor) {
   try {
     return readFileSync(`/proc/${pid}/fdinfo/${descriptor}`, 'utf8');
   } catch (error) {
@@ -55,7 +50,7 @@ function descriptorFacts(pid: number, descriptor: string): string {
   }
 }
 
-export function isInKernel({ kind, id }: KernelObject): boolean {
+export function isInKernel({ kind, id }) {
   const attributes = Buffer.alloc(12);
   attributes.writeUInt32LE(id);
   const failure = tryBpf(GET_FD_BY_ID[kind], attributes);
