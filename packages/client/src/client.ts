@@ -2,7 +2,7 @@
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
 import { parseCommandLine, usageError } from '@tapline/module/cli';
-import { hostTarget } from '@tapline/runtime/target';
+import { hostTarget } from '@tapline/module/host';
 import { buildSigned, type Built } from './build.ts';
 import { CLIENT } from './command.ts';
 import { keepFiles } from './keep.ts';

@@ -36,6 +36,8 @@ export const SETTINGS = {
   online_cpus: 96,
   /** Seconds east of UTC. */
   timezone_offset: 104,
+  /** The user for whom the run is. A `stapusr` module sees only that user's processes. */
+  caller_uid: 112,
 } as const;
 
 export type SettingName = keyof typeof SETTINGS;

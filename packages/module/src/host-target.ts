@@ -4,7 +4,8 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'n
 import { createRequire } from 'node:module';
 import { release } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { TaplineError, type Architecture, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
+import { TaplineError } from './errors.ts';
+import type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 
 const BTF_FOLDER = '/sys/kernel/btf';
 const TRACING_FOLDERS = ['/sys/kernel/tracing', '/sys/kernel/debug/tracing'];
