@@ -36,6 +36,9 @@ export function testWith(...needs: string[]) {
 
 export const test = testWith();
 
+/** Put before a command, this takes away all that makes root special. */
+export const WITHOUT_RIGHTS = process.geteuid() === 0 ? ['setpriv', '--bounding-set=-all', '--inh-caps=-all'] : [];
+
 /** The outcome of a command that succeeded, and wrote this and nothing else. */
 export function printed(stdout: string): Outcome {
   return { status: 0, stdout, stderr: '' };

@@ -30,7 +30,8 @@ export class Sandbox {
     SYSTEMTAP_COLORS: undefined,
   };
   private readonly processes: TestProcess[] = [];
-  private hasServers = false;
+  /** The environments in which `tapline-server` ran, as JSON. */
+  private readonly serverPlaces = new Set<string>();
 
   constructor() {
     for (const folder of [this.folder, this.userFolder, this.hostFolder]) mkdirSync(folder, { mode: 0o755 });
@@ -55,7 +56,7 @@ export class Sandbox {
   start(argv: string[], options: ProcessOptions = {}): TestProcess {
     const started = new TestProcess(argv, { cwd: this.folder, ...options, env: { ...this.env, ...options.env } });
     this.processes.push(started);
-    this.hasServers ||= argv.includes('tapline-server');
+    if (argv.includes('tapline-server')) this.serverPlaces.add(JSON.stringify(options.env ?? {}));
     return started;
   }
 
@@ -83,17 +84,17 @@ export class Sandbox {
   }
 
   /** Starts a server on the loopback interface, with no advertisement. It is not trusted yet. */
-  async startServer({ name = 'build', port = 0, args = [] as string[] } = {}): Promise<TestServer> {
+  async startServer({ name = 'build', port = 0, args = [] as string[], env = {} } = {}): Promise<TestServer> {
     port ||= await freePort();
     const place = ['--listen', '127.0.0.1', '--port', String(port), '--no-advertise'];
-    await this.must(['tapline-server', 'start', '-n', name, ...place, ...args]);
+    await this.must(['tapline-server', 'start', '-n', name, ...place, ...args], { env });
     return { name, port, use: `--use-server=127.0.0.1:${port}` };
   }
 
   /** Stops what it started, and removes its files. */
   async dispose(): Promise<void> {
     for (const started of this.processes) started.killGroup('SIGKILL');
-    if (this.hasServers) await this.taplineServer('stop');
+    for (const env of this.serverPlaces) await this.run(['tapline-server', 'stop'], { env: JSON.parse(env) });
     rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
   }
 }

@@ -4,7 +4,6 @@ import type { Global } from './program.ts';
 export const FAILURES = {
   divisionByZero: 'division by 0',
   emptyStatistic: 'empty aggregate',
-  missingStatistic: 'aggregate element not found',
   bucketOutOfRange: 'histogram index out of range',
   tooManyActions: 'MAXACTION exceeded',
   tooDeep: 'MAXNESTING exceeded',
@@ -12,8 +11,4 @@ export const FAILURES = {
 
 export function arrayFullText(array: Global): string {
   return `Array overflow, check ${array.sized ? `size limit (${array.capacity})` : 'MAXMAPENTRIES'}`;
-}
-
-export function noSamplesText(statistic: Global): string {
-  return statistic.keys.length === 0 ? FAILURES.emptyStatistic : FAILURES.missingStatistic;
 }

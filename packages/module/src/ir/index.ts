@@ -1,6 +1,6 @@
 export { ARITHMETIC, COMPARISONS, wrap } from './arithmetic.ts';
 export type * from './code.ts';
-export { arrayFullText, FAILURES, noSamplesText } from './failures.ts';
+export { arrayFullText, FAILURES } from './failures.ts';
 export { bucketCount, bucketOf, LOG_ZERO_BUCKET } from './histogram.ts';
 export { isRuntimeHook } from './hooks.ts';
 export type * from './hooks.ts';

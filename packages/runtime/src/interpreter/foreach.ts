@@ -14,8 +14,8 @@ export function compileForeach(machine: Machine, node: Foreach): Execute {
   const limitOf = node.limit && compileLong(machine, node.limit);
   const body = compileBody(machine, node.body);
   return (frame) => {
-    const filter = filterOf(frame);
     const limit = limitOf ? Number(limitOf(frame)) : Infinity;
+    const filter = filterOf(frame);
     if (limit < 1) return undefined;
     const entries = select(store, filter);
     for (const { keys, item } of (sort ? sorted(entries, sort) : entries).slice(0, limit)) {

@@ -1,5 +1,5 @@
 // Recording samples, and asking about them.
-import { FAILURES, type GlobalReference, noSamplesText, type Position, type Statement } from '@tapline/module/ir';
+import { FAILURES, type GlobalReference, type Position, type Statement } from '@tapline/module/ir';
 import { histogramText } from '../format/histogram.ts';
 import { compileLong, type Node } from './expressions.ts';
 import { compileKeys, storeItem } from './globals.ts';
@@ -40,9 +40,8 @@ export function compileBucket(machine: Machine, node: Node<'bucket'>): Evaluate<
   const [keysOf, indexOf] = [compileKeys(machine, node.statistic), compileLong(machine, node.index)];
   const find = nonEmptyFinder(machine, node);
   return (frame) => {
-    const keys = keysOf(frame);
     const index = Number(indexOf(frame));
-    const count = find(keys).buckets[index];
+    const count = find(keysOf(frame)).buckets[index];
     if (count === undefined) throw new ScriptError(FAILURES.bucketOutOfRange, node.at);
     return count;
   };
@@ -54,10 +53,10 @@ export function compileHistogramText(machine: Machine, node: Question): Evaluate
 }
 
 function nonEmptyFinder(machine: Machine, { statistic: { index }, at }: Question): (keys: Keys) => Statistic {
-  const [global, store] = [machine.global(index), machine.store(index)];
+  const store = machine.store(index);
   return (keys) => {
     const statistic = store.get(keys) as Statistic | undefined;
-    if (!statistic || statistic.count === 0n) throw new ScriptError(noSamplesText(global), at);
+    if (!statistic || statistic.count === 0n) throw new ScriptError(FAILURES.emptyStatistic, at);
     return statistic;
   };
 }
