@@ -1,7 +1,8 @@
 // What the client says on standard error.
 import { isatty } from 'node:tty';
 import type { Diagnostic } from '@tapline/compiler';
-import { type Palette, parsePalette, renderDiagnostic } from '@tapline/compiler/diagnostics';
+import { renderDiagnostic } from '@tapline/compiler/diagnostics';
+import { type Palette, parsePalette } from '@tapline/module/cli';
 import type { Pass, Settings } from './settings.ts';
 
 const STANDARD_ERROR = 2;

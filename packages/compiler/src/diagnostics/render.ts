@@ -1,27 +1,9 @@
+import { paint, type Palette } from '@tapline/module/cli';
 import type { Position } from '@tapline/module/ir';
 import type { Diagnostic } from '../request.ts';
 import { readable } from './readable.ts';
 
-/** The SGR parameters of each part of a message, such as `01;31`. A part with none is plain. */
-export type Palette = Partial<Record<'error' | 'warning' | 'source' | 'caret' | 'token', string>>;
-
-const DEFAULT_COLORS = 'error=01;31:warning=00;33:source=00;34:caret=01:token=01';
 const WIDEST_EXCERPT = 160;
-
-/** The palette that a value of SYSTEMTAP_COLORS describes. Unset gives the default; empty or malformed, no colour. */
-export function parsePalette(colors: string = DEFAULT_COLORS): Palette {
-  const palette: Palette = {};
-  for (const entry of colors.split(':').filter(Boolean)) {
-    const [, part, code] = /^(\w+)=([\d;]*)$/.exec(entry) ?? [];
-    if (part === undefined) return {};
-    if (part === 'error' || part === 'warning' || part === 'source' || part === 'caret' || part === 'token') {
-      palette[part] = code;
-    }
-  }
-  return palette;
-}
-
-const paint = (text: string, code: string | undefined): string => (code && text ? `\x1b[${code}m${text}\x1b[0m` : text);
 
 /** Scripts and servers choose this text, so it must not be able to drive the terminal. */
 const harmless = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\ufffd');

@@ -60,7 +60,9 @@ function parseGlobal(cursor: Cursor, isPrivate: boolean): GlobalDefinition {
     cursor.expect(']');
   }
   if (cursor.sees('=') && (wraps || global.size !== undefined)) {
-    throw new CompileError(cursor.peek().at, 'an array cannot have an initial value', { hint: "fill it in 'probe begin'" });
+    throw new CompileError(cursor.peek().at, 'an array cannot have an initial value', {
+      hint: "fill it in 'probe begin'",
+    });
   }
   if (cursor.accept('=')) global.initial = cursor.literal();
   return global;
@@ -109,5 +111,12 @@ function parseProbe(cursor: Cursor, probePoints: ProbePointParser): Definition {
   const body = parseBlock(cursor, 'probe');
   if (names.length === 0) return { kind: 'probe', points, body, at };
   if (isEpilogue) return { kind: 'alias', names, points, epilogue: body, at };
-  return { kind: 'alias', names, points, prologue: body, ...(cursor.accept(',') && { epilogue: parseBlock(cursor, 'probe') }), at };
+  return {
+    kind: 'alias',
+    names,
+    points,
+    prologue: body,
+    ...(cursor.accept(',') && { epilogue: parseBlock(cursor, 'probe') }),
+    at,
+  };
 }

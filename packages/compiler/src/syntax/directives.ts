@@ -15,7 +15,13 @@ function extract(extractor: Extractor): Operands {
   return (cursor, at) => {
     const statistic = parseExpression(cursor);
     const shifted = extractor === 'variance' && cursor.accept(',');
-    return { kind: 'extract', extractor, statistic, ...(shifted && { shift: cursor.numberBetween('the shift', 0, 62) }), at };
+    return {
+      kind: 'extract',
+      extractor,
+      statistic,
+      ...(shifted && { shift: cursor.numberBetween('the shift', 0, 62) }),
+      at,
+    };
   };
 }
 
@@ -25,7 +31,12 @@ function linearHistogram(cursor: Cursor, at: Position): Expression {
     cursor.expect(',', 'write @hist_linear(statistic, low, high, step)');
     return cursor.number(`the histogram's ${name} as a literal number`);
   };
-  return { kind: 'histogram', statistic, linear: { low: bound('low end'), high: bound('high end'), step: bound('step') }, at };
+  return {
+    kind: 'histogram',
+    statistic,
+    linear: { low: bound('low end'), high: bound('high end'), step: bound('step') },
+    at,
+  };
 }
 
 function optionalModule(cursor: Cursor): { module?: string } {

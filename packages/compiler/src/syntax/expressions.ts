@@ -44,7 +44,9 @@ function parseAssignment(cursor: Cursor): Expression {
   if (!operator && text !== '=' && text !== '<<<') return left;
   const token = cursor.next();
   const operands = { target: assignable(left, token), value: parseExpression(cursor), at: token.at };
-  return text === '<<<' ? { kind: 'record', ...operands } : { kind: 'assign', ...(operator && { operator }), ...operands };
+  return text === '<<<'
+    ? { kind: 'record', ...operands }
+    : { kind: 'assign', ...(operator && { operator }), ...operands };
 }
 
 function parseConditional(cursor: Cursor): Expression {

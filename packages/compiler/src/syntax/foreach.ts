@@ -57,5 +57,12 @@ export function parseForeachHead(cursor: Cursor): Omit<Foreach, 'kind' | 'body' 
   const limit = cursor.accept('limit') ? parseExpression(cursor) : undefined;
   cursor.close(')', opening);
   const [sort] = sorts;
-  return { keys, ...(value && { value }), source, ...(pattern && { pattern }), ...(sort && { sort }), ...(limit && { limit }) };
+  return {
+    keys,
+    ...(value && { value }),
+    source,
+    ...(pattern && { pattern }),
+    ...(sort && { sort }),
+    ...(limit && { limit }),
+  };
 }

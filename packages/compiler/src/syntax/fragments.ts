@@ -40,7 +40,8 @@ function skipBrackets(cursor: Cursor): void {
 
 /** Skips to the end of a body. A brace that follows one of these operators is part of a probe point instead. */
 function skipThroughBody(cursor: Cursor): void {
-  while (!cursor.sees('{') || ['.', ',', '=', '+=', 'probe'].some((text) => cursor.sees(text, -1))) skipBrackets(cursor);
+  while (!cursor.sees('{') || ['.', ',', '=', '+=', 'probe'].some((text) => cursor.sees(text, -1)))
+    skipBrackets(cursor);
   skipBrackets(cursor);
   if (cursor.accept(',')) skipBrackets(cursor);
 }

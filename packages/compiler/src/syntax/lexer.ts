@@ -169,7 +169,8 @@ class Lexer {
   private missingArgument(reference: string, length: number, count: number): void {
     const given = count === 0 ? 'none was' : count === 1 ? 'only 1 was' : `only ${count} were`;
     const number = Number(reference.slice(1));
-    const message = number === 0 ? 'arguments are numbered from 1' : `${reference} needs an argument, but ${given} given`;
+    const message =
+      number === 0 ? 'arguments are numbered from 1' : `${reference} needs an argument, but ${given} given`;
     this.add('invalid', message, length).hint =
       `give arguments after the script, or test for them with %( $# >= ${Math.max(number, 1)} %? ... %)`;
   }

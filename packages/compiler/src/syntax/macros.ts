@@ -82,7 +82,12 @@ class Expander {
       if (macro) {
         const { values, end } = this.readArguments(macro, token, tokens, index + 1, scope);
         if (scope.active.includes(macro)) throw new CompileError(token.at, `the macro @${name} expands to itself`);
-        const inner = { values, active: [...scope.active, macro], depth: scope.depth, usedAt: own ? undefined : token.at };
+        const inner = {
+          values,
+          active: [...scope.active, macro],
+          depth: scope.depth,
+          usedAt: own ? undefined : token.at,
+        };
         this.expandAll(macro.body, inner, token, output);
         return end;
       }
@@ -96,7 +101,7 @@ class Expander {
       throw new CompileError(use.at, `macros are nested more than ${SYNTAX_LIMITS.macroDepth} deep`);
     }
     const scope = { ...outer, depth: outer.depth + 1 };
-    for (let index = 0; index < tokens.length; ) index = this.expandOne(tokens, index, scope, output);
+    for (let index = 0; index < tokens.length;) index = this.expandOne(tokens, index, scope, output);
     return output;
   }
 

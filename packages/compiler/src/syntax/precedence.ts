@@ -1,7 +1,15 @@
 import type { BinaryOperator } from './ast.ts';
 
 /** How tightly each kind of expression binds. */
-export const LEVEL = { assignment: 0, conditional: 1, in: 7, comparison: 8, unary: 13, postfix: 14, primary: 15 } as const;
+export const LEVEL = {
+  assignment: 0,
+  conditional: 1,
+  in: 7,
+  comparison: 8,
+  unary: 13,
+  postfix: 14,
+  primary: 15,
+} as const;
 
 /** Unlike C's, all comparisons are on one level. */
 export const BINARY_LEVELS: Record<BinaryOperator, number> = {

@@ -67,7 +67,9 @@ function printTarget({ base, accessors, addressOf, pretty }: TargetValue): strin
     (base.operand.kind === 'identifier' || base.operand.kind === 'histogram') &&
     accessors[0]?.kind !== 'member';
   const start = ambiguous ? `(${printBase(base)})` : printBase(base);
-  const steps = accessors.map((step) => (step.kind === 'member' ? `->${step.name}` : `[${printExpression(step.index)}]`));
+  const steps = accessors.map((step) =>
+    step.kind === 'member' ? `->${step.name}` : `[${printExpression(step.index)}]`,
+  );
   return `${addressOf ? '&' : ''}${start}${steps.join('')}${'$'.repeat(pretty)}`;
 }
 

@@ -65,7 +65,9 @@ function printStatement(node: Statement, indent: string): string {
 }
 
 export function printProbePoint(point: ProbePoint): string {
-  const components = point.components.map(({ name, argument }) => (argument ? `${name}(${printExpression(argument)})` : name));
+  const components = point.components.map(({ name, argument }) =>
+    argument ? `${name}(${printExpression(argument)})` : name,
+  );
   const mark = point.sufficient ? '!' : point.optional ? '?' : '';
   return components.join('.') + mark + (point.condition ? ` if (${printExpression(point.condition)})` : '');
 }

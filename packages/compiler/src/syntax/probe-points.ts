@@ -29,7 +29,8 @@ export class ProbePointParser {
   private part(): ProbePoint[] {
     const { cursor } = this;
     const opening = cursor.peek();
-    if (!cursor.accept('{')) return [{ components: [this.component()], optional: false, sufficient: false, at: opening.at }];
+    if (!cursor.accept('{'))
+      return [{ components: [this.component()], optional: false, sufficient: false, at: opening.at }];
     const alternatives = cursor.nested(() => this.list());
     cursor.close('}', opening);
     return alternatives;

@@ -1,0 +1,8 @@
+import type { Global, ScriptFunction, Table } from '@tapline/module/ir';
+
+/** The program that matchers are added to. Each method gives the index of what it added, and keeps the very object. */
+export interface RegexHost {
+  addTable(table: Table): number;
+  addFunction(added: ScriptFunction): number;
+  addGlobal(global: Global): number;
+}
