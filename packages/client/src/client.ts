@@ -2,7 +2,7 @@
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
 import { parseCommandLine, usageError } from '@tapline/module/cli';
-import { hostTarget } from '@tapline/module/host';
+import { chooseTarget } from '@tapline/server/kernels';
 import { buildSigned, type Built } from './build.ts';
 import { CLIENT } from './command.ts';
 import { keepFiles } from './keep.ts';
@@ -25,7 +25,7 @@ export async function runClient(args: string[]): Promise<number> {
 }
 
 export async function targetOf(settings: Settings): Promise<Target> {
-  return settings.target ? settings.target(settings) : hostTarget();
+  return settings.target ? settings.target(settings) : chooseTarget(settings.targetChoice ?? {});
 }
 
 /** Takes the script as far as the settings ask, and gives the exit status. */

@@ -4,11 +4,12 @@ import { buildOptions } from './options/build.ts';
 import { messageOptions } from './options/messages.ts';
 import { runOptions } from './options/run.ts';
 import { scriptOptions } from './options/script.ts';
+import { targetOptions } from './options/target.ts';
 import type { Settings } from './settings.ts';
 
 export const CLIENT: Command<Settings> = {
   name: 'tapline',
   usage: ['[OPTIONS] FILE [ARGUMENTS]', '[OPTIONS] - [ARGUMENTS]', '[OPTIONS] -e SCRIPT [ARGUMENTS]'],
   summary: 'Compiles a SystemTap script to a signed eBPF module, here or on a server, and runs it.',
-  options: [...scriptOptions, ...buildOptions, ...runOptions, ...messageOptions],
+  options: [...scriptOptions, ...buildOptions, ...targetOptions, ...runOptions, ...messageOptions],
 };

@@ -2,6 +2,7 @@
 import type { CompileOptions } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
 import type { RunOptions } from '@tapline/runtime';
+import type { TargetChoice } from '@tapline/server/kernels';
 
 export type Pass = 1 | 2 | 3 | 4 | 5;
 
@@ -20,6 +21,8 @@ export interface Settings {
   verbosity: Record<Pass, number>;
   compile: CompileOptions;
   run: RunOptions;
+  /** `-r`, `-a`, `--sysroot` and `--sysenv` */
+  targetChoice?: TargetChoice;
 
   // An option can replace one step of the client's work.
   /** Done in place of building a script. Gives the exit status. */

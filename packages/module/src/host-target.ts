@@ -1,16 +1,16 @@
 // The running host, as a target to build for and to check modules against.
-import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { release } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { TaplineError } from './errors.ts';
 import type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
+import { findBinary } from './targets/binaries.ts';
+import { listFile, targetFile } from './targets/files.ts';
 
 const BTF_FOLDER = '/sys/kernel/btf';
 const TRACING_FOLDERS = ['/sys/kernel/tracing', '/sys/kernel/debug/tracing'];
 const ARCHITECTURES: Partial<Record<string, Architecture>> = { x64: 'x86_64', arm64: 'arm64' };
-const ELF_MAGIC = '\x7fELF';
 
 export function hostArchitecture(): Architecture {
   const architecture = ARCHITECTURES[process.arch];
@@ -43,29 +43,20 @@ function answer(query: TargetQuery): TargetFile | undefined {
     case 'config':
       return fileOf(readIfAble(`/boot/config-${release()}`) ?? compressedConfig());
     case 'modules':
-      return existsSync(BTF_FOLDER) ? listOf(readdirSync(BTF_FOLDER).filter((name) => name !== 'vmlinux')) : undefined;
+      return existsSync(BTF_FOLDER)
+        ? listFile(readdirSync(BTF_FOLDER).filter((name) => name !== 'vmlinux'))
+        : undefined;
     case 'functions':
       return probeableFunctions();
+    case 'sources':
+      return undefined;
     case 'binary':
-      return binary(query.path);
+      return findBinary(query.path, { environment: process.env });
   }
 }
 
-function fileOf(bytes: Uint8Array | undefined, path?: string): TargetFile | undefined {
-  if (!bytes) return undefined;
-  let digest: string | undefined;
-  return {
-    bytes,
-    path,
-    get digest() {
-      return (digest ??= createHash('sha256').update(bytes).digest('hex'));
-    },
-  };
-}
-
-/** Sorted, so that two hosts with one kernel give one digest. */
-function listOf(lines: string[]): TargetFile | undefined {
-  return fileOf(Buffer.from([...new Set(lines)].sort().join('\n') + '\n'));
+function fileOf(bytes: Uint8Array | undefined): TargetFile | undefined {
+  return bytes && targetFile(bytes);
 }
 
 function readIfAble(path: string): Buffer | undefined {
@@ -87,7 +78,7 @@ function compressedConfig(): Buffer | undefined {
 function probeableFunctions(): TargetFile | undefined {
   for (const folder of TRACING_FOLDERS) {
     const text = readIfAble(join(folder, 'available_filter_functions'))?.toString('latin1');
-    if (text) return listOf(text.split('\n').filter((line) => line && !line.startsWith('__ftrace_invalid_address')));
+    if (text) return listFile(text.split('\n').filter((line) => line && !line.startsWith('__ftrace_invalid_address')));
   }
   const symbols = readIfAble('/proc/kallsyms')?.toString('latin1');
   if (!symbols) return undefined;
@@ -96,24 +87,5 @@ function probeableFunctions(): TargetFile | undefined {
     if (module === '[bpf]' || name.startsWith('__pfx_')) continue;
     functions.push(module ? `${name} ${module}` : name);
   }
-  return listOf(functions);
-}
-
-/** Only ELF files are given out: a server that asks for a "binary" learns nothing of any other file. */
-function binary(name: string): TargetFile | undefined {
-  const searched = name.includes('/') ? [] : (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  for (const candidate of [...searched.map((folder) => join(folder, name)), name]) {
-    const path = regularFilePath(candidate);
-    const bytes = path === undefined ? undefined : readIfAble(path);
-    if (bytes?.toString('latin1', 0, ELF_MAGIC.length) === ELF_MAGIC) return fileOf(bytes, path);
-  }
-  return undefined;
-}
-
-function regularFilePath(path: string): string | undefined {
-  try {
-    return statSync(path).isFile() ? realpathSync(path) : undefined;
-  } catch {
-    return undefined;
-  }
+  return listFile(functions);
 }

@@ -12,6 +12,8 @@ export type TargetQuery =
   | { kind: 'modules' }
   /** The functions that can be probed: `NAME` or `NAME [MODULE]` on each line. */
   | { kind: 'functions' }
+  /** From the kernel's debug information: `NAME FILE:LINE` or `NAME FILE:LINE [MODULE]` for each function. */
+  | { kind: 'sources' }
   /** An ELF file, as a script names it: by an absolute or relative path, or by a name to look for in PATH. */
   | { kind: 'binary'; path: string };
 

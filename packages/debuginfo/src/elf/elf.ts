@@ -26,6 +26,7 @@ export class Elf {
   readonly architecture: Architecture | undefined;
   readonly sections: () => readonly Section[];
   readonly segments: () => readonly Segment[];
+  private readonly symbolTables = new Map<Section, ElfSymbol[]>();
 
   constructor(private readonly bytes: Uint8Array) {
     const header = readHeader(bytes);
@@ -45,8 +46,10 @@ export class Elf {
   }
 
   /** Every entry of one symbol table. */
-  symbolTable(table: Section): ElfSymbol[] {
-    return readSymbols(this.contents(table), this.linkedContents(table));
+  symbolTable(table: Section): readonly ElfSymbol[] {
+    const symbols = this.symbolTables.get(table) ?? readSymbols(this.contents(table), this.linkedContents(table));
+    this.symbolTables.set(table, symbols);
+    return symbols;
   }
 
   /** What the file defines, from its full and its dynamic symbol table, each once. */

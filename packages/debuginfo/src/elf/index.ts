@@ -1,3 +1,12 @@
+export {
+  type ElfFile,
+  findDebugFile,
+  findLibraries,
+  findLibrary,
+  findSharedDebugFile,
+  hasDwarf,
+  type ReadElf,
+} from './companions.ts';
 export { Elf } from './elf.ts';
 export { isElf, type Section, type Segment } from './headers.ts';
 export type { Note } from './notes.ts';

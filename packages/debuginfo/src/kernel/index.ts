@@ -1,0 +1,2 @@
+export { isKernelImage, KernelImage } from './image.ts';
+export { moduleBtf, traceableModuleFunctions } from './module.ts';

@@ -1,0 +1,23 @@
+import { sha256 } from '../digest.ts';
+import type { TargetFile } from '../target.ts';
+
+/** Its digest is computed only when asked for. */
+export function targetFile(bytes: Uint8Array, path?: string): TargetFile {
+  let digest: string | undefined;
+  return {
+    bytes,
+    path,
+    get digest() {
+      return (digest ??= sha256(bytes));
+    },
+  };
+}
+
+/** Sorted, so that two hosts with one kernel give one digest. */
+export function listFile(lines: Iterable<string>): TargetFile {
+  return targetFile(Buffer.from([...new Set(lines)].sort().join('\n') + '\n', 'latin1'));
+}
+
+export function linesOf({ bytes }: TargetFile): string[] {
+  return Buffer.from(bytes).toString('latin1').split('\n').filter(Boolean);
+}
