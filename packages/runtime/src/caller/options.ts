@@ -1,19 +1,11 @@
 // What a caller can ask of a run.
+import type { Signer } from '@tapline/module';
+import type { PresentationOptions } from '../output/presenter.ts';
+import type { RunSettings } from '../protocol/messages.ts';
 
-export interface RunOptions {
+export interface RunOptions extends RunSettings, PresentationOptions {
   /** `-c` */
   command?: string;
-  /** `-x` */
-  targetPid?: number;
-  /** `-G` and `name=value`, each spelt `name=value`. */
-  assignments?: string[];
-  /** `-o` */
-  outputFile?: string;
-  /** The client's `-T`: the run ends, as if by `exit()`, after this long. */
-  timeoutSeconds?: number;
-  /** `-w` */
-  hideWarnings?: boolean;
-  /** How many times `-v` was given. */
-  verbosity?: number;
-  colour?: 'never' | 'always' | 'auto';
+  /** The caller's own key, when it is not on disk. */
+  signer?: Signer;
 }

@@ -1,10 +1,18 @@
 // Runs a module for whoever started this process.
-import { TaplineError } from '@tapline/module';
+import { stateFolders, userTrust } from '@tapline/module';
+import { serveCaller } from '../holder/endpoint.ts';
+import { linkPair } from '../protocol/link.ts';
+import { thisUser } from '../run/surroundings.ts';
+import { follow } from './follow.ts';
 import type { RunOptions } from './options.ts';
 
 /**
  * Verifies a module and runs it to its end, on this process's standard streams and signals. Gives the exit status.
  * A refusal is a `TaplineError`, and then nothing was loaded.
  */
-export const runModule: (module: Uint8Array, options?: RunOptions) => Promise<number> = () =>
-  Promise.reject(new TaplineError('not-supported', 'running modules is not supported yet'));
+export function runModule(bytes: Uint8Array, options: RunOptions = {}): Promise<number> {
+  const { command, signer, ...settings } = options;
+  const [caller, holder] = linkPair();
+  serveCaller(holder, { ...thisUser(), trust: userTrust(stateFolders(), signer) });
+  return follow(caller, { type: 'load', bytes, settings, command }, options);
+}

@@ -1,0 +1,89 @@
+// `-c`: a command that has its pid before it has run an instruction.
+import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import type { Writable } from 'node:stream';
+import { errorReason, TaplineError } from '@tapline/module';
+import { libcFunction } from '../linux/libc.ts';
+
+const NOT_FOUND = 127;
+
+/**
+ * The shell splits the words, stops itself, and when continued has nothing left to do but exec. A stopped process
+ * would outlive us, so a watcher kills it if descriptor 3 closes before it has been released.
+ */
+const GATE = `
+eval "set -- $1"
+case $1 in */*) [ -f "$1" ] && [ -x "$1" ] ;; *) command -v -- "$1" >/dev/null ;; esac || exit ${NOT_FOUND}
+( (read -r released <&3 || kill -KILL $$) >/dev/null 2>&1 & )
+exec 3<&-
+kill -STOP $$
+exec "$@"`;
+
+const QUOTED = /\\.|'[^']*'|"(?:[^"\\]|\\.)*"|\$\{\w+\}/gs;
+const SHELL_SYNTAX = /[|&;<>(){}\n`]|^\s*(\w+=|!\s)/;
+
+const P_PID = 1;
+const STOPPED_OR_EXITED_WITHOUT_REAPING = 0x2 | 0x4 | 0x1000000;
+const CLD_STOPPED = 5;
+const waitid = libcFunction('waitid', 'int', ['int', 'int', 'void *', 'int']);
+
+/** A plain command is its own process, so that `target()` is the program and not a shell around it. */
+export function needsShell(command: string): boolean {
+  return SHELL_SYNTAX.test(command.replace(QUOTED, '_'));
+}
+
+export class TargetCommand {
+  private released = false;
+
+  private constructor(
+    readonly child: ChildProcess,
+    readonly pid: number,
+  ) {}
+
+  /** Returns once the command is held at its gate. */
+  static async prepare(command: string, stdio: ('inherit' | 'ignore' | 'pipe')[]): Promise<TargetCommand> {
+    const words = needsShell(command) ? ['sh -c "$2"', command] : [command];
+    const child = spawn('/bin/sh', ['-c', GATE, 'sh', ...words], { stdio: [...stdio, 'pipe'] as StdioOptions });
+    if (child.pid === undefined) {
+      const cause = await new Promise((resolve) => child.once('error', resolve));
+      throw cannotRun(command, `/bin/sh: ${errorReason(cause)}`);
+    }
+    child.stdio[3]?.on('error', () => undefined);
+    // siginfo_t: si_code is at 8, and si_status at 24.
+    const info = Buffer.alloc(128);
+    waitid(P_PID, child.pid, info, STOPPED_OR_EXITED_WITHOUT_REAPING);
+    if (info.readInt32LE(8) === CLD_STOPPED) return new TargetCommand(child, child.pid);
+    const isMissing = info.readInt32LE(24) === NOT_FOUND;
+    throw cannotRun(command, isMissing ? 'there is no such program, or it is not executable' : 'it is not well formed');
+  }
+
+  release(): void {
+    this.released = true;
+    this.child.kill('SIGCONT');
+    this.dismissWatcher();
+  }
+
+  /** The run is over. A command that was never released never runs. */
+  end(): void {
+    this.child.kill(this.released ? 'SIGTERM' : 'SIGKILL');
+    this.abandon();
+  }
+
+  /** Lets this process exit while the command goes on. */
+  abandon(): void {
+    this.dismissWatcher();
+    this.child.unref();
+  }
+
+  private dismissWatcher(): void {
+    const watcher = this.child.stdio[3] as Writable;
+    if (!watcher.writableEnded) watcher.end('\n', () => watcher.destroy());
+  }
+}
+
+function cannotRun(command: string, reason: string): TaplineError {
+  return new TaplineError(
+    'bad-command',
+    `cannot run "${command}": ${reason}`,
+    'Check the command given to -c, and PATH.',
+  );
+}

@@ -1,0 +1,41 @@
+// Which ways of attaching this kernel has, found by trying them on something that does not exist.
+import { closeSync } from 'node:fs';
+import { failedWith } from '../linux/libc.ts';
+import { linkKprobes, linkUprobes } from './link.ts';
+import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from './program.ts';
+
+/** r0 = 0; exit */
+const DO_NOTHING = Buffer.from('b7000000000000009500000000000000', 'hex');
+
+/** A kernel that knows the kind of link gets as far as `telltale`; any other stops sooner. */
+function feature(attachType: number, link: (program: number) => number, telltale: string): () => boolean {
+  let present: boolean | undefined;
+  const detect = (): boolean => {
+    let program: number | undefined;
+    try {
+      program = loadProgram(
+        { name: 'tapl_feature', instructions: DO_NOTHING },
+        { type: PROGRAM_TYPES.kprobe, attachType },
+      );
+      closeSync(link(program));
+      return true;
+    } catch (error) {
+      return failedWith(error, telltale);
+    } finally {
+      if (program !== undefined) closeSync(program);
+    }
+  };
+  return () => (present ??= detect());
+}
+
+export const hasUprobeBatches = feature(
+  ATTACH_TYPES.uprobeMulti,
+  (program) => linkUprobes(program, { path: '/', onReturn: false }, [{ offset: 0 }], [0]),
+  'EBADF',
+);
+
+export const hasKprobeBatches = feature(
+  ATTACH_TYPES.kprobeMulti,
+  (program) => linkKprobes(program, ['no such function'], false, [0]),
+  'ESRCH',
+);

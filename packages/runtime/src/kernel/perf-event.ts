@@ -1,0 +1,88 @@
+// Perf events: counters and clocks, and the kprobes and uprobes that their PMUs make without tracefs.
+import { closeSync, readFileSync } from 'node:fs';
+import type { KernelHook } from '@tapline/module/ir';
+import { cString, libcFunction, systemCall } from '../linux/libc.ts';
+import { Attributes, bpf } from './bpf.ts';
+import { ATTACH_TYPES } from './program.ts';
+
+export type HookOf<Kind extends KernelHook['kind']> = Extract<KernelHook, { kind: Kind }>;
+
+const ATTRIBUTES_SIZE = 112;
+const DISABLED = 1;
+const BY_FREQUENCY = 1 << 10;
+const PERF_FLAG_FD_CLOEXEC = 8;
+const PERF_EVENT_IOC_ENABLE = 0x2400;
+const PERF_EVENT_IOC_SET_BPF = 0x40042408;
+const ANY = -1;
+/** In a probe's `config`, bit 0 asks for the return, and the upper half holds the place of a semaphore. */
+const ON_RETURN = 1n;
+const SEMAPHORE_SHIFT = 32n;
+
+const ioctl = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'long']);
+
+/** The kernel was built without this kind of probe. */
+export class NoSuchPmu extends Error {}
+
+function pmuType(name: 'kprobe' | 'uprobe'): number {
+  try {
+    return Number(readFileSync(`/sys/bus/event_source/devices/${name}/type`, 'latin1'));
+  } catch {
+    throw new NoSuchPmu(`this kernel has no ${name}s (CONFIG_${name.toUpperCase()}_EVENTS)`);
+  }
+}
+
+// struct perf_event_attr: 0 type | 4 size | 8 config | 16 period or frequency | 40 flags | 56 config1 | 64 config2
+function eventAttributes(type: number, config: bigint, flags = 0): Attributes {
+  return new Attributes()
+    .u32(0, type)
+    .u32(4, ATTRIBUTES_SIZE)
+    .u64(8, config)
+    .u64(40, DISABLED | flags);
+}
+
+function openEvent(attributes: Attributes, pid: number, cpu: number): number {
+  return systemCall('perf_event_open', attributes.bytes, pid, cpu, ANY, PERF_FLAG_FD_CLOEXEC);
+}
+
+export function openSamplingEvent({ type, config, rate }: HookOf<'perf'>, cpu: number): number {
+  const attributes =
+    'period' in rate
+      ? eventAttributes(type, config).u64(16, rate.period)
+      : eventAttributes(type, config, BY_FREQUENCY).u64(16, rate.frequency);
+  return openEvent(attributes, ANY, cpu);
+}
+
+/** A probe's program runs on every CPU, whichever one its event names. */
+export function openKprobe({ symbol, module, offset = 0, onReturn }: HookOf<'kprobe'>, cpu: number): number {
+  const attributes = eventAttributes(pmuType('kprobe'), onReturn ? ON_RETURN : 0n)
+    .pointer(56, cString(module ? `${module}:${symbol}` : symbol))
+    .u64(64, offset);
+  return openEvent(attributes, ANY, cpu);
+}
+
+export function openUprobe(hook: HookOf<'uprobe'>, cpu: number): number {
+  const config = (BigInt(hook.semaphoreOffset ?? 0) << SEMAPHORE_SHIFT) | (hook.onReturn ? ON_RETURN : 0n);
+  const attributes = eventAttributes(pmuType('uprobe'), config).pointer(56, cString(hook.path)).u64(64, hook.offset);
+  return hook.pid === undefined ? openEvent(attributes, ANY, cpu) : openEvent(attributes, hook.pid, ANY);
+}
+
+/** Takes over `event`, and gives the descriptor that keeps the program attached. */
+export function attachToEvent(program: number, event: number, cookie: number | undefined): number {
+  let link: number | undefined;
+  try {
+    if (cookie === undefined) {
+      ioctl(event, PERF_EVENT_IOC_SET_BPF, program);
+    } else {
+      const request = new Attributes().u32(0, program).u32(4, event).u32(8, ATTACH_TYPES.perfEvent);
+      link = bpf('linkCreate', request.u64(16, cookie));
+    }
+    ioctl(event, PERF_EVENT_IOC_ENABLE, 0);
+  } catch (error) {
+    if (link !== undefined) closeSync(link);
+    closeSync(event);
+    throw error;
+  }
+  if (link === undefined) return event;
+  closeSync(event);
+  return link;
+}

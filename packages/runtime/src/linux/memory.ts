@@ -1,0 +1,38 @@
+// Memory shared with the kernel.
+import koffi from 'koffi';
+import { libcFunction } from './libc.ts';
+
+const PROT_READ = 1;
+const PROT_WRITE = 2;
+const MAP_SHARED = 1;
+const RLIMIT_MEMLOCK = 8;
+
+const mmap = libcFunction('mmap', 'intptr_t', ['intptr_t', 'size_t', 'int', 'int', 'int', 'long']);
+const munmap = libcFunction('munmap', 'int', ['intptr_t', 'size_t']);
+const getrlimit = libcFunction('getrlimit', 'int', ['int', 'void *']);
+const setrlimit = libcFunction('setrlimit', 'int', ['int', 'void *']);
+
+export const PAGE_SIZE = libcFunction('getpagesize', 'int', [])();
+
+export interface Mapping {
+  memory: ArrayBuffer;
+  /** Nothing may touch `memory` afterwards. */
+  unmap(): void;
+}
+
+export function mapMemory(fd: number, offset: number, size: number, access: 'read' | 'write'): Mapping {
+  const address = mmap(0, size, access === 'write' ? PROT_READ | PROT_WRITE : PROT_READ, MAP_SHARED, fd, offset);
+  return { memory: koffi.view(BigInt(address), size), unmap: () => void munmap(address, size) };
+}
+
+/** Kernels before 5.11 charge maps and programs to this limit. Without the right to lift it, take what is allowed. */
+export function raiseLockedMemoryLimit(): void {
+  try {
+    setrlimit(RLIMIT_MEMLOCK, Buffer.alloc(16, 0xff));
+  } catch {
+    const limits = Buffer.alloc(16);
+    getrlimit(RLIMIT_MEMLOCK, limits);
+    limits.copy(limits, 0, 8);
+    setrlimit(RLIMIT_MEMLOCK, limits);
+  }
+}

@@ -1,0 +1,102 @@
+// `-o` and `-S`: the file that output goes to, and the series that it grows into.
+import { closeSync, openSync, rmSync } from 'node:fs';
+import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { writeAll, type Destination } from './write-queue.ts';
+
+export interface Rotation {
+  megabytes: number;
+  /** The oldest file is removed to keep within this many. */
+  files?: number;
+}
+
+export class OutputFiles implements Destination {
+  /** Oldest first. Only a series with a limit remembers more than the current one. */
+  private readonly paths: string[] = [];
+  private fd: number | undefined;
+  private size = 0;
+  private number = 0;
+  private switchWanted = false;
+
+  private constructor(
+    private readonly nameNow: () => string,
+    private readonly rotation: Rotation | undefined,
+  ) {}
+
+  /** Makes the first file at once, so that a bad path is refused before anything is loaded. */
+  static async open(pattern: string, rotation?: Rotation): Promise<OutputFiles> {
+    const time = pattern.includes('%') ? await import('./strftime.ts') : undefined;
+    const files = new OutputFiles(() => time?.formatTime(pattern, new Date()) ?? pattern, rotation);
+    files.openNext();
+    return files;
+  }
+
+  async write(pieces: Uint8Array[]): Promise<void> {
+    const limit = (this.rotation?.megabytes ?? Infinity) * 2 ** 20;
+    let batch: Uint8Array[] = [];
+    for (const piece of pieces.flatMap((whole) => cutToFit(whole, limit))) {
+      if (this.switchWanted || this.size + piece.length > limit) {
+        await this.append(batch);
+        batch = [];
+        this.openNext();
+      }
+      batch.push(piece);
+      this.size += piece.length;
+    }
+    await this.append(batch);
+  }
+
+  /** Takes effect with the next piece, even an empty one. */
+  switchFile(): void {
+    this.switchWanted = true;
+  }
+
+  close(): void {
+    if (this.fd !== undefined) closeSync(this.fd);
+    this.fd = undefined;
+  }
+
+  private async append(pieces: Uint8Array[]): Promise<void> {
+    try {
+      if (this.fd !== undefined) await writeAll(this.fd, pieces);
+    } catch (error) {
+      throw errorCode(error) === 'EPIPE' ? error : cannotWrite(this.paths.at(-1) ?? '', error);
+    }
+  }
+
+  private openNext(): void {
+    const path = this.nameNow() + (this.rotation || this.number > 0 ? `.${this.number}` : '');
+    const kept = this.rotation?.files;
+    this.close();
+    try {
+      for (const old of this.paths.splice(0, this.paths.length + 1 - (kept ?? 1))) {
+        if (kept !== undefined) rmSync(old, { force: true });
+      }
+      this.fd = openSync(path, 'w');
+    } catch (error) {
+      throw cannotWrite(path, error);
+    }
+    this.paths.push(path);
+    this.number++;
+    this.size = 0;
+    this.switchWanted = false;
+  }
+}
+
+/** A piece is whole records, and stays whole unless it is larger than a file may be. */
+function cutToFit(piece: Uint8Array, limit: number): Uint8Array[] {
+  if (piece.length <= limit) return [piece];
+  const end = piece.lastIndexOf(0x0a, limit - 1) + 1 || limit;
+  return [piece.subarray(0, end), ...cutToFit(piece.subarray(end), limit)];
+}
+
+export function cannotWrite(where: string, cause: unknown): TaplineError {
+  const isFull = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(errorCode(cause) ?? '');
+  return new TaplineError(
+    'cannot-write-output',
+    `cannot write the output to ${where}: ${errorReason(cause)}`,
+    isFull
+      ? 'Free some space, or bound the output with -S SIZE,COUNT.'
+      : 'Give -o a file in a folder that you can write to.',
+    { cause },
+  );
+}

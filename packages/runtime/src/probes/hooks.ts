@@ -1,0 +1,67 @@
+// For each kind of hook: what kind of program it takes, and how one attachment is made.
+import { closeSync } from 'node:fs';
+import { TaplineError } from '@tapline/module';
+import type { KernelHook } from '@tapline/module/ir';
+import { onlineCpus } from '../host/cpus.ts';
+import { openModuleBtf } from '../kernel/btf.ts';
+import { linkTracepoint, linkTracing } from '../kernel/link.ts';
+import { attachToEvent, openKprobe, openSamplingEvent, openUprobe, type HookOf } from '../kernel/perf-event.ts';
+import { ATTACH_TYPES, PROGRAM_TYPES, type ProgramKind } from '../kernel/program.ts';
+
+const tracingType = (hook: HookOf<'fentry'>): number => (hook.onReturn ? ATTACH_TYPES.fexit : ATTACH_TYPES.fentry);
+
+/** Calls `load` with the kind of program that the hook takes. */
+export function loadForHook(hook: KernelHook, load: (kind: ProgramKind) => number): number {
+  switch (hook.kind) {
+    case 'tracepoint':
+      return load({ type: PROGRAM_TYPES.rawTracepoint });
+    case 'kprobe':
+    case 'uprobe':
+      return load({ type: PROGRAM_TYPES.kprobe });
+    case 'perf':
+      return load({ type: PROGRAM_TYPES.perfEvent });
+    case 'fentry': {
+      const btfFd = hook.module === undefined ? undefined : moduleBtf(hook.module);
+      try {
+        return load({
+          type: PROGRAM_TYPES.tracing,
+          attachType: tracingType(hook),
+          traced: { btfId: hook.btfId, btfFd },
+        });
+      } finally {
+        if (btfFd !== undefined) closeSync(btfFd);
+      }
+    }
+  }
+}
+
+function moduleBtf(module: string): number {
+  const fd = openModuleBtf(module);
+  if (fd !== undefined) return fd;
+  const remedy = `Load it with: modprobe ${module}`;
+  throw new TaplineError('kernel-module-missing', `the kernel module ${module} is not loaded`, remedy);
+}
+
+/** Adds to `links` the descriptors that keep the program attached. */
+export function attachToHook(program: number, hook: KernelHook, cookie: number | undefined, links: number[]): void {
+  switch (hook.kind) {
+    case 'tracepoint':
+      links.push(linkTracepoint(program, hook.name, cookie));
+      return;
+    case 'fentry':
+      links.push(linkTracing(program, tracingType(hook), cookie));
+      return;
+    case 'kprobe':
+      links.push(attachToEvent(program, openKprobe(hook, firstCpu()), cookie));
+      return;
+    case 'uprobe':
+      links.push(attachToEvent(program, openUprobe(hook, firstCpu()), cookie));
+      return;
+    case 'perf':
+      for (const cpu of hook.cpus === 'all' ? onlineCpus() : [firstCpu()]) {
+        links.push(attachToEvent(program, openSamplingEvent(hook, cpu), cookie));
+      }
+  }
+}
+
+const firstCpu = (): number => onlineCpus()[0] ?? 0;

@@ -1,0 +1,85 @@
+// Puts the kernel's error numbers into words.
+import { readFileSync } from 'node:fs';
+import { errorCode, TaplineError } from '@tapline/module';
+import type { Attachment } from '@tapline/module/image';
+import { NoSuchPmu } from '../kernel/perf-event.ts';
+import { mayLoadProbes } from '../host/rights.ts';
+
+const MORE_FILES = 'Raise the limit on open files (ulimit -n), or probe fewer places.';
+const OPTIONAL = 'Remove that probe point, or make it optional with "?".';
+
+/** For a failure to make a map or to load a program, when the verifier has no part in it. */
+export function loadRefusal(what: string, cause: unknown): unknown {
+  const code = errorCode(cause);
+  if (code === undefined || cause instanceof TaplineError) return cause;
+  const refusal = (id: string, reason: string, remedy: string): TaplineError =>
+    new TaplineError(id, `cannot load ${what}: ${reason}`, remedy, { cause });
+  switch (code) {
+    case 'EPERM':
+    case 'EACCES':
+      return mayLoadProbes()
+        ? refusal('no-permission', 'the kernel does not permit it', securityRemedy())
+        : noRightToLoad();
+    case 'ENOSYS':
+      return refusal('no-ebpf', 'this kernel has no eBPF', 'Boot a kernel built with CONFIG_BPF_SYSCALL=y.');
+    case 'ENOMEM':
+    case 'E2BIG':
+      return refusal('no-memory', 'the kernel has no room for it', 'Use smaller arrays, or a smaller buffer.');
+    case 'EMFILE':
+      return refusal('too-many-files', 'too many files are open', MORE_FILES);
+    default:
+      return refusal('load-failed', `the kernel answered ${code}`, 'Check that the kernel has CONFIG_BPF_EVENTS=y.');
+  }
+}
+
+export function noRightToLoad(): TaplineError {
+  return new TaplineError(
+    'no-permission',
+    'you have no right to load eBPF, and the module has kernel probes',
+    'Run it as root, or join the group stapusr, stapsys or stapdev on a host where tapline-run --serve is running.',
+  );
+}
+
+export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown): TaplineError {
+  if (cause instanceof TaplineError) return cause;
+  const refusal = (reason: string, remedy = OPTIONAL): TaplineError =>
+    new TaplineError('cannot-attach', `cannot attach to ${probePoint}: ${reason}`, remedy, { cause });
+  if (cause instanceof NoSuchPmu) return refusal(cause.message);
+  const code = errorCode(cause);
+  switch (code) {
+    case undefined:
+      throw cause;
+    case 'EPERM':
+    case 'EACCES':
+      return refusal('the kernel does not permit it', securityRemedy());
+    case 'EMFILE':
+      return refusal('too many files are open', MORE_FILES);
+    case 'ENOENT':
+      return refusal(hook.kind === 'perf' ? 'this machine has no such event' : 'it does not exist on this host');
+    case 'ESRCH':
+      return refusal('there is no such process');
+    case 'EADDRNOTAVAIL':
+      return refusal('several functions have that name');
+    case 'ENOTSUPP':
+    case 'ENOTSUP':
+      return refusal('the kernel cannot probe that place');
+    default:
+      return hook.kind === 'perf' && code === 'EINVAL'
+        ? refusal('the kernel refuses that event or rate', 'Keep the rate within kernel.perf_event_max_sample_rate.')
+        : refusal(`the kernel answered ${code}`);
+  }
+}
+
+function securityRemedy(): string {
+  return isLockedDown()
+    ? 'The kernel is locked down (lockdown=confidentiality), which forbids tracing: boot it with lockdown=integrity.'
+    : "Check the container's capabilities and seccomp profile, any security module, and on Linux 5.10 ulimit -l.";
+}
+
+export function isLockedDown(): boolean {
+  try {
+    return readFileSync('/sys/kernel/security/lockdown', 'latin1').includes('[confidentiality]');
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,151 @@
+// A run's dealings with its kernel handlers. Only a module that has some loads this file, and with it koffi.
+import { CONTROL, SETTINGS, type KernelImage, type SettingName } from '@tapline/module/image';
+import { arrayFullText, type Global } from '@tapline/module/ir';
+import { MessageDecoder, ScriptError, type GlobalUse, type Interpreter, type Store } from '../interpreter/index.ts';
+import { ControlBlock } from '../kernel/control.ts';
+import { RingBuffer } from '../kernel/ring.ts';
+import { onWakeUp } from '../linux/wake-ups.ts';
+import { OverheadMeter } from '../probes/overhead.ts';
+import { KernelGlobals } from '../stores/kernel-globals.ts';
+import { KernelObjects, type KernelDescriptors } from './kernel-objects.ts';
+import type { Outcome } from './outcome.ts';
+import { monotonicMs } from './timers.ts';
+
+/** How long a handler that was caught half-way by the end of the run gets to finish its record. */
+const LAST_RECORD_MS = 200;
+const always = (): boolean => true;
+
+export interface KernelPlan {
+  image: KernelImage;
+  globals: Global[];
+  ringMegabytes?: number;
+  /** Those of a live run that another process began. */
+  inherited?: KernelDescriptors;
+}
+
+export class KernelPart {
+  readonly overhead: OverheadMeter;
+  private readonly control: ControlBlock;
+  private readonly ring: RingBuffer;
+  private readonly globals: KernelGlobals;
+  private readRecord: ((start: number, end: number) => void) | undefined;
+  private stopWatching: (() => void) | undefined;
+  private live: boolean;
+  /** Whether the banks may hold something that the next handler must see. */
+  private banksAhead = false;
+
+  private constructor(
+    readonly objects: KernelObjects,
+    { image, globals, inherited }: KernelPlan,
+    private readonly outcome: Outcome,
+  ) {
+    this.live = inherited !== undefined;
+    this.overhead = new OverheadMeter(objects.probes);
+    this.control = new ControlBlock(objects.map(image.controlMap));
+    this.ring = new RingBuffer(objects.map(image.ringMap).fd, objects.ringSize);
+    const memory = { storage: image.storage, control: this.control, map: (index: number) => objects.map(index) };
+    this.globals = new KernelGlobals(globals, memory, (array) =>
+      outcome.ownError(new ScriptError(`${arrayFullText(array)}, in ${array.name}`)),
+    );
+  }
+
+  static async load(plan: KernelPlan, outcome: Outcome): Promise<KernelPart> {
+    const objects = new KernelObjects(plan.image, plan.ringMegabytes, plan.inherited);
+    try {
+      if (!plan.inherited) objects.create();
+      return new KernelPart(objects, plan, outcome);
+    } catch (error) {
+      await objects.close();
+      throw error;
+    }
+  }
+
+  get stores(): Store[] {
+    return this.globals.stores;
+  }
+
+  /** `wake` is called when the ring is filling, or a handler has news. */
+  connect(interpreter: Interpreter, wake: () => void): void {
+    const { image } = this.objects;
+    const onError = (error: ScriptError): void => this.outcome.messageError(error);
+    // Every drain ends with a look at the control block, so a wake message needs nothing more.
+    const decoder = new MessageDecoder(interpreter, image, { onError, onWake: () => undefined });
+    this.readRecord = (start, end) => decoder.decodeRecord(this.ring.data, start, end);
+    this.stopWatching = onWakeUp(this.objects.map(image.ringMap).fd, wake);
+  }
+
+  publishSettings(read: (name: SettingName) => bigint): void {
+    for (const [name, offset] of Object.entries(SETTINGS)) this.control.set(offset, read(name as SettingName));
+  }
+
+  /** All handlers come to life at one instant, after the last is attached. */
+  goLive(): void {
+    for (const probe of this.objects.probes) probe.attach();
+    this.live = true;
+    this.control.set(CONTROL.running, 1n);
+  }
+
+  /** Runs the program that stands in for a handler. False if there is none. */
+  fire(handler: number): boolean {
+    const probe = this.objects.probes.find(({ spec }) => spec.handler === handler && spec.attachments.length === 0);
+    if (!probe) return false;
+    probe.fire();
+    this.banksAhead = true;
+    this.drain();
+    return true;
+  }
+
+  drain(wanted = always): void {
+    if (this.live) this.banksAhead = true;
+    if (this.readRecord) this.ring.drain(this.readRecord, wanted);
+    const count = (offset: number): number => Number(this.control.get(offset));
+    if (count(CONTROL.exitRequested)) this.outcome.exit(this.control.get(CONTROL.exitStatus));
+    this.outcome.takeKernelCounts({
+      errors: count(CONTROL.errors),
+      skipped: count(CONTROL.skipped),
+      lost: count(CONTROL.lost),
+    });
+  }
+
+  /** Before handlers with these uses run: brings output and globals up to date, without blocking the thread. */
+  async catchUp(uses: GlobalUse[]): Promise<void> {
+    const collects = uses.some((use) => this.globals.needsBanks(use));
+    if (collects) await this.globals.banks.collect();
+    this.drain();
+    if (collects) this.banksAhead = false;
+  }
+
+  beforeRun(use: GlobalUse): void {
+    if (!this.banksAhead || !this.globals.needsBanks(use)) return;
+    this.banksAhead = false;
+    if (this.live) this.globals.banks.collectNow();
+    else this.globals.banks.collectUnattached();
+  }
+
+  afterRun(use: GlobalUse): void {
+    this.globals.forget(use);
+  }
+
+  /** Takes the probes off, and reads all that they left. */
+  async shutDown(): Promise<void> {
+    this.control.set(CONTROL.running, 0n);
+    this.overhead.close();
+    await this.objects.detach();
+    this.live = false;
+    this.globals.banks.collectUnattached();
+    const giveUpAt = monotonicMs() + LAST_RECORD_MS;
+    do this.drain();
+    while (this.ring.backlog > 0 && monotonicMs() < giveUpAt);
+    this.banksAhead = true;
+  }
+
+  /** Nothing of this object may be used afterwards: its memory is unmapped. */
+  close(): Promise<void> {
+    this.stopWatching?.();
+    this.overhead.close();
+    this.globals.banks.close();
+    this.ring.close();
+    this.control.close();
+    return this.objects.close();
+  }
+}

@@ -1,0 +1,225 @@
+// The life cycle of a verified module: begin, attach, timers and output, then end or error.
+import { TaplineError, type ModuleContents } from '@tapline/module';
+import type { SettingName } from '@tapline/module/image';
+import { OutputBuffer } from '../format/output-buffer.ts';
+import { createMemoryStore, Interpreter, type Value } from '../interpreter/index.ts';
+import type { NoticeLevel, RunEvent, RunSettings } from '../protocol/messages.ts';
+import { Alarm } from './alarm.ts';
+import { initialValues } from './assignments.ts';
+import type { KernelPart } from './kernel-part.ts';
+import { timingReport } from './monitoring.ts';
+import { notice, scriptText } from './notices.ts';
+import { Outcome } from './outcome.ts';
+import { Script } from './script.ts';
+import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
+import { settingReader, taskFacts, type Owner } from './surroundings.ts';
+import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
+
+export const DEFAULT_OVERHEAD_PERCENT = 50;
+const DEFAULT_READ_INTERVAL_MS = 50;
+const HOUSEKEEPING_MS = 1000;
+
+/** Whoever takes a run's events. While it is congested, output stays in the ring and timers wait. */
+export interface Audience {
+  send(event: RunEvent): void;
+  readonly congested: boolean;
+}
+
+export interface RunPlan {
+  contents: ModuleContents;
+  settings: RunSettings;
+  owner: Owner;
+}
+
+export class Run {
+  readonly outcome: Outcome;
+  readonly initialValues: (Value | undefined)[];
+  private readonly alarm = new Alarm();
+  private readonly output: OutputBuffer;
+  private readonly setting: (name: SettingName) => bigint;
+  private readonly chores: ((script: Script) => Promise<void> | void)[] = [];
+  private timers: Timer[];
+  private deadline: number;
+  private moved = false;
+
+  /** With `resumed`, it carries on a run that another process began. */
+  constructor(
+    private readonly plan: RunPlan,
+    private readonly audience: Audience,
+    private readonly resumed?: RunState,
+  ) {
+    const { contents, settings, owner } = plan;
+    this.initialValues = initialValues(contents.program, settings.assignments ?? []);
+    this.output = new OutputBuffer((bytes) => audience.send({ type: 'output', bytes: Buffer.from(bytes) }));
+    this.outcome = new Outcome(contents.program.limits, (level, text) => this.say(level, text), resumed?.tally);
+    this.setting = settingReader(settings, owner);
+    this.timers = resumed?.timers ?? [];
+    this.deadline = resumed?.deadline ?? Infinity;
+  }
+
+  /** Gives the exit status, or nothing if the run has moved. However it returns, it holds nothing in the kernel. */
+  async execute(): Promise<number | undefined> {
+    const kernel = await this.loadKernelPart();
+    try {
+      const script = this.createScript(kernel);
+      if (this.resumed) restoreGlobals(script, this.resumed.globals);
+      else this.begin(script);
+      await this.serve(script);
+      return this.moved ? undefined : await this.finish(script);
+    } finally {
+      await kernel?.close();
+    }
+  }
+
+  /** Ends the run as `exit()` would. */
+  stop(): void {
+    this.outcome.exit(0n);
+    this.alarm.ring();
+  }
+
+  /** Ends the run as an error would. */
+  abort(reason: string): void {
+    if (!this.outcome.ending) this.outcome.fail(reason);
+    this.alarm.ring();
+  }
+
+  /** The audience is no longer congested. */
+  relieve(): void {
+    this.alarm.ring();
+  }
+
+  /** Does something while no handler of the runtime's is under way, unless the run ends first. */
+  betweenHandlers(chore: (script: Script) => Promise<void> | void): void {
+    this.chores.push(chore);
+    this.alarm.ring();
+  }
+
+  /** Stands still while `receive` gives the run to another process. If that says it could not, the run goes on here. */
+  move(receive: (state: RunState) => Promise<boolean>): void {
+    this.betweenHandlers(async (script) => {
+      this.moved = await receive({
+        tally: this.outcome.tally,
+        timers: this.timers,
+        deadline: this.deadline,
+        activity: script.activity,
+        globals: saveGlobals(script),
+        descriptors: script.kernel?.objects.descriptors,
+      });
+    });
+  }
+
+  private async loadKernelPart(): Promise<KernelPart | undefined> {
+    const { kernel: image, program } = this.plan.contents;
+    if (!image) return undefined;
+    const { KernelPart } = await import('./kernel-part.ts');
+    const ringMegabytes = this.plan.settings.bufferMegabytes;
+    const inherited = this.resumed?.descriptors;
+    return KernelPart.load({ image, globals: program.globals, ringMegabytes, inherited }, this.outcome);
+  }
+
+  private createScript(kernel: KernelPart | undefined): Script {
+    const { outcome } = this;
+    const { contents, settings, owner } = this.plan;
+    const interpreter = new Interpreter(contents.program, {
+      output: this.output,
+      stores: kernel?.stores ?? contents.program.globals.map(createMemoryStore),
+      task: taskFacts(owner),
+      setting: this.setting,
+      warn: (text) => outcome.warn(text),
+      system: (command) => this.announce({ type: 'system', command: scriptText(command).toString() }),
+      exit: (status) => outcome.exit(status),
+      beforeRun: (use) => kernel?.beforeRun(use),
+      afterRun: (use) => kernel?.afterRun(use),
+    });
+    kernel?.publishSettings(this.setting);
+    kernel?.connect(interpreter, this.alarm.ring);
+    if (settings.timing) kernel?.overhead.timeAlways();
+    this.enforceBudget(kernel, settings.overheadPercent ?? DEFAULT_OVERHEAD_PERCENT);
+    return new Script(interpreter, kernel, outcome, this.resumed?.activity);
+  }
+
+  private enforceBudget(kernel: KernelPart | undefined, budget: number): void {
+    if (budget >= 100) return;
+    kernel?.overhead.enforce(budget, (percent) =>
+      this.abort(
+        `the handlers took ${Math.round(percent)}% of the host's CPU time, and the run's overhead budget is ${budget}%, ` +
+          'so the probes were removed. Probe less, or raise the budget with --overhead-budget.',
+      ),
+    );
+  }
+
+  private begin(script: Script): void {
+    const { contents, settings } = this.plan;
+    script.setGlobals(this.initialValues);
+    script.runPhase('begin', () => !this.outcome.ending);
+    if (this.outcome.ending) return;
+    try {
+      script.kernel?.goLive();
+    } catch (error) {
+      return this.failWith(error);
+    }
+    for (const probe of settings.verbosity ? (script.kernel?.objects.probes ?? []) : []) {
+      for (const { message } of probe.leftOut.values()) this.say('note', `Left out, since it is optional: ${message}`);
+    }
+    const now = monotonicMs();
+    this.timers = startTimers(contents.program, now);
+    this.deadline = now + (settings.timeoutSeconds ?? Infinity) * 1000;
+    this.announce({ type: 'started' });
+  }
+
+  private async serve(script: Script): Promise<void> {
+    const { audience, outcome } = this;
+    const readInterval = script.kernel ? (this.plan.settings.readIntervalMs ?? DEFAULT_READ_INTERVAL_MS) : Infinity;
+    let housekeepingAt = monotonicMs() + HOUSEKEEPING_MS;
+    while (!outcome.ending && !this.moved) {
+      const wakeAt = Math.min(audience.congested ? Infinity : nextDue(this.timers), this.deadline, housekeepingAt);
+      await this.alarm.sleep(Math.min(wakeAt - monotonicMs(), readInterval));
+      const now = monotonicMs();
+      const ticks = audience.congested || outcome.ending ? [] : takeDueTicks(this.timers, Math.min(now, this.deadline));
+      if (ticks.length > 0) await script.runTicks(ticks);
+      else script.kernel?.drain(() => !audience.congested);
+      this.output.flush();
+      if (now >= this.deadline) outcome.exit(0n);
+      if (now >= housekeepingAt) {
+        housekeepingAt = now + HOUSEKEEPING_MS;
+        script.kernel?.publishSettings(this.setting);
+      }
+      await this.doChores(script);
+    }
+  }
+
+  private async doChores(script: Script): Promise<void> {
+    try {
+      for (const chore of this.chores.splice(0)) if (!this.outcome.ending && !this.moved) await chore(script);
+    } catch (error) {
+      this.failWith(error);
+    }
+  }
+
+  private async finish(script: Script): Promise<number> {
+    const { outcome } = this;
+    await script.kernel?.shutDown();
+    script.runPhase('end', () => !outcome.tally.failed);
+    script.runPhase('error', () => outcome.tally.failed);
+    if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
+    this.output.flush();
+    const probes = script.kernel?.objects.probes ?? [];
+    outcome.sumUp(probes.reduce((missed, probe) => missed + probe.statistics().misses, 0));
+    return outcome.status;
+  }
+
+  private failWith(error: unknown): void {
+    if (!(error instanceof TaplineError)) throw error;
+    this.outcome.fail(`${error.message}\n${error.remedy ?? ''}`.trimEnd());
+  }
+
+  private say(level: NoticeLevel, text: string | Buffer): void {
+    this.announce(notice(level, text));
+  }
+
+  /** What was printed before an event reaches the audience before it. */
+  private announce(event: RunEvent): void {
+    this.output.flush();
+    this.audience.send(event);
+  }
+}

@@ -1,0 +1,53 @@
+// The stores of a program that has a kernel part, and what keeps them in step with the kernel.
+import type { KernelImage } from '@tapline/module/image';
+import type { Global } from '@tapline/module/ir';
+import { createMemoryStore, type GlobalUse, type Store } from '../interpreter/index.ts';
+import type { ControlBlock } from '../kernel/control.ts';
+import type { BpfMap } from '../kernel/map.ts';
+import { Banks, type BankedGlobal } from './banks.ts';
+import { CellStore } from './cell-store.ts';
+import { SharedStore } from './shared-store.ts';
+import type { SnapshotStore } from './snapshot-store.ts';
+
+export interface KernelMemory {
+  storage: KernelImage['storage'];
+  control: ControlBlock;
+  map(index: number): BpfMap;
+}
+
+export class KernelGlobals {
+  readonly stores: Store[];
+  readonly banks: Banks;
+  private readonly snapshots = new Map<number, SnapshotStore>();
+  private readonly banked = new Map<number, BankedGlobal>();
+
+  constructor(globals: Global[], memory: KernelMemory, onOverflow: (array: Global) => void) {
+    this.stores = globals.map((global, index) => this.createStore(global, index, memory));
+    this.banks = new Banks([...this.banked.values()], memory.control, onOverflow);
+  }
+
+  needsBanks({ touched }: GlobalUse): boolean {
+    return [...touched].some((index) => this.banked.has(index));
+  }
+
+  forget({ touched }: GlobalUse): void {
+    for (const index of touched) this.snapshots.get(index)?.forget();
+  }
+
+  private createStore(global: Global, index: number, memory: KernelMemory): Store {
+    const storage = memory.storage[index] ?? { kind: 'runtime' };
+    if (storage.kind === 'runtime') return createMemoryStore(global);
+    if (storage.kind === 'banked') {
+      const { keySizes, maps } = storage;
+      const store = createMemoryStore(global);
+      this.banked.set(index, { global, keySizes, store, maps: [memory.map(maps[0]), memory.map(maps[1])] });
+      return store;
+    }
+    const store =
+      storage.kind === 'cell'
+        ? new CellStore(global, storage, memory.control)
+        : new SharedStore(global, storage, memory.map(storage.map), memory.control);
+    this.snapshots.set(index, store);
+    return store;
+  }
+}
