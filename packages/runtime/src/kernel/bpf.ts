@@ -25,7 +25,7 @@ const NAME_LENGTH = 15;
 
 /** A structure for the kernel, filled in by byte offset. It keeps alive the memory that it points to. */
 export class Attributes {
-  readonly bytes = Buffer.allocUnsafeSlow(ATTRIBUTES_SIZE).fill(0);
+  readonly bytes = Buffer.allocUnsafe(ATTRIBUTES_SIZE).fill(0);
   private readonly pointedTo: Uint8Array[] = [];
 
   u32(offset: number, value: number): this {
