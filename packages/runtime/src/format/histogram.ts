@@ -11,7 +11,10 @@ export function histogramText({ histogram, buckets }: { histogram?: Histogram; b
   const largest = buckets.reduce((most, count) => (count > most ? count : most), 1n);
   const samplesPerMark = (largest + BigInt(BAR_WIDTH) - 1n) / BigInt(BAR_WIDTH);
   const label = (bucket: number): string => bucketLabel(histogram, bucket, buckets.length);
-  const labelWidth = Math.max('value'.length, label(first).length, label(last).length);
+  const labelWidth = Math.max(
+    'value'.length,
+    ...widestLabels(histogram, first, last, buckets.length).map(({ length }) => length),
+  );
   const countWidth = String(largest).length;
 
   let text = `${'value'.padStart(labelWidth)} |${'-'.repeat(BAR_WIDTH)} count\n`;
@@ -38,6 +41,13 @@ function shownRange(histogram: Histogram, buckets: bigint[]): [first: number, la
   const floor = isLog ? (lowest >= LOG_ZERO_BUCKET ? LOG_ZERO_BUCKET : 0) : Math.min(lowest, 1);
   const ceiling = isLog ? buckets.length - 1 : Math.max(highest, buckets.length - 2);
   return [Math.max(lowest - MARGIN, floor), Math.min(highest + MARGIN, ceiling)];
+}
+
+/** SystemTap makes room for a linear histogram's lowest value, shown or not, and for the end of its last row. */
+function widestLabels(histogram: Histogram, first: number, last: number, bucketCount: number): string[] {
+  if (histogram.kind === 'log') return [first, last].map((bucket) => bucketLabel(histogram, bucket, bucketCount));
+  const end = histogram.low + BigInt(last) * histogram.step;
+  return [bucketLabel(histogram, Math.min(first, 1), bucketCount), `${last === bucketCount - 1 ? '>' : ''}${end}`];
 }
 
 function bucketLabel(histogram: Histogram, bucket: number, bucketCount: number): string {
