@@ -17,6 +17,9 @@ export async function runClient(args: string[]): Promise<number> {
   const settings = defaultSettings();
   applyRcFile(settings);
   const operands = parseCommandLine(CLIENT, splitShebangOptions(args), settings);
+  if (!settings.run.hideWarnings) {
+    new Reporter(settings).diagnose([...settings.warnings].map((message) => ({ severity: 'warning', message })));
+  }
   if (settings.run.command !== undefined && settings.run.targetPid !== undefined) {
     throw usageError('-c and -x each name a target', 'Use -c to start a command, or -x for a process that is running.');
   }

@@ -2,6 +2,7 @@
 import type { Command } from '@tapline/module/cli';
 import { buildOptions } from './options/build.ts';
 import { messageOptions } from './options/messages.ts';
+import { notApplicableOptions } from './options/not-applicable.ts';
 import { runOptions } from './options/run.ts';
 import { scriptOptions } from './options/script.ts';
 import { targetOptions } from './options/target.ts';
@@ -11,5 +12,12 @@ export const CLIENT: Command<Settings> = {
   name: 'tapline',
   usage: ['[OPTIONS] FILE [ARGUMENTS]', '[OPTIONS] - [ARGUMENTS]', '[OPTIONS] -e SCRIPT [ARGUMENTS]'],
   summary: 'Compiles a SystemTap script to a signed eBPF module, here or on a server, and runs it.',
-  options: [...scriptOptions, ...buildOptions, ...targetOptions, ...runOptions, ...messageOptions],
+  options: [
+    ...scriptOptions,
+    ...buildOptions,
+    ...targetOptions,
+    ...runOptions,
+    ...messageOptions,
+    ...notApplicableOptions,
+  ],
 };

@@ -18,6 +18,8 @@ export interface Settings {
   moduleFile?: string;
   /** `-k` */
   keepFiles: boolean;
+  /** About the options themselves. They wait for the last option, which may be `-w`. */
+  warnings: Set<string>;
   verbosity: Record<Pass, number>;
   compile: CompileOptions;
   run: RunOptions;
@@ -37,6 +39,7 @@ export function defaultSettings(): Settings {
     libraryFolders: [],
     lastPass: 5,
     keepFiles: false,
+    warnings: new Set(),
     verbosity: { 1: 0, 2: 0, 3: 0, 4: 0, 5: 0 },
     compile: {},
     run: {},
