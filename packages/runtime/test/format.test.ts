@@ -53,7 +53,7 @@ test('every 64-bit integer has the right digits', () => {
   const property = fc.property(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), (number) => {
     const unsigned = BigInt.asUintN(64, number);
     const expected = [String(number), String(unsigned), unsigned.toString(16), unsigned.toString(8)];
-    expect([...'duxo'].map((specifier) => format(specifier, '', number))).toEqual(expected);
+    expect([...'duxo'].map((specifier) => format(specifier, '', number, 1n))).toEqual(expected);
   });
   fc.assert(property, { seed: 1, numRuns: 2000, examples: [[-(2n ** 32n)], [2n ** 32n], [-(2n ** 63n)]] });
 });

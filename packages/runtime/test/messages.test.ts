@@ -62,11 +62,26 @@ test('a plain print needs no interpreter, and writes what the interpreter would'
       precision: size,
       value: fc.constant(local(index)),
     });
-  const formats = fc.array(fc.oneof(conversion('s', 0), conversion('bcdopuxX', 1), fc.constantFrom('\xe9\n', long(7))));
+  const formats = fc.array(
+    fc.oneof(
+      conversion('s', 0),
+      conversion('bcdopuxX', 1),
+      fc.constantFrom('\xe9\n', long(7), long(local(1)), text(local(0))),
+    ),
+  );
   const property = fc.property(
     formats,
-    fc.string({ maxLength: 16 }),
-    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+    fc.string({
+      unit: fc.integer({ min: 1, max: 255 }).map((byte) => String.fromCharCode(byte)),
+      maxLength: 16,
+      size: 'max',
+    }),
+    fc.oneof(
+      fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+      fc.bigInt(0n, 2n ** 32n),
+      fc.bigInt(0n, 200_000n),
+      fc.bigInt(0n, 1100n),
+    ),
     (parts, string, number) => {
       const functions = [scriptFunction(['string', 'long'], 'void', [print(...parts)])];
       const { decode, printed, interpreter } = decoderFor([{ kind: 'call', function: 0, fields: FIELDS }], {

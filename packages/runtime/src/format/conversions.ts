@@ -1,5 +1,5 @@
 // Writes a value as its directive says.
-import type { Directive } from './directive.ts';
+import { type Directive, isBare } from './directive.ts';
 import { writeBinary, writeCharacter, writeInteger, writeText, writeString } from './padding.ts';
 
 /** A sign, a prefix and 22 octal digits. */
@@ -36,9 +36,8 @@ export function writeBytes(
 
 /** Takes and gives byte strings. */
 export function formatValue(directive: Directive, value: bigint | string): string {
+  if (isBare(directive)) return String(value);
   const isText = typeof value === 'string';
-  const { specifier, width, precision, zeroPadded } = directive;
-  if (isText && specifier === 's' && width < 0 && precision < 0 && !zeroPadded) return value;
   const bound = sizeBound(directive, isText ? value.length : 0);
   if (bound > scratch.length) scratch = Buffer.alloc(bound);
   if (!isText) word.writeBigInt64LE(value);

@@ -2,16 +2,17 @@
 import type { FieldSpec } from '@tapline/module/image';
 import type { Conversion, Expression, FormatPart } from '@tapline/module/ir';
 import { formatValue, sizeBound, writeBytes, writeLong } from './conversions.ts';
-import { type Directive, prepareDirective, withSizes } from './directive.ts';
+import { type Directive, isBare, prepareDirective, withSizes } from './directive.ts';
 import type { OutputBuffer } from './output-buffer.ts';
-import { writeLiteral } from './padding.ts';
+import { OVERRUN, type PackedText, packText, putDecimal, putString, putText } from './wordwise.ts';
 
-/** Takes the offset of the message's fields, and returns the offset after them. */
-export type DirectPrint = (bytes: Buffer, start: number) => number;
+/** Takes the ring's bytes, a view of them and the offset of the message's fields, and returns the offset after them. */
+export type DirectPrint = (bytes: Buffer, view: DataView, start: number) => number;
 
 interface Step {
-  textBefore: string;
+  textBefore: PackedText;
   directive: Directive;
+  bare: boolean;
   offset: number;
   /** 0 for a long. */
   stringSize: number;
@@ -29,7 +30,7 @@ export function prepareDirectPrint(
   const places: Pick<Step, 'offset' | 'stringSize'>[] = [];
   let size = 0;
   for (const field of fields) {
-    if (field.type === 'bytes') return undefined;
+    if (field.type === 'bytes' || (field.type === 'string' && field.size % 4 !== 0)) return undefined;
     places.push({ offset: size, stringSize: field.type === 'string' ? field.size : 0 });
     size += field.type === 'string' ? field.size : 8;
   }
@@ -45,7 +46,13 @@ export function prepareDirectPrint(
     const directive = constantDirective(part);
     const place = value.op === 'local' && places[value.index];
     if (directive && place) {
-      steps.push({ textBefore: text, directive, offset: place.offset, stringSize: place.stringSize });
+      steps.push({
+        textBefore: packText(text),
+        directive,
+        bare: isBare(directive),
+        offset: place.offset,
+        stringSize: place.stringSize,
+      });
       text = '';
     } else if (directive && (value.op === 'long' || value.op === 'string')) {
       text += formatValue(directive, value.value);
@@ -67,20 +74,28 @@ function constantDirective(part: Conversion): Directive | undefined {
 function printer(steps: Step[], textAfter: string, fieldsSize: number, output: OutputBuffer): DirectPrint {
   const bound = steps.reduce(
     (sum, { textBefore, directive, stringSize }) => sum + textBefore.length + sizeBound(directive, stringSize),
-    textAfter.length,
+    textAfter.length + OVERRUN,
   );
-  return (bytes, start) => {
+  const ending = packText(textAfter);
+  return (bytes, view, start) => {
     output.reserve(bound);
-    const out = output.bytes;
+    const out = output.view;
     let at = output.length;
-    for (const { textBefore, directive, offset, stringSize } of steps) {
-      at = writeLiteral(textBefore, out, at);
-      at =
-        stringSize === 0
-          ? writeLong(directive, bytes, start + offset, out, at)
-          : writeBytes(directive, bytes, start + offset, stringSize, out, at);
+    for (let index = 0; index < steps.length; index++) {
+      const { textBefore, directive, bare, offset, stringSize } = steps[index] as Step;
+      const field = start + offset;
+      at = putText(textBefore, out, at);
+      if (stringSize > 0) {
+        at = bare
+          ? putString(view, field, stringSize, out, at)
+          : writeBytes(directive, bytes, field, stringSize, output.bytes, at);
+      } else {
+        const low = view.getInt32(field, true);
+        const small = low >= 0 && view.getInt32(field + 4, true) === 0;
+        at = bare && small ? putDecimal(low, out, at) : writeLong(directive, bytes, field, output.bytes, at);
+      }
     }
-    output.length = writeLiteral(textAfter, out, at);
+    output.length = putText(ending, out, at);
     return start + fieldsSize;
   };
 }

@@ -47,6 +47,11 @@ export function withSizes(directive: Directive, width?: bigint, precision?: bigi
   return { ...directive, width: columns(width), precision: columns(precision) };
 }
 
+/** Whether it is a `%d` or a `%s` that adds nothing to its value, and cuts nothing from it. */
+export function isBare({ specifier, width, precision, zeroPadded, positiveSign }: Directive): boolean {
+  return (specifier === 'd' || specifier === 's') && width < 0 && precision < 0 && !zeroPadded && positiveSign === '';
+}
+
 function columns(size: bigint | undefined): number {
   return size === undefined ? -1 : Math.min(Math.max(Number(BigInt.asIntN(32, size)), 0), MOST_COLUMNS);
 }

@@ -1,10 +1,13 @@
 // Collects a script's output, so that it leaves in large writes.
+import { viewOf } from './wordwise.ts';
 
 const DEFAULT_CAPACITY = 256 * 1024;
 
 export class OutputBuffer {
   /** After `reserve`, a writer fills this from `length` on, and then advances `length`. */
   bytes: Buffer;
+  /** Of `bytes`. */
+  view: DataView;
   length = 0;
 
   /** `drain` is only ever given whole prints, and must be done with the bytes when it returns. */
@@ -13,13 +16,16 @@ export class OutputBuffer {
     capacity = DEFAULT_CAPACITY,
   ) {
     this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.view = viewOf(this.bytes);
   }
 
   /** Makes room for one print of at most this size. */
   reserve(size: number): void {
     if (this.length + size <= this.bytes.length) return;
     this.flush();
-    if (size > this.bytes.length) this.bytes = Buffer.allocUnsafeSlow(size);
+    if (size <= this.bytes.length) return;
+    this.bytes = Buffer.allocUnsafeSlow(size);
+    this.view = viewOf(this.bytes);
   }
 
   /** Takes a byte string. */

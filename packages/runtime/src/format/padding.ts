@@ -127,7 +127,7 @@ export function writeBinary(directive: Directive, source: Buffer, start: number,
   return leftAligned ? fill(0, width - size, out, at) : at;
 }
 
-export function writeLiteral(text: string, out: Buffer, at: number): number {
+function writeLiteral(text: string, out: Buffer, at: number): number {
   for (let index = 0; index < text.length; index++) out[at++] = text.charCodeAt(index);
   return at;
 }

@@ -8,6 +8,7 @@ import {
 } from '@tapline/module/image';
 import { prepareDirectPrint } from '../format/direct-print.ts';
 import { histogramText } from '../format/histogram.ts';
+import { viewOf } from '../format/wordwise.ts';
 import type { Interpreter } from './interpreter.ts';
 import { itemAt } from './machine.ts';
 import type { ScriptError } from './script-error.ts';
@@ -22,13 +23,15 @@ export interface MessageListener {
 }
 
 /** Takes the offset of a message's fields, and returns that of the next message. */
-type Decode = (bytes: Buffer, offset: number) => number;
+type Decode = (bytes: Buffer, view: DataView, offset: number) => number;
 
 const WORD = 8;
 const POSITION_BEFORE_FIELDS = 4;
 
 export class MessageDecoder {
   private readonly decoders: Decode[];
+  private bytes: Buffer = Buffer.alloc(0);
+  private view = viewOf(this.bytes);
 
   constructor(
     private readonly interpreter: Interpreter,
@@ -39,9 +42,11 @@ export class MessageDecoder {
   }
 
   decodeRecord(bytes: Buffer, start: number, end: number): void {
+    if (bytes !== this.bytes) [this.bytes, this.view] = [bytes, viewOf(bytes)];
+    const { view } = this;
     for (let offset = start; offset < end;) {
-      const decode = itemAt(this.decoders, bytes.readUInt32LE(offset), 'message');
-      offset = decode(bytes, offset + MESSAGE_HEADER_SIZE);
+      const decode = itemAt(this.decoders, view.getUint32(offset, true), 'message');
+      offset = decode(bytes, view, offset + MESSAGE_HEADER_SIZE);
     }
   }
 
@@ -57,13 +62,13 @@ export class MessageDecoder {
       }
       case 'histogram': {
         const global = itemAt(program.globals, message.global, 'global');
-        return (bytes, offset) => {
+        return (bytes, _view, offset) => {
           host.output.write(histogramText(Statistic.read(global, bytes, offset)));
           return offset + statisticSize(global);
         };
       }
       case 'wake':
-        return (_bytes, offset) => {
+        return (_bytes, _view, offset) => {
           this.listener.onWake();
           return offset;
         };
@@ -71,10 +76,10 @@ export class MessageDecoder {
   }
 
   private prepareCall(index: number, fields: FieldSpec[]): Decode {
-    return (bytes, start) => {
+    return (bytes, view, start) => {
       const args: Value[] = [];
       const end = fields.reduce((offset, field) => readField(field, bytes, offset, args), start);
-      const at = this.image.positions[bytes.readUInt32LE(start - POSITION_BEFORE_FIELDS) - 1];
+      const at = this.image.positions[view.getUint32(start - POSITION_BEFORE_FIELDS, true) - 1];
       const error = this.interpreter.runFunction(index, args, at);
       if (error) this.listener.onError(error);
       return end;
