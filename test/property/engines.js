@@ -1,0 +1,50 @@
+// Builds and runs a generated program in one engine, inside this process.
+import { execFile } from 'node:child_process';
+import { compile } from '@tapline/compiler';
+import { renderDiagnostic } from '@tapline/compiler/diagnostics';
+import { hostTarget } from '@tapline/module/host';
+import { Run } from '../../packages/runtime/src/run/run.ts';
+import { thisUser } from '../../packages/runtime/src/run/surroundings.ts';
+
+const target = hostTarget();
+
+/** Each engine defines `probe start`, and says what fires it if the run itself does not. */
+export const RUNTIME = { name: 'the runtime', start: 'begin {}', inKernel: false };
+
+/** A handler that needs the kernel is placed there, whatever its event. This is the cheapest way in: no attaching. */
+export const KERNEL = { name: 'the kernel', start: 'begin { if (task_current() == 0) next }', inKernel: true };
+
+export const uprobeOn = (program) => ({
+  name: 'a uprobe',
+  start: `process("${program}").function("main") {}`,
+  inKernel: true,
+  fire: () => execFile(program),
+});
+
+function build({ script, defines }, engine, unoptimised) {
+  const request = {
+    script: { name: 'generated.stp', text: script },
+    extraScripts: [{ name: 'start.stp', text: `probe start = ${engine.start}` }],
+    options: { defines, unoptimised, warnings: 'hide' },
+  };
+  const { module, diagnostics } = compile(request, target);
+  if (!module)
+    throw new Error(`refused for ${engine.name}:\n${diagnostics.map((d) => renderDiagnostic(d, {})).join('')}`);
+  if (Boolean(module.kernel) !== engine.inKernel) throw new Error(`the handlers were not placed in ${engine.name}`);
+  return module;
+}
+
+/** Gives all that a user would see. A program that the verifier rejects makes it throw. */
+export async function runIn(engine, program, { unoptimised }) {
+  const contents = build(program, engine, unoptimised);
+  const seen = { output: '', messages: [] };
+  const send = ({ type, level, bytes }) => {
+    if (type === 'output') seen.output += Buffer.from(bytes).toString('latin1');
+    if (type === 'notice') seen.messages.push(`${level}: ${Buffer.from(bytes).toString('latin1')}`);
+    if (type === 'started') engine.fire?.();
+  };
+  // The time limit only ends a hang. The overhead budget is off, as it depends on what else the machine is doing.
+  const settings = { timeoutSeconds: 100, readIntervalMs: 5, overheadPercent: 100 };
+  const status = await new Run({ contents, settings, owner: thisUser() }, { congested: false, send }).execute();
+  return { ...seen, status };
+}
