@@ -156,11 +156,12 @@ class PatternParser {
     return { kind: 'group', item, index };
   }
 
+  /** As in SystemTap, though not in POSIX, a backslash escapes here too. */
   private bracket(): ByteSet {
     const negated = this.accept('^');
     let set = 0n;
     do {
-      const [, name, low, high] = this.match(/\[:(\w*):\]|([^])(?:-([^\]]))?/y) ?? [];
+      const [, name, low, high] = this.match(/\[:(\w*):\]|\\?([^])(?:-(?!\])\\?([^]))?/y) ?? [];
       if (name !== undefined) set |= namedClass(name);
       else if (low === undefined) throw new PatternError("a '[' has no ']'", literalHint('['));
       else if (high !== undefined && high < low) throw new PatternError(`the range ${low}-${high} runs backwards`);
