@@ -57,6 +57,38 @@ export class Cursor {
     return this.data.readBigUInt64LE(this.skip(8));
   }
 
+  /** An integer of 1 to 8 bytes. */
+  integer(size: number, signed = false): bigint {
+    const value = this.bytes(size).reduceRight((high, byte) => (high << 8n) | BigInt(byte), 0n);
+    return signed ? BigInt.asIntN(8 * size, value) : value;
+  }
+
+  /** An unsigned LEB128, for sizes, offsets and codes. */
+  uleb(): number {
+    let value = 0;
+    for (let scale = 1; scale <= 2 ** 70; scale *= 128) {
+      const byte = this.u8();
+      value += (byte & 0x7f) * scale;
+      if (byte < 0x80) return value;
+    }
+    throw malformed(this.format, 'a number has no end');
+  }
+
+  sleb(): number {
+    return Number(this.wideLeb(true));
+  }
+
+  /** A LEB128 that may need all 64 bits. */
+  wideLeb(signed: boolean): bigint {
+    let value = 0n;
+    for (let bits = 0; bits < 140; bits += 7) {
+      const byte = this.u8();
+      value |= BigInt(byte & 0x7f) << BigInt(bits);
+      if (byte < 0x80) return signed ? BigInt.asIntN(bits + 7, value) : value;
+    }
+    throw malformed(this.format, 'a number has no end');
+  }
+
   /** A byte string that ends in NUL. */
   string(): string {
     const end = this.data.indexOf(0, this.offset);

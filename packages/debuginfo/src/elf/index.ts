@@ -9,5 +9,6 @@ export {
 } from './companions.ts';
 export { Elf } from './elf.ts';
 export { isElf, type Section, type Segment } from './headers.ts';
+export { type Marker, type MarkerArgument, readMarkers } from './markers.ts';
 export type { Note } from './notes.ts';
 export type { ElfSymbol } from './symbols.ts';

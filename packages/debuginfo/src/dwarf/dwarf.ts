@@ -1,0 +1,156 @@
+import type { Elf } from '../elf/elf.ts';
+import { lazy } from '../lazy.ts';
+import { chooseType } from '../types/lookup.ts';
+import type { CType, TypeSource } from '../types/model.ts';
+import { AT, TAG } from './constants.ts';
+import type { Entry } from './entry.ts';
+import { evaluate, type Surroundings, termOf } from './expression.ts';
+import { FrameTable } from './frames.ts';
+import { collectInstances, declarationOf, type FunctionInstance } from './functions.ts';
+import { expressionAt } from './lists.ts';
+import { type ScopedVariable, variablesInScope } from './scopes.ts';
+import { constant, constantBytes, OPTIMISED_AWAY, type Storage } from './terms.ts';
+import { TypeDecoder } from './types.ts';
+import { DebugFile } from './unit.ts';
+
+export interface DwarfVariable {
+  name: string;
+  role: 'parameter' | 'local' | 'global';
+  type: CType;
+  /** Whether one description holds throughout its scope, as all do in code that is not optimised. */
+  staysPut: boolean;
+  storage(): Storage;
+}
+
+export interface DwarfGlobal extends DwarfVariable {
+  /** The source file that was compiled to make it, and the one that declares it. */
+  files: string[];
+}
+
+const NAMED_TYPES: number[] = [TAG.structure, TAG.class, TAG.union, TAG.enumeration, TAG.typedef, TAG.base];
+const MOST_NAMESPACES = 16;
+
+/** A program's debug information. `debug` is the program itself, or its separate debug file. */
+export class Dwarf implements TypeSource {
+  private readonly file: DebugFile;
+  private readonly sharedFile: DebugFile | undefined;
+  private readonly types = new TypeDecoder((declaration) =>
+    this.named(declaration.name ?? '').find((entry) => entry.tag === declaration.tag && !entry.has(AT.declaration)),
+  );
+  private readonly topLevel = lazy(() => this.indexTopLevel());
+  private readonly frameTables: () => FrameTable[];
+
+  constructor({ program, debug, shared }: { program: Elf; debug: Elf; shared?: Elf }) {
+    this.sharedFile = shared && new DebugFile(shared);
+    this.file = new DebugFile(debug, this.sharedFile);
+    this.frameTables = lazy(() => {
+      const loaded = program.section('.eh_frame');
+      const tables = loaded ? [new FrameTable(program.contents(loaded), Number(loaded.address))] : [];
+      return [...tables, new FrameTable(this.file.sections.bytes('frame'))];
+    });
+  }
+
+  /** Every instance, each before those inlined in it. */
+  readonly functions = lazy((): readonly FunctionInstance[] => this.instances(true));
+
+  /** Far quicker than `functions`, since it need not look inside them. */
+  outOfLineFunctions(): FunctionInstance[] {
+    return this.instances(false);
+  }
+
+  findType(name: string): CType | undefined {
+    return chooseType(name, (bare) =>
+      this.named(bare)
+        .filter(({ tag }) => NAMED_TYPES.includes(tag))
+        .map((entry) => this.types.type(entry)),
+    );
+  }
+
+  returnType(instance: FunctionInstance): CType {
+    return this.types.typeOf(instance.entry);
+  }
+
+  /** The parameters in order, and then the locals that are in scope at the address, the innermost first. */
+  variables(instance: FunctionInstance, address: number): DwarfVariable[] {
+    const surroundings = this.surroundings(instance.outermost, address);
+    return variablesInScope(instance.entry, address).map((variable) => this.variable(variable, address, surroundings));
+  }
+
+  /** The variables of that name outside any function. Those in the unit of `from` come first. */
+  globals(name: string, from?: FunctionInstance): DwarfGlobal[] {
+    const isNear = (entry: Entry): number => Number(entry.unit === from?.entry.unit);
+    return this.named(name)
+      .filter((entry) => entry.tag === TAG.variable && !entry.has(AT.declaration))
+      .sort((a, b) => isNear(b) - isNear(a))
+      .map((entry) => {
+        const root = entry.unit.root();
+        const compiled = root.name ?? '';
+        const files = [
+          compiled.startsWith('/') ? compiled : `${root.string(AT.folder)}/${compiled}`,
+          declarationOf(entry)?.file ?? '',
+        ];
+        return { ...this.variable({ entry, name, role: 'global' }, 0, {}), files };
+      });
+  }
+
+  private instances(withInlined: boolean): FunctionInstance[] {
+    const found: FunctionInstance[] = [];
+    for (const unit of this.file.units()) collectInstances(unit.root(), found, withInlined);
+    return found;
+  }
+
+  private variable({ entry, name, role }: ScopedVariable, address: number, surroundings: Surroundings): DwarfVariable {
+    return {
+      name,
+      role,
+      type: this.types.typeOf(entry),
+      staysPut: entry.block(AT.location) !== undefined,
+      storage() {
+        // A static local of an inlined function is described once, for all of its instances.
+        const located = entry.withInherited(AT.location);
+        const code = expressionAt(located, AT.location, address);
+        if (code) return evaluate(code, { ...surroundings, addressAt: (index) => located.unit.addressAt(index) });
+        const holder = entry.withInherited(AT.constValue);
+        const [value, bytes] = [holder.constant(AT.constValue), holder.block(AT.constValue)];
+        if (value !== undefined) return { kind: 'value', value: constant(value) };
+        return bytes ? constantBytes(bytes) : OPTIMISED_AWAY;
+      },
+    };
+  }
+
+  private surroundings(owner: FunctionInstance, address: number): Surroundings {
+    const callFrameAddress = lazy(() => {
+      for (const table of this.frameTables()) {
+        const term = table.callFrameAddress(address);
+        if (term) return term;
+      }
+      return undefined;
+    });
+    const frameBase = lazy(() => {
+      const code = expressionAt(owner.entry, AT.frameBase, address);
+      return code && termOf(evaluate(code, { callFrameAddress }));
+    });
+    return { callFrameAddress, frameBase, atEntry: address === owner.address };
+  }
+
+  private named(name: string): Entry[] {
+    return this.topLevel().get(name) ?? [];
+  }
+
+  /** Types and variables by name. One in a namespace is there by its bare name and by its full one. */
+  private indexTopLevel(): Map<string, Entry[]> {
+    const index = new Map<string, Entry[]>();
+    const add = (name: string, entry: Entry): unknown => index.get(name)?.push(entry) ?? index.set(name, [entry]);
+    const visit = (scope: Entry, path: string[]): void => {
+      for (const entry of scope.children()) {
+        if (entry.tag === TAG.namespace && path.length < MOST_NAMESPACES) visit(entry, [...path, entry.name ?? '']);
+        const name = entry.tag === TAG.variable || NAMED_TYPES.includes(entry.tag) ? entry.name : undefined;
+        if (name === undefined) continue;
+        add(name, entry);
+        if (path.length > 0) add([...path, name].join('::'), entry);
+      }
+    };
+    for (const unit of [...this.file.allUnits(), ...(this.sharedFile?.allUnits() ?? [])]) visit(unit.root(), []);
+    return index;
+  }
+}
