@@ -6,3 +6,4 @@ export { isRuntimeHook } from './hooks.ts';
 export type * from './hooks.ts';
 export { INTRINSICS, type Intrinsic, type IntrinsicName } from './intrinsics.ts';
 export type * from './program.ts';
+export { escapedCharacter, MOST_COLUMNS } from './fields.ts';

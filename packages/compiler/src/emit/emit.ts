@@ -1,0 +1,86 @@
+// Emits the kernel's share of a program: one eBPF program for each handler.
+import type { Attachment, KernelImage, ProgramSpec } from '@tapline/module/image';
+import { isRuntimeHook, type Handler } from '@tapline/module/ir';
+import { BackendError } from '../backend-error.ts';
+import type { KernelPlan } from '../place/plan.ts';
+import { FunctionTypes } from './bpf/function-types.ts';
+import { encode } from './bpf/instructions.ts';
+import { assemble, link, type AssembledFunction, type FunctionFinder, type LinkedProgram } from './bpf/link.ts';
+import type { KernelFacts } from './features.ts';
+import { lowerHandler } from './lower/handler.ts';
+import { CONTROL_MAP, Resources, RING_MAP } from './resources.ts';
+import { buildRoutine } from './routines/index.ts';
+
+const MOST_STACK = 512;
+const MOST_FUNCTIONS = 256;
+/** The verifier rounds each function's stack up to this. */
+const STACK_GRAIN = 32;
+
+export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: KernelImage; linked: LinkedProgram[] } {
+  const resources = new Resources(plan, kernel);
+  const lowered = plan.program.handlers.map((handler, index) => ({
+    handler,
+    ...lowerHandler(resources, handler, `tapline_${index}`),
+  }));
+
+  // Routines come last, since they check offsets against the final size of scratch memory.
+  const routines = new Map<string, AssembledFunction>();
+  const routine: FunctionFinder = (name) => {
+    const found = routines.get(name) ?? assemble(buildRoutine(name, resources));
+    routines.set(name, found);
+    return found;
+  };
+
+  const types = new FunctionTypes();
+  const linked: LinkedProgram[] = [];
+  const programs = lowered.map(({ handler, main, others, usesCookie }, index): ProgramSpec => {
+    const find: FunctionFinder = (name) => others.find((other) => other.name === name) ?? routine(name);
+    const program = link(main, find);
+    if (stackDepth(main, find) > MOST_STACK || program.functions.length > MOST_FUNCTIONS) throw tooComplex(handler);
+    linked.push(program);
+    const functions = program.functions.length === 1 ? [] : program.functions;
+    const patched = program.patchableSlot === undefined ? undefined : { instruction: program.patchableSlot };
+    return {
+      name: main.name,
+      instructions: encode(program.instructions),
+      functions: functions.map(({ slot, assembled }) => ({ instruction: slot, btfId: types.idOf(assembled) })),
+      lines: program.lines,
+      attachments: attachmentsOf(handler),
+      siteFrom: usesCookie ? 'cookie' : patched,
+      handler: plan.standsInFor[index],
+    };
+  });
+
+  const image: KernelImage = {
+    maps: resources.finishMaps(),
+    controlMap: CONTROL_MAP,
+    ringMap: RING_MAP,
+    programs,
+    btf: types.encode(),
+    storage: resources.storage,
+    messages: resources.messages.items,
+    positions: resources.positions.items,
+  };
+  return { image, linked };
+}
+
+function stackDepth({ stackSize, callees }: AssembledFunction, find: FunctionFinder): number {
+  const own = Math.max(Math.ceil(stackSize / STACK_GRAIN), 1) * STACK_GRAIN;
+  return own + Math.max(0, ...[...callees].map((name) => stackDepth(find(name), find)));
+}
+
+function tooComplex({ at }: Handler): BackendError {
+  return new BackendError(
+    'this handler is too large for one eBPF program',
+    at,
+    'split it into several probes on the same point, or move its reporting to a timer or end probe',
+  );
+}
+
+function attachmentsOf({ sites, selector }: Handler): Attachment[] {
+  return (selector ? sites.slice(0, 1) : sites).flatMap(({ hook, optional, facts }, site) => {
+    if (isRuntimeHook(hook)) return [];
+    if (!selector) return [{ hook, site, optional, probePoint: facts.pp ?? '' }];
+    return [{ hook, site, optional: sites.every((other) => other.optional), probePoint: facts.pn ?? '' }];
+  });
+}

@@ -1,0 +1,146 @@
+// How each intrinsic is done in the kernel.
+import { CONTROL, SETTINGS, type SettingName } from '@tapline/module/image';
+import type { Expression, IntrinsicName } from '@tapline/module/ir';
+import type { HelperName } from '../bpf/helpers.ts';
+import type { Operand, Register, Width } from '../bpf/operations.ts';
+import { inControl } from '../resources.ts';
+import { noteOutcome } from './failures.ts';
+import type { Lowering, Text } from './lowering.ts';
+import { addressOf, clearVariable, copyOf, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
+import { longOf, lowerOperands, stringOf, type Value } from './operands.ts';
+import { OUTCOME } from './state.ts';
+import { lookUpString } from './tables.ts';
+
+type Call = Expression & { op: 'intrinsic' };
+type LongIntrinsic = (cx: Lowering, args: Value[]) => Operand;
+type StringIntrinsic = (cx: Lowering, args: Value[], to: Text) => void;
+
+const TASK_NAME_SIZE = 16;
+
+function constantOf(cx: Lowering, value: Value | undefined): string {
+  if (typeof value === 'bigint' || typeof value === 'string') return String(value);
+  return cx.refuse('this call needs a constant argument in a kernel handler', 'write the argument as a literal');
+}
+
+const lowHalf = ({ b }: Lowering, value: Register): Register => b.alu(b.alu(value, '<<', 32), '>>>', 32);
+
+/** The helper's ids are those of the initial namespace, which is the common case and the cheap one. */
+function currentId(cx: Lowering, ofProcess: boolean): Operand {
+  const { b } = cx;
+  const id = cx.newCell();
+  b.when(
+    [b.load(inControl(SETTINGS.pid_namespace)), '!=', 0],
+    () => cx.write(id, b.call('current_id', Number(ofProcess))),
+    () => {
+      const both = b.helper('get_current_pid_tgid');
+      cx.write(id, ofProcess ? b.alu(both, '>>>', 32) : lowHalf(cx, both));
+    },
+  );
+  return cx.read(id);
+}
+
+const noteFault = (cx: Lowering, result: Register): void => cx.write(cx.state.faulted, cx.b.alu(result, '>>>', 63));
+
+const readLong =
+  (helper: HelperName): LongIntrinsic =>
+  (cx, [address, size]) => {
+    const [word, width] = [cx.frame.allocate(8), Number(constantOf(cx, size)) as Width];
+    noteFault(cx, cx.b.helper(helper, word, width, longOf(cx, address)));
+    return cx.b.load(word, width);
+  };
+
+/** The size to give a helper that is to copy at most `length` bytes and a NUL. */
+function roomFor(cx: Lowering, length: Operand, to: Text): Operand {
+  const most = Math.min(to.size - 1, cx.plan.sizes.longest);
+  if (typeof length === 'bigint') return BigInt(Math.min(Math.max(Number(length), 0), most) + 1);
+  return cx.b.alu(cx.b.clamp(length, most), '+', 1);
+}
+
+const readString =
+  (helper: HelperName): StringIntrinsic =>
+  (cx, [address, most], to) => {
+    clearVariable(cx, to);
+    noteFault(cx, cx.b.helper(helper, to.address, roomFor(cx, longOf(cx, most), to), longOf(cx, address)));
+  };
+
+const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
+  strlen: (cx, [text]) => lengthOf(cx, stringOf(text)),
+  byte_at(cx, [text, index]) {
+    cx.needScratch();
+    // The last byte is always 0, and stands for all that is outside.
+    const offset = cx.b.atMost(longOf(cx, index), sizeOfString(stringOf(text)) - 1);
+    const byte = cx.newCell();
+    cx.write(byte, cx.b.load(cx.b.index(addressOf(cx, stringOf(text)), offset), 1));
+    return cx.read(byte);
+  },
+  strpos(cx, args) {
+    const described = args.map(stringOf).flatMap((text) => [scratchOffsetOf(cx, text), lengthOf(cx, text)]);
+    return cx.callRoutine('find', ...described);
+  },
+  pid: (cx) => currentId(cx, true),
+  tid: (cx) => currentId(cx, false),
+  uid: (cx) => lowHalf(cx, cx.b.helper('get_current_uid_gid')),
+  gid: ({ b }) => b.alu(b.helper('get_current_uid_gid'), '>>>', 32),
+  cpu: (cx) => lowHalf(cx, cx.b.helper('get_smp_processor_id')),
+  task: ({ b }) => b.helper('get_current_task'),
+  pid_number: (cx, [pid]) => cx.b.call('pid_number', longOf(cx, pid)),
+  monotonic_ns: ({ b }) => b.helper('ktime_get_ns'),
+  random: (cx) => lowHalf(cx, cx.b.helper('get_prandom_u32')),
+  setting: (cx, [name]) => cx.b.load(inControl(SETTINGS[constantOf(cx, name) as SettingName])),
+  site: siteOf,
+  context(cx, [offset]) {
+    const place = Number(constantOf(cx, offset));
+    return cx.read(cx.state.contextCopies.get(place) ?? cx.state.readContext(place));
+  },
+  read_kernel: readLong('probe_read_kernel'),
+  read_user: readLong('probe_read_user'),
+  faulted: (cx) => cx.read(cx.state.faulted),
+  exit(cx, [status]) {
+    // Other handlers stop at once. The runtime is told when this one has sent its output.
+    cx.b.store(inControl(CONTROL.running), 0);
+    cx.write(cx.state.exitStatus, longOf(cx, status));
+    noteOutcome(cx, OUTCOME.exited);
+    return 0n;
+  },
+};
+
+function siteOf(cx: Lowering): Operand {
+  return cx.state.handler.sites.length === 1 ? 0n : cx.read(cx.state.site);
+}
+
+const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
+  substr(cx, [whole, start, length], to) {
+    const { b } = cx;
+    cx.needScratch();
+    let text = stringOf(whole);
+    if (typeof text !== 'string' && text.address.offset === to.address.offset) text = copyOf(cx, text);
+    clearVariable(cx, to);
+    const from = b.index(addressOf(cx, text), b.atMost(longOf(cx, start), sizeOfString(text) - 1));
+    b.helper('probe_read_kernel_str', to.address, roomFor(cx, longOf(cx, length), to), from);
+  },
+  execname(cx, _, to) {
+    clearVariable(cx, to);
+    cx.b.helper('get_current_comm', to.address, Math.min(TASK_NAME_SIZE, cx.plan.sizes.longest + 1));
+  },
+  site_fact(cx, [name], to) {
+    const facts = cx.state.handler.sites.map((site) => site.facts[constantOf(cx, name)] ?? '');
+    lookUpString(cx, facts, siteOf(cx), to);
+  },
+  read_kernel_string: readString('probe_read_kernel_str'),
+  read_user_string: readString('probe_read_user_str'),
+};
+
+function onlyInRuntime(cx: Lowering, { name }: Call): never {
+  return cx.refuse(
+    `the result of '${name}' can only be printed in a kernel handler`,
+    'keep its arguments instead, and call it in a timer or end probe',
+  );
+}
+
+export function longIntrinsic(cx: Lowering, node: Call): Operand {
+  return (LONG_INTRINSICS[node.name] ?? onlyInRuntime(cx, node))(cx, lowerOperands(cx, node.args));
+}
+
+export function stringIntrinsic(cx: Lowering, node: Call, to: Text): void {
+  (STRING_INTRINSICS[node.name] ?? onlyInRuntime(cx, node))(cx, lowerOperands(cx, node.args), to);
+}

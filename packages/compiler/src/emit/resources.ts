@@ -1,0 +1,96 @@
+// What all the programs of one module share: maps, constants, messages and positions.
+import { MESSAGE_HEADER_SIZE, statisticSize } from '@tapline/module/image';
+import type { MapSpec, MessageSpec, Storage } from '@tapline/module/image';
+import { MOST_COLUMNS, type Position } from '@tapline/module/ir';
+import type { KernelPlan } from '../place/plan.ts';
+import { sizeFor } from '../place/string-sizes.ts';
+import type { Address } from './bpf/operations.ts';
+import { Constants } from './constants.ts';
+import { featuresOf, type Features, type KernelFacts } from './features.ts';
+import { ScratchLayout, SLOTS_PER_CPU } from './scratch.ts';
+import { planStorage } from './storage.ts';
+
+export const CONTROL_MAP = 0;
+export const RING_MAP = 1;
+
+export const inControl = (offset: number): Address => ({ base: CONTROL_MAP, offset });
+
+/** The larger is for a module that prints, and the smaller for one that sends only errors. */
+const RING_SIZES = { printing: 8 << 20, quiet: 64 << 10 };
+
+/** Gives each distinct item an index. */
+class Catalogue<T> {
+  readonly items: T[] = [];
+  private readonly indexes = new Map<string, number>();
+
+  indexOf(entry: T): number {
+    const key = JSON.stringify(entry);
+    if (!this.indexes.has(key)) this.indexes.set(key, this.items.push(entry) - 1);
+    return this.indexes.get(key) ?? 0;
+  }
+}
+
+export class Resources {
+  readonly features: Features;
+  readonly storage: Storage[];
+  readonly scratch: ScratchLayout;
+  readonly constants = new Constants(() => (this.constantsMap ??= this.addArray('constants')));
+  readonly messages = new Catalogue<MessageSpec>();
+  readonly positions = new Catalogue<Position>();
+  /** Set once any handler sends something other than an error. */
+  prints = false;
+  private readonly maps: MapSpec[] = [];
+  private readonly controlSize: number;
+  private constantsMap?: number;
+  private scratchIndex?: number;
+
+  constructor(
+    readonly plan: KernelPlan,
+    readonly kernel: KernelFacts,
+  ) {
+    this.features = featuresOf(kernel);
+    this.addArray('control');
+    this.maps.push({ name: 'ring', type: 'ringBuffer', keySize: 0, valueSize: 0, entries: 0 });
+    const { storage, controlSize } = planStorage(plan, this.features, (spec) => this.maps.push(spec) - 1);
+    this.storage = storage;
+    this.controlSize = controlSize;
+    const stringSize = sizeFor(plan.sizes.longest);
+    this.scratch = new ScratchLayout(stringSize, largestMessage(plan, stringSize));
+  }
+
+  get scratchMap(): number {
+    return (this.scratchIndex ??= this.addArray('scratch'));
+  }
+
+  positionOf(at: Position | undefined): number {
+    return at ? this.positions.indexOf({ file: at.file, line: at.line, column: at.column }) + 1 : 0;
+  }
+
+  /** The maps, with the sizes that were not known until every program was written. */
+  finishMaps(): MapSpec[] {
+    return this.maps.map((spec, index) => {
+      if (index === CONTROL_MAP) return { ...spec, valueSize: this.controlSize, mappable: true };
+      if (index === RING_MAP) return { ...spec, entries: this.prints ? RING_SIZES.printing : RING_SIZES.quiet };
+      if (index === this.constantsMap)
+        return { ...spec, valueSize: this.constants.size, contents: this.constants.encode() };
+      if (index !== this.scratchIndex) return spec;
+      return { ...spec, valueSize: this.scratch.end + this.scratch.slack, entries: SLOTS_PER_CPU, entriesPerCpu: true };
+    });
+  }
+
+  private addArray(name: string): number {
+    return this.maps.push({ name, type: 'array', keySize: 4, valueSize: 0, entries: 1 }) - 1;
+  }
+}
+
+function largestMessage({ remotes, program, usage }: KernelPlan, stringSize: number): number {
+  const calls = remotes.all().map(({ parameters, dumps }) => {
+    const strings = parameters.filter((type) => type === 'string').length;
+    return 8 * parameters.length + strings * stringSize + dumps.size * MOST_COLUMNS;
+  });
+  const histograms = program.globals.map((global, index) =>
+    usage.kernel.get(index)?.reads ? statisticSize(global) : 0,
+  );
+  const errorText = 8 + stringSize;
+  return MESSAGE_HEADER_SIZE + Math.max(errorText, ...calls, ...histograms);
+}

@@ -1,0 +1,77 @@
+// Moves a handler's filter, such as `pid() == target()`, ahead of the reads that an alias makes for it.
+import type { Expression, Statement } from '@tapline/module/ir';
+import { some, type Node } from '../tree/walk.ts';
+import { not } from './fold.ts';
+
+const CHEAP_INTRINSICS = new Set(['pid', 'tid', 'uid', 'gid', 'cpu', 'execname', 'setting']);
+const CHEAP_OPERATIONS = new Set(['long', 'string', 'unary', 'compare', 'logical']);
+
+/** A test of the task, which needs no variable and no scratch memory. */
+export function isFilter(condition: Expression): boolean {
+  return !some(condition, (node) => {
+    if (node.op === 'intrinsic') return !CHEAP_INTRINSICS.has(node.name);
+    if (node.op === 'compare' && node.type === 'string') return node.operator !== '==' && node.operator !== '!=';
+    return !CHEAP_OPERATIONS.has(node.op);
+  });
+}
+
+/** Whether it only sets locals, or gives up on the event. A failed read is of no interest for an unwanted event. */
+function onlyPrepares(statement: Statement): boolean {
+  const isFaulted = (node: Node): boolean => node.op === 'intrinsic' && node.name === 'faulted';
+  let readChecks = 0;
+  let failures = 0;
+  const doesMore = some(statement, (node) => {
+    switch (node.op) {
+      case 'if':
+        if (some(node.condition, isFaulted) && node.then.at(-1)?.op === 'fail') readChecks++;
+        return false;
+      case 'fail':
+        failures++;
+        return false;
+      case 'assign':
+        return node.place.op === 'global' || node.operator === '/' || node.operator === '%';
+      case 'arithmetic':
+        return node.operator === '/' || node.operator === '%';
+      case 'intrinsic':
+        return node.name === 'exit' || node.name === 'warn' || node.name === 'system';
+      default:
+        return !PREPARING.has(node.op);
+    }
+  });
+  return !doesMore && failures <= readChecks;
+}
+
+const PREPARING = new Set([
+  ...CHEAP_OPERATIONS,
+  ...['local', 'global', 'conditional', 'concat', 'format', 'lookup', 'sequence'],
+  ...['evaluate', 'switch', 'block', 'leave', 'return'],
+]);
+
+/** Takes the filters off the front of a chain of `&&`, or of `||`. */
+function splitChain(condition: Expression, operator: '&&' | '||'): { filters: Expression[]; rest?: Expression } {
+  if (isFilter(condition)) return { filters: [condition] };
+  if (condition.op !== 'logical' || condition.operator !== operator) return { filters: [], rest: condition };
+  const left = splitChain(condition.left, operator);
+  if (left.rest) return { filters: left.filters, rest: { ...condition, left: left.rest } };
+  const right = splitChain(condition.right, operator);
+  return { filters: [...left.filters, ...right.filters], rest: right.rest };
+}
+
+export function hoistFilters(body: Statement[]): Statement[] {
+  for (const [index, statement] of body.entries()) {
+    if (statement.op === 'if' && statement.otherwise.length === 0) {
+      const skips = statement.then.length === 1 && statement.then[0]?.op === 'return';
+      const { filters, rest } = splitChain(statement.condition, skips ? '||' : '&&');
+      if (filters.length > 0 && (skips || index === body.length - 1)) {
+        const guards = filters.map((filter): Statement => {
+          const condition = skips ? filter : not(filter);
+          return { op: 'if', condition, then: [{ op: 'return' }], otherwise: [], at: statement.at };
+        });
+        const remaining = rest ? [{ ...statement, condition: rest }] : skips ? [] : statement.then;
+        return [...guards, ...hoistFilters(body.toSpliced(index, 1, ...remaining))];
+      }
+    }
+    if (!onlyPrepares(statement)) break;
+  }
+  return body;
+}

@@ -1,0 +1,177 @@
+// Reading the IR.
+import { INTRINSICS } from '@tapline/module/ir';
+import type { Expression, FormatPart, Global, KeyPattern, Routine, ScriptFunction } from '@tapline/module/ir';
+import type { Statement, ValueType } from '@tapline/module/ir';
+
+export type Node = Expression | Statement;
+
+/** The item at an index that the IR itself gave. */
+export function item<T>(list: readonly T[], index: number): T {
+  const found = list[index];
+  if (found === undefined) throw new RangeError(`the IR refers to item ${index} of ${list.length}`);
+  return found;
+}
+
+export function formatOperands(parts: FormatPart[]): Expression[] {
+  return parts.flatMap((part) =>
+    typeof part === 'string' ? [] : [part.width, part.precision, part.value].filter((operand) => operand !== undefined),
+  );
+}
+
+const given = (pattern: KeyPattern): Expression[] => pattern.filter((key) => key !== null);
+
+/** A node's operands and bodies, in the order in which they run. What it assigns to is not among them. */
+export function partsOf(node: Node): (Expression | Statement[])[] {
+  switch (node.op) {
+    case 'long':
+    case 'string':
+    case 'local':
+    case 'leave':
+      return [];
+    case 'global':
+      return node.keys;
+    case 'assign':
+      return node.place.op === 'global' ? [...node.place.keys, node.value] : [node.value];
+    case 'unary':
+      return [node.operand];
+    case 'arithmetic':
+    case 'compare':
+    case 'logical':
+      return [node.left, node.right];
+    case 'conditional':
+    case 'if':
+      return [node.condition, node.then, node.otherwise];
+    case 'concat':
+      return node.parts;
+    case 'format':
+    case 'print':
+      return formatOperands(node.parts);
+    case 'call':
+    case 'intrinsic':
+      return node.args;
+    case 'lookup':
+      return [node.index];
+    case 'contains':
+    case 'delete':
+      return given(node.pattern);
+    case 'extract':
+    case 'histogramText':
+    case 'printHistogram':
+      return node.statistic.keys;
+    case 'bucket':
+      return [node.index, ...node.statistic.keys];
+    case 'record':
+      return [...node.statistic.keys, node.value];
+    case 'sequence':
+      return [node.body, node.result];
+    case 'evaluate':
+      return [node.value];
+    case 'switch':
+      return [node.value, ...node.cases.map(({ body }) => body)];
+    case 'loop':
+      return [node.condition, node.body];
+    case 'foreach':
+      return [...(node.limit ? [node.limit] : []), ...given(node.pattern), node.body];
+    case 'block':
+      return [node.body];
+    case 'return':
+      return node.value ? [node.value] : [];
+    case 'try':
+      return [node.body, node.handler];
+    case 'fail':
+      return [node.message];
+  }
+}
+
+/** Visits every node, parents first. */
+export function walk(root: Node | Statement[], visit: (node: Node) => void): void {
+  if (Array.isArray(root)) {
+    for (const statement of root) walk(statement, visit);
+    return;
+  }
+  visit(root);
+  for (const part of partsOf(root)) walk(part, visit);
+}
+
+export function some(root: Node | Statement[], test: (node: Node) => boolean): boolean {
+  if (Array.isArray(root)) return root.some((statement) => some(statement, test));
+  return test(root) || partsOf(root).some((part) => some(part, test));
+}
+
+export function count(root: Node | Statement[], test: (node: Node) => boolean = () => true): number {
+  let total = 0;
+  walk(root, (node) => (total += Number(test(node))));
+  return total;
+}
+
+/** The locals that a node itself writes. */
+export function localsWritten(node: Node): number[] {
+  if (node.op === 'assign') return node.place.op === 'local' ? [node.place.index] : [];
+  if (node.op === 'foreach')
+    return node.valueLocal === undefined ? node.keyLocals : [...node.keyLocals, node.valueLocal];
+  return node.op === 'try' && node.messageLocal !== undefined ? [node.messageLocal] : [];
+}
+
+/** The global that a node itself touches, and the keys that it gives. */
+export function globalTouched(node: Node): { index: number; keys: KeyPattern } | undefined {
+  if (node.op === 'global') return node;
+  if (node.op === 'assign') return node.place.op === 'global' ? node.place : undefined;
+  if ('statistic' in node) return node.statistic;
+  return 'global' in node ? { index: node.global, keys: node.pattern } : undefined;
+}
+
+/** Whether control never comes out of the end. */
+export function endsAbruptly(body: Statement[]): boolean {
+  const last = body.at(-1);
+  if (last?.op === 'if') return endsAbruptly(last.then) && endsAbruptly(last.otherwise);
+  return last?.op === 'return' || last?.op === 'leave' || last?.op === 'fail';
+}
+
+/** The indexes of the functions that some code reaches, each after those that it calls, cycles aside. */
+export function reachedFunctions(roots: (Node | Statement[])[], functions: ScriptFunction[]): number[] {
+  const seen = new Set<number>();
+  const ordered: number[] = [];
+  const visit = (node: Node): void => {
+    if (node.op !== 'call' || seen.has(node.function)) return;
+    seen.add(node.function);
+    walk(item(functions, node.function).body, visit);
+    ordered.push(node.function);
+  };
+  for (const root of roots) walk(root, visit);
+  return ordered;
+}
+
+/** What the indexes in a routine's code refer to. */
+export interface Names {
+  globals: Global[];
+  functions: ScriptFunction[];
+  tables: { type: ValueType }[];
+}
+
+export function typeOf(node: Expression, routine: Routine, names: Names): ValueType | 'void' {
+  switch (node.op) {
+    case 'string':
+    case 'concat':
+    case 'format':
+    case 'histogramText':
+      return 'string';
+    case 'local':
+      return item(routine.locals, node.index).type;
+    case 'global':
+      return item(names.globals, node.index).type === 'string' ? 'string' : 'long';
+    case 'assign':
+      return typeOf(node.place, routine, names);
+    case 'conditional':
+      return typeOf(node.then, routine, names);
+    case 'sequence':
+      return typeOf(node.result, routine, names);
+    case 'call':
+      return item(names.functions, node.function).result;
+    case 'intrinsic':
+      return INTRINSICS[node.name].result;
+    case 'lookup':
+      return item(names.tables, node.table).type;
+    default:
+      return 'long';
+  }
+}

@@ -1,0 +1,24 @@
+// What both engines must agree on about a `%` directive's field.
+
+/** Widths and precisions are held to this, as is the memory that one %m or %M reads. */
+export const MOST_COLUMNS = 8192;
+
+const LETTER_ESCAPES: Record<string, string> = {
+  '\x07': 'a',
+  '\b': 'b',
+  '\t': 't',
+  '\n': 'n',
+  '\v': 'v',
+  '\f': 'f',
+  '\r': 'r',
+  "'": "'",
+  '\\': '\\',
+};
+
+/** What %#c writes: all but plain ASCII is escaped as in C, with three octal digits. */
+export function escapedCharacter(byte: number): string {
+  const character = String.fromCharCode(byte);
+  const letter = LETTER_ESCAPES[character];
+  if (letter === undefined && byte >= 0x20 && byte < 0x7f) return character;
+  return `\\${letter ?? byte.toString(8).padStart(3, '0')}`;
+}
