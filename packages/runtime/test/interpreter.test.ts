@@ -165,6 +165,7 @@ describe('arrays', () => {
     const small = (wraps) => ({ globals: [{ ...globals[0], capacity: 2, sized: true, wraps }] });
     expect(run([...filled, list()], small(false))).toBe('<1: Array overflow, check size limit (2)>');
     expect(run([...filled, list()], small(true))).toBe('1b9 3a5 ');
+    expect(run([...filled, ...filled, set(entry(0, 4, 'c'), 0), list()], small(true))).toBe('3a5 4c0 ');
   });
 });
 

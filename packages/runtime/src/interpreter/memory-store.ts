@@ -44,6 +44,8 @@ class ScalarStore implements Store {
 class ArrayStore implements Store {
   /** A Map keeps the order of creation. */
   private readonly byIdentity = new Map<Value, Entry>();
+  /** Kept while a full array keeps wrapping, since a new iterator would step over every hole left so far. */
+  private oldestFirst: Iterator<Value, undefined> | undefined;
 
   constructor(private readonly global: Global) {}
 
@@ -59,8 +61,8 @@ class ArrayStore implements Store {
       return true;
     }
     if (this.byIdentity.size >= this.global.capacity) {
-      const [oldest] = this.byIdentity.keys();
-      if (!this.global.wraps || oldest === undefined) return false;
+      const oldest = this.global.wraps ? (this.oldestFirst ??= this.byIdentity.keys()).next().value : undefined;
+      if (oldest === undefined) return false;
       this.byIdentity.delete(oldest);
     }
     this.byIdentity.set(identity, { keys, item });
@@ -69,10 +71,12 @@ class ArrayStore implements Store {
 
   delete(keys: Keys): void {
     this.byIdentity.delete(identityOf(keys));
+    this.oldestFirst = undefined;
   }
 
   clear(): void {
     this.byIdentity.clear();
+    this.oldestFirst = undefined;
   }
 
   entries(): Entry[] {
