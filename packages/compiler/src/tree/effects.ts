@@ -90,8 +90,9 @@ export class Effects {
       }
       case 'extract':
         return failsIf(node.extractor !== 'count' && node.extractor !== 'sum');
-      case 'bucket':
       case 'histogramText':
+        return Effect.mayFail | Effect.suspends;
+      case 'bucket':
       case 'fail':
         return Effect.mayFail;
       case 'printHistogram':

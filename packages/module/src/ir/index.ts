@@ -7,3 +7,12 @@ export type * from './hooks.ts';
 export { INTRINSICS, type Intrinsic, type IntrinsicName } from './intrinsics.ts';
 export type * from './program.ts';
 export { escapedCharacter, MOST_COLUMNS } from './fields.ts';
+export {
+  BAR_WIDTH,
+  BUCKET_MARGIN,
+  bucketLabel,
+  firstRow,
+  HISTOGRAM_HEADING,
+  lastRow,
+  type HistogramEnd,
+} from './histogram-layout.ts';

@@ -38,7 +38,7 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     const touched = globalTouched(node);
     if (touched) found.globals.add(touched.index);
     if (node.op === 'call' && !plan.remotes.get(node.function)) called.add(node.function);
-    found.loops ||= node.op === 'loop' || node.op === 'foreach';
+    found.loops ||= node.op === 'loop' || node.op === 'foreach' || node.op === 'histogramText';
     if (node.op !== 'intrinsic') return;
     found.usesSite ||= handler.sites.length > 1 && (node.name === 'site' || node.name === 'site_fact');
     if (node.name === 'context' && node.args[0]?.op === 'long') found.contextOffsets.add(Number(node.args[0].value));

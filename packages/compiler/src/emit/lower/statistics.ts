@@ -106,16 +106,23 @@ export function extract(cx: Lowering, { statistic, extractor, at }: Expression &
   return cx.read(result);
 }
 
-export function bucket(cx: Lowering, node: Expression & { op: 'bucket' }): Operand {
+export function findHistogram(
+  cx: Lowering,
+  node: { statistic: GlobalReference; at?: Position },
+): { histogram: Histogram; statistic: Address } {
   const histogram = cx.global(node.statistic.index).statistic?.histogram;
-  if (!histogram) throw new Error('a bucket of a statistic that has no histogram');
+  if (!histogram) throw new Error('a histogram of a statistic that keeps none');
+  return { histogram, statistic: findSamples(cx, keyOf(cx, node.statistic), node.at) };
+}
+
+export function bucket(cx: Lowering, node: Expression & { op: 'bucket' }): Operand {
   const kept = lowerBefore(cx, node.index, node.statistic.keys);
-  const statistic = findSamples(cx, keyOf(cx, node.statistic), node.at);
+  const { histogram, statistic } = findHistogram(cx, node);
   const index = longOf(cx, kept);
   raiseWhen(cx, [index, 'u>=', bucketCount(histogram)], FAILURES.bucketOutOfRange, node.at);
   return cx.b.load(bucketAt(cx.b, statistic, histogram, index));
 }
 
-export function printHistogram(cx: Lowering, { statistic, at }: Statement & { op: 'printHistogram' }): void {
-  sendHistogram(cx, statistic.index, findSamples(cx, keyOf(cx, statistic), at));
+export function printHistogram(cx: Lowering, node: Statement & { op: 'printHistogram' }): void {
+  sendHistogram(cx, node.statistic.index, findHistogram(cx, node).statistic);
 }

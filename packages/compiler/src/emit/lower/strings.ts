@@ -3,6 +3,7 @@ import type { Expression } from '@tapline/module/ir';
 import { item } from '../../tree/walk.ts';
 import { callForString } from './calls.ts';
 import { buildString, formatString } from './format.ts';
+import { histogramText } from './histogram-text.ts';
 import { stringIntrinsic } from './intrinsics.ts';
 import { lowerChoice, lowerLong } from './longs.ts';
 import { asText, type Lowering, type Text } from './lowering.ts';
@@ -51,6 +52,8 @@ export function lowerStringInto(cx: Lowering, node: Expression, to: Text): void 
         return buildString(cx, lowerOperands(cx, node.parts).map(stringOf), to);
       case 'format':
         return formatString(cx, node, to);
+      case 'histogramText':
+        return histogramText(cx, node, to);
       case 'call':
         return callForString(cx, node, to);
       case 'intrinsic':
