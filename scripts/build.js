@@ -7,7 +7,7 @@ const packages = join(import.meta.dirname, '..', 'packages');
 
 const ENTRY_POINTS = {
   runtime: ['src/main.ts'],
-  server: ['src/main.ts'],
+  server: ['src/main.ts', 'src/daemon/daemon.ts', 'src/builds/worker.ts'],
   client: ['src/main.ts'],
 };
 

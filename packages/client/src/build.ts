@@ -1,25 +1,45 @@
-// Compiles a script here, and signs it with the user's own key.
-import type { CompileRequest, Diagnostic, PassObserver } from '@tapline/compiler';
-import { ownSigner, packModule, type Signer, stateFolders, type Target } from '@tapline/module';
+// Decides where a script is built: here, or on a server.
+import type { CompileRequest, PassObserver } from '@tapline/compiler';
+import { peekModule, TaplineError, type Signer, type Target } from '@tapline/module';
+import type { BuildResult } from '@tapline/server/protocol';
+import { buildLocally } from './local-build.ts';
+import { ANY_SERVER, type ServerSettings } from './servers/options.ts';
+import type { Settings } from './settings.ts';
 
-export type Built = { diagnostics: Diagnostic[] } & (
-  | { outcome: 'failed' }
-  | { outcome: 'listing'; listing: string }
-  | { outcome: 'module'; name: string; bytes: Uint8Array; signer?: Signer }
-);
+/** `signer` is the user's own key, if that signed it. */
+export type Built = BuildResult & { signer?: Signer };
 
 export interface Job {
   request: CompileRequest;
   target: Target;
+  /** Whether it is to run on this host, which then has to trust its signer. */
   willRun: boolean;
   observer?: PassObserver;
   note(text: string): void;
 }
 
-export async function buildSigned(_settings: unknown, { request, target, observer }: Job): Promise<Built> {
-  const { compile } = await import('@tapline/compiler');
-  const result = compile(request, target, observer);
-  if (result.outcome !== 'module') return result;
-  const bytes = packModule(result.module, ownSigner(stateFolders().user));
-  return { outcome: 'module', name: result.module.description.name, bytes, diagnostics: result.diagnostics };
+export async function buildSigned({ servers, verbosity }: Settings, job: Job): Promise<Built> {
+  const buildOn = async (named: ServerSettings['named']): Promise<Built> =>
+    (await import('./servers/remote-build.ts')).buildRemotely({ ...servers, named }, job, verbosity[4] > 0);
+  if (servers.named.length > 0) return buildOn(servers.named);
+
+  const built = await buildLocally(job, servers.cache);
+  if (servers.forKernelParts && built.outcome === 'module' && peekModule(built.bytes).description.target) {
+    return buildOn([ANY_SERVER]);
+  }
+  if (!servers.onError || !mayBuildElsewhere(built)) return built;
+  job.note('The build failed here. Trying a server.');
+  try {
+    return await buildOn([ANY_SERVER]);
+  } catch (error) {
+    if (!(error instanceof TaplineError)) throw error;
+    // With no server to help, the first failure is the one to act on.
+    job.note(`tapline: ${error.message}`);
+    return built;
+  }
+}
+
+/** A server may have a kernel or a library that this host lacks. It has no other grammar. */
+function mayBuildElsewhere(built: Built & { lastPassDone: number }): boolean {
+  return built.outcome === 'failed' && built.lastPassDone >= 1;
 }

@@ -11,6 +11,7 @@ import { Reporter } from './reporter.ts';
 import { saveModule } from './save.ts';
 import { makeRequest } from './script/request.ts';
 import { splitShebangOptions } from './script/shebang.ts';
+import { addImpliedOptions } from './servers/implied.ts';
 import { defaultSettings, type Settings } from './settings.ts';
 
 export async function runClient(args: string[]): Promise<number> {
@@ -24,11 +25,14 @@ export async function runClient(args: string[]): Promise<number> {
     throw usageError('-c and -x each name a target', 'Use -c to start a command, or -x for a process that is running.');
   }
   if (settings.action) return settings.action(settings, operands);
+  await addImpliedOptions(settings);
   return buildAndRun(settings, operands);
 }
 
 export async function targetOf(settings: Settings): Promise<Target> {
-  return settings.target ? settings.target(settings) : chooseTarget(settings.targetChoice ?? {});
+  if (settings.target) return settings.target(settings);
+  const { named, onError } = settings.servers;
+  return chooseTarget({ ...settings.targetChoice, serverMayKnow: named.length > 0 || onError });
 }
 
 /** Takes the script as far as the settings ask, and gives the exit status. */
@@ -57,7 +61,7 @@ export async function buildAndRun(settings: Settings, operands: string[]): Promi
   }
   const { runModule } = await import('@tapline/runtime');
   if (settings.verbosity[5] > 0) reporter.note('Pass 5: starting run.');
-  const status = await runModule(built.bytes, settings.run);
+  const status = await runModule(built.bytes, { ...settings.run, signer: built.signer });
   reporter.passDone(5, status === 0 ? 'run completed' : 'run failed');
   return status;
 }

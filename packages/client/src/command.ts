@@ -6,6 +6,7 @@ import { notApplicableOptions } from './options/not-applicable.ts';
 import { runOptions } from './options/run.ts';
 import { scriptOptions } from './options/script.ts';
 import { targetOptions } from './options/target.ts';
+import { serverOptions } from './servers/options.ts';
 import type { Settings } from './settings.ts';
 
 export const CLIENT: Command<Settings> = {
@@ -16,6 +17,7 @@ export const CLIENT: Command<Settings> = {
     ...scriptOptions,
     ...buildOptions,
     ...targetOptions,
+    ...serverOptions,
     ...runOptions,
     ...messageOptions,
     ...notApplicableOptions,

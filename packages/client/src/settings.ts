@@ -3,6 +3,7 @@ import type { CompileOptions } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
 import type { RunOptions } from '@tapline/runtime';
 import type { TargetChoice } from '@tapline/server/kernels';
+import type { ServerSettings } from './servers/options.ts';
 
 export type Pass = 1 | 2 | 3 | 4 | 5;
 
@@ -23,6 +24,7 @@ export interface Settings {
   verbosity: Record<Pass, number>;
   compile: CompileOptions;
   run: RunOptions;
+  servers: ServerSettings;
   /** `-r`, `-a`, `--sysroot` and `--sysenv` */
   targetChoice?: TargetChoice;
 
@@ -43,5 +45,6 @@ export function defaultSettings(): Settings {
     verbosity: { 1: 0, 2: 0, 3: 0, 4: 0, 5: 0 },
     compile: {},
     run: {},
+    servers: { named: [], cache: 'use' },
   };
 }

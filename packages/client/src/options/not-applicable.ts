@@ -20,6 +20,9 @@ export const notApplicableOptions: Option<Settings>[] = [
   ignored({ short: 'R', value: 'DIR' }, 'no C runtime is compiled into a module'),
   ignored({ long: 'save-uprobes' }, 'every kernel that has BTF has uprobes of its own'),
   ignored({ long: 'check-version' }, 'use --compatible to see how an older version reads the script'),
+  ...['as', 'cpu', 'nproc', 'stack', 'fsize'].map((resource) =>
+    ignored({ long: `rlimit-${resource}`, value: 'NUM' }, 'a server sets the limits of its builds; here, use ulimit'),
+  ),
   {
     short: 'i',
     long: 'interactive',

@@ -4,3 +4,4 @@ export { allOptions, helpText, optionLabel, VERSION } from './help.ts';
 export { parseCommandLine, usageError } from './parse.ts';
 export { describeFailure, runCommand } from './run.ts';
 export { assignmentValue, integerValue } from './values.ts';
+export { renderTable } from './table.ts';

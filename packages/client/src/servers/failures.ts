@@ -1,0 +1,24 @@
+import { TaplineError } from '@tapline/module';
+import { DEFAULT_PORT } from '@tapline/server/protocol';
+import { ANY_SERVER } from './options.ts';
+
+const MOST_SHOWN = 8;
+
+/** One message for all that went wrong in looking for the named servers. */
+export function noServer(named: string[], failures: TaplineError[]): TaplineError {
+  const distinct = [...new Map(failures.map((failure) => [failure.message, failure])).values()];
+  const [first] = distinct;
+  const words = named.filter((word) => word !== ANY_SERVER);
+  if (!first || distinct.every(({ code }) => code === 'unknown-host' && !words.some((word) => word.includes(':')))) {
+    return new TaplineError(
+      'no-server',
+      words.length > 0
+        ? `cannot find a server or host named ${words.join(' or ')}`
+        : 'cannot find any server on this network',
+      `Start one with tapline-server start. If mDNS does not reach it, name it: --use-server=HOST:${DEFAULT_PORT}`,
+    );
+  }
+  if (distinct.length === 1) return first;
+  const reasons = distinct.slice(0, MOST_SHOWN).map(({ message }) => `\n  ${message}`);
+  return new TaplineError('no-server', `no server could be used:${reasons.join('')}`, first.remedy);
+}

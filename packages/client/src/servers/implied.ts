@@ -1,0 +1,16 @@
+// The options that a member of stapusr, stapsys or stapdev gets without asking.
+import type { Settings } from '../settings.ts';
+import { ANY_SERVER } from './options.ts';
+
+export async function addImpliedOptions({ lastPass, compile, servers }: Settings): Promise<void> {
+  if (lastPass < 5 || process.geteuid?.() === 0) return;
+  const { privilegeOfGroups } = await import('@tapline/module/accounts');
+  const privilege = privilegeOfGroups(process.getgroups?.() ?? []);
+  if (privilege === 'stapdev') {
+    // The service that loads for them takes only the host's signers, and so not their own key.
+    servers.forKernelParts = true;
+  } else if (privilege) {
+    compile.privilege ??= privilege;
+    if (servers.named.length === 0) servers.named.push(ANY_SERVER);
+  }
+}

@@ -1,0 +1,113 @@
+// Builds on the first server that is trusted, answers and can do it.
+import { release as hostRelease, userInfo } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TaplineError, userTrust, type TargetQuery } from '@tapline/module';
+import { knownKeys } from '@tapline/module/decisions';
+import { showAddress, type BuildOrder, type BuildResult } from '@tapline/server/protocol';
+import type { Job } from '../build.ts';
+import { noServer } from './failures.ts';
+import { judge, type Standards } from './judge.ts';
+import { parseServerName, type ServerName } from './names.ts';
+import { ANY_SERVER, type ServerSettings } from './options.ts';
+import { tlsContextOf, type Peer } from './peer.ts';
+import { findServers, type SearchContext } from './search.ts';
+import { buildOnPeer } from './session.ts';
+
+/** Builds change nothing, so one that was turned away or cut off can be asked for again. */
+const PASSING_FAILURES = ['busy', 'connection-lost'];
+const RETRY_PAUSES_MS = [50, 200, 500, 1000, 2000, 4000];
+
+export async function buildRemotely(servers: ServerSettings, job: Job, verbose: boolean): Promise<BuildResult> {
+  const build = new RemoteBuild(servers, job, verbose);
+  let result = await build.tryEach(servers.named.map(parseServerName));
+  for (const pause of RETRY_PAUSES_MS) {
+    if (result || build.worthRetrying.length === 0) break;
+    // Spread out, so that clients that were turned away together do not return together.
+    await sleep(pause * (0.5 + Math.random()));
+    result = await build.tryEach(build.worthRetrying.splice(0));
+  }
+  if (result) return result;
+  throw noServer(servers.named, [...build.failures.values()]);
+}
+
+class RemoteBuild {
+  /** The last failure of each server. */
+  readonly failures = new Map<string, TaplineError>();
+  readonly worthRetrying: ServerName[] = [];
+  readonly #context: SearchContext;
+  readonly #standards: Standards;
+  #lastPass = 0;
+
+  constructor(
+    private readonly servers: ServerSettings,
+    private readonly job: Job,
+    private readonly verbose: boolean,
+  ) {
+    const trust = userTrust();
+    const known = knownKeys(trust);
+    const isUnprivileged = (job.request.options?.privilege ?? 'stapdev') !== 'stapdev';
+    const needsSigner = job.willRun || (isUnprivileged && servers.named.includes(ANY_SERVER));
+    const { fingerprints } = servers;
+    this.#context = { tls: tlsContextOf(servers), known };
+    this.#standards = { trust, known, fingerprints, purposes: needsSigner ? ['ssl', 'signer'] : ['ssl'] };
+  }
+
+  async tryEach(names: ServerName[]): Promise<BuildResult | undefined> {
+    for (const name of names) {
+      for await (const finding of findServers(name, this.#context)) {
+        const { address } = 'peer' in finding ? finding.peer : finding;
+        // One server is often found at several addresses.
+        const server = 'peer' in finding ? `${finding.peer.holder.fingerprint} ${address.port}` : showAddress(address);
+        try {
+          if ('failure' in finding) throw finding.failure;
+          return await this.#buildOn(finding.peer);
+        } catch (error) {
+          if (!(error instanceof TaplineError)) throw error;
+          this.#tell(`Passing over a server: ${error.message}`);
+          this.failures.set(server, error);
+          if (PASSING_FAILURES.includes(error.code)) this.worthRetrying.push({ kind: 'address', address });
+        }
+      }
+    }
+    return undefined;
+  }
+
+  async #buildOn(peer: Peer): Promise<BuildResult> {
+    judge(peer, this.#standards);
+    this.#tell(`Building on the server at ${showAddress(peer.address)}.`);
+    const result = await buildOnPeer(peer, this.#order(), this.job.target, {
+      onPass: ({ pass, summary }) => {
+        if (pass > this.#lastPass) this.job.observer?.((this.#lastPass = pass), summary);
+      },
+      onUpload: (query, size) => this.#tell(`Sending ${showQuery(query)} (${size} bytes).`),
+    });
+    if (result.cached) this.#tell("It came from the server's cache.");
+    return result;
+  }
+
+  #order(): BuildOrder {
+    const { request, target } = this.job;
+    const { release, architecture } = target;
+    // This host's own kernel is never swapped for a namesake. Of another, the client may know only the name.
+    const isKnownHere = release === hostRelease() || target.read({ kind: 'btf', module: 'vmlinux' }) !== undefined;
+    const kernel = isKnownHere ? 'client' : 'server';
+    return { request, target: { release, architecture, kernel }, cache: this.servers.cache, user: userName() };
+  }
+
+  #tell(text: string): void {
+    if (this.verbose) this.job.note(text);
+  }
+}
+
+function showQuery(query: TargetQuery): string {
+  if (query.kind === 'binary') return query.path;
+  return query.kind === 'btf' ? `the BTF of ${query.module}` : `the kernel's ${query.kind}`;
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return String(process.geteuid?.());
+  }
+}

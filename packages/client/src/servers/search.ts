@@ -1,0 +1,148 @@
+// Finds the servers that a name means. All leads are followed at once, so none that is dead or false costs any time.
+import { lookup } from 'node:dns/promises';
+import { EventEmitter, on, setMaxListeners } from 'node:events';
+import { networkInterfaces } from 'node:os';
+import type { SecureContext } from 'node:tls';
+import type { TaplineError } from '@tapline/module';
+import { namesKey, type KnownKey } from '@tapline/module/decisions';
+import type { Sighting } from '@tapline/server/discovery';
+import { DEFAULT_PORT, showAddress, type Address } from '@tapline/server/protocol';
+import { isSameHost, recordedAddresses, type ServerName } from './names.ts';
+import { connectTo, type Peer } from './peer.ts';
+
+/** However many advertisements a stranger sends. */
+const MAX_LEADS = 512;
+/** How long leads that nobody asked for may take, once mDNS has had its time. */
+const STRAGGLER_MS = 2000;
+
+export type Finding = { peer: Peer } | { address: Address; failure: TaplineError };
+
+export interface SearchContext {
+  tls: SecureContext;
+  known: KnownKey[];
+}
+
+type Word = Extract<ServerName, { kind: 'word' }>;
+
+/** Yields each connection as it is made. Each is closed when the loop over them ends. */
+export async function* findServers(name: ServerName, context: SearchContext): AsyncGenerator<Finding> {
+  const search = new Search(context);
+  const findings = on(search.events, 'finding') as AsyncIterable<[Finding | undefined]>;
+  search.run(name).then(
+    () => search.events.emit('finding', undefined),
+    (error: unknown) => search.events.listenerCount('error') && search.events.emit('error', error),
+  );
+  try {
+    for await (const [finding] of findings) {
+      if (!finding) return;
+      yield finding;
+    }
+  } finally {
+    search.close();
+  }
+}
+
+class Search {
+  readonly events = new EventEmitter();
+  readonly #closed = new AbortController();
+  readonly #leads = new Map<string, Promise<void>>();
+  readonly #peers: Peer[] = [];
+
+  constructor(private readonly context: SearchContext) {
+    setMaxListeners(0, this.#closed.signal);
+  }
+
+  async run(name: ServerName): Promise<void> {
+    if (name.kind === 'address') return this.#follow(name.address, { explain: true });
+    for (const key of this.context.known) {
+      for (const address of recordedAddresses(name, key) ?? []) {
+        const mustBe = name.kind === 'word' && namesKey(name.word, key) ? name.word : undefined;
+        void this.#follow(address, { explain: name.kind === 'word', mustBe });
+      }
+    }
+    if (name.kind === 'any') {
+      await this.#browse((sighting) => this.#followSighting(sighting));
+      await this.#waitForLeads();
+    } else {
+      await this.#findWord(name);
+    }
+  }
+
+  close(): void {
+    this.#closed.abort();
+    for (const { socket } of this.#peers) socket.destroy();
+  }
+
+  /** By mDNS, and then as a host at the default port. */
+  async #findWord({ word, host }: Word): Promise<void> {
+    const others: Sighting[] = [];
+    const isKnownKey = this.context.known.some((key) => namesKey(word, key));
+    // A DNS query cannot be cancelled, so one for what may well be a nickname waits until nothing else is left.
+    const early = host !== undefined && isAddressLike(host) ? addressesOfHost(host) : undefined;
+    const followIfAt = (addresses: string[], { hosts, port }: Sighting): void => {
+      if (host !== undefined && hosts.some((one) => addresses.includes(one))) void this.#follow({ host, port }, {});
+    };
+    await this.#browse((sighting) => {
+      const { hint } = sighting;
+      if (namesKey(word, hint)) this.#followSighting(sighting, word);
+      else if (isKnownKey) return;
+      else if (hint.nickname === word || isSameHost(hint.host, host)) this.#followSighting(sighting);
+      else if (early) void early.then((addresses) => followIfAt(addresses, sighting));
+      else if (others.length < MAX_LEADS) others.push(sighting);
+    });
+    await this.#waitForLeads();
+    if (host === undefined || isKnownKey || this.#peers.length > 0) return;
+
+    const addresses = await (early ?? (others.length > 0 ? addressesOfHost(host) : []));
+    for (const sighting of others) followIfAt(addresses, sighting);
+    await this.#waitForLeads();
+    if (this.#peers.length === 0) await this.#follow({ host, port: DEFAULT_PORT }, { explain: true });
+  }
+
+  async #browse(onSighting: (sighting: Sighting) => void): Promise<void> {
+    const { browse } = await import('@tapline/server/discovery');
+    await browse(onSighting, this.#closed.signal);
+  }
+
+  #followSighting({ hosts, port }: Sighting, mustBe?: string): void {
+    if (port === 0) return;
+    for (const host of hosts) void this.#follow({ host, port }, { mustBe });
+  }
+
+  async #waitForLeads(): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    const patience = new Promise((resolve) => (timer = setTimeout(resolve, STRAGGLER_MS)));
+    await Promise.race([Promise.all(this.#leads.values()), patience]);
+    clearTimeout(timer);
+  }
+
+  /** Only an address that the user gave or trusted has its failure explained. `mustBe` is a serial or fingerprint. */
+  #follow(address: Address, { explain, mustBe }: { explain?: boolean; mustBe?: string }): Promise<void> {
+    const key = showAddress(address);
+    if (this.#closed.signal.aborted || this.#leads.size >= MAX_LEADS) return Promise.resolve();
+    const lead =
+      this.#leads.get(key) ??
+      connectTo(address, this.context.tls, this.#closed.signal).then(
+        (peer) => {
+          if (mustBe !== undefined && !namesKey(mustBe, peer.holder)) return void peer.socket.destroy();
+          this.#peers.push(peer);
+          this.events.emit('finding', { peer });
+        },
+        (failure: TaplineError) => void (explain && this.events.emit('finding', { address, failure })),
+      );
+    this.#leads.set(key, lead);
+    return lead;
+  }
+}
+
+function isAddressLike(host: string): boolean {
+  return host === 'localhost' || /[.:]/.test(host);
+}
+
+/** A loopback address stands for this host, under any of its addresses. */
+async function addressesOfHost(host: string): Promise<string[]> {
+  const found = host.includes('%') ? [{ address: host }] : await lookup(host, { all: true }).catch(() => []);
+  const addresses = found.map(({ address }) => address);
+  if (!addresses.some((address) => /^127\.|^::1$/.test(address))) return addresses;
+  return Object.values(networkInterfaces()).flatMap((list) => list?.map(({ address }) => address) ?? []);
+}

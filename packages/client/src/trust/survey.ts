@@ -1,0 +1,47 @@
+// The servers that answer to a name, each with what it says of itself.
+import type { TaplineError } from '@tapline/module';
+import type { Address, ServerInfo } from '@tapline/server/protocol';
+import { askInfo } from '../servers/info.ts';
+import type { ServerName } from '../servers/names.ts';
+import type { Peer } from '../servers/peer.ts';
+import { findServers, type SearchContext } from '../servers/search.ts';
+
+/** Its connection is closed. */
+export interface OnlineServer extends Peer {
+  info: Partial<ServerInfo>;
+  /** All at which it answered. */
+  addresses: Address[];
+}
+
+export interface Survey {
+  online: OnlineServer[];
+  failures: { address: Address; failure: TaplineError }[];
+}
+
+export async function survey(name: ServerName, context: SearchContext): Promise<Survey> {
+  const online: OnlineServer[] = [];
+  const failures: Survey['failures'] = [];
+  for await (const finding of findServers(name, context)) {
+    if ('failure' in finding) failures.push(finding);
+    else online.push({ ...finding.peer, info: await askInfo(finding.peer), addresses: [finding.peer.address] });
+  }
+  return { online: mergeSightings(online), failures };
+}
+
+function identityOf({ holder, info, address }: OnlineServer): string {
+  return `${holder.fingerprint} ${info.instance ?? address.port}`;
+}
+
+/** One entry for each server, under the address that is the most use to a reader. */
+export function mergeSightings(sightings: OnlineServer[]): OnlineServer[] {
+  const servers = new Map<string, OnlineServer>();
+  for (const sighting of sightings.toSorted((a, b) => awkwardness(a.address) - awkwardness(b.address))) {
+    const first = servers.get(identityOf(sighting)) ?? { ...sighting, addresses: [] };
+    servers.set(identityOf(sighting), { ...first, addresses: [...first.addresses, ...sighting.addresses] });
+  }
+  return [...servers.values()];
+}
+
+function awkwardness({ host }: Address): number {
+  return host.includes('%') ? 3 : host.includes(':') ? 2 : host.startsWith('127.') ? 1 : 0;
+}

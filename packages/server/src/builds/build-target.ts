@@ -1,0 +1,78 @@
+// Which target a build is for, and who answers questions about it.
+import { TaplineError, type Architecture, type Target, type TargetQuery } from '@tapline/module';
+import type { BuildOrder, TargetScope } from '../protocol/messages.ts';
+import { scopeCovers, showScope } from '../protocol/scope.ts';
+import { sourceOf, type FileSource } from './file-source.ts';
+
+const KERNEL_BTF = { kind: 'btf', module: 'vmlinux' } as const;
+
+export interface ServerKernels {
+  scope: TargetScope;
+  /** Where no release is wanted, the server's default kernel. */
+  find(wanted: TargetScope): Target | undefined;
+}
+
+export interface BuildTarget {
+  release: string;
+  architecture: Architecture;
+  sourceFor(query: TargetQuery): FileSource;
+}
+
+export function chooseTarget({ target = {} }: BuildOrder, client: FileSource, kernels: ServerKernels): BuildTarget {
+  checkScope(kernels.scope, target);
+  const { release, architecture } = target;
+  if (target.kernel === 'client') {
+    if (!release || !architecture) {
+      throw new TaplineError('bad-request', "the client's kernel needs both a release and an architecture");
+    }
+    const sources = withStoredSources(client, () => kernels.find(target));
+    return { release, architecture, sourceFor: ({ kind }) => (kind === 'sources' ? sources : client) };
+  }
+  const kernel = kernels.find(target);
+  if (!kernel) {
+    throw new TaplineError(
+      'wrong-target',
+      `the server does not have kernel ${showScope(target)}`,
+      'Add it there with tapline-server kernels add, or give -r a folder or an exported target.',
+    );
+  }
+  checkScope(kernels.scope, kernel);
+  const ours = sourceOf((query) => kernel.read(query));
+  return {
+    release: kernel.release,
+    architecture: kernel.architecture,
+    // Anything that a script names by a path is the client's to give, so a script reaches no file of the server's.
+    sourceFor: (query) => (isAboutKernel(query) ? ours : client),
+  };
+}
+
+/** Few clients have their kernel's debug information. The server's stands in, if it is of the very same build. */
+function withStoredSources(client: FileSource, findKernel: () => Target | undefined): FileSource {
+  let source = client;
+  return {
+    async describe(query) {
+      source = client;
+      const theirs = await client.describe(query);
+      const kernel = theirs ? undefined : findKernel();
+      if (!kernel?.read(query) || (await client.describe(KERNEL_BTF))?.digest !== kernel.read(KERNEL_BTF)?.digest)
+        return theirs;
+      source = sourceOf((query) => kernel.read(query));
+      return source.describe(query);
+    },
+    fetch: (query, destination) => source.fetch(query, destination),
+  };
+}
+
+function isAboutKernel(query: TargetQuery): boolean {
+  if (query.kind === 'btf') return /^[\w-]+$/.test(query.module);
+  return !('path' in query);
+}
+
+function checkScope(scope: TargetScope, target: TargetScope): void {
+  if (scopeCovers(scope, target)) return;
+  throw new TaplineError(
+    'wrong-target',
+    `the server builds for ${showScope(scope)}, not for ${showScope(target)}`,
+    'Use a server that was started for this kernel, or one that was started without -r and -a.',
+  );
+}

@@ -1,0 +1,119 @@
+// One build, from an order to a signed module.
+import type { CompileRequest, SourceFile } from '@tapline/compiler';
+import { TaplineError } from '@tapline/module';
+import { isUnchanged, type BuildCache, type CachedBuild } from '../cache/index.ts';
+import type { BuildOrder, BuildResult, CacheUse, PassReport } from '../protocol/messages.ts';
+import { chooseTarget, type BuildTarget, type ServerKernels } from './build-target.ts';
+import type { FileSource } from './file-source.ts';
+import type { Job } from './job.ts';
+import { overLimit, type BuildLimits } from './limits.ts';
+import type { JobContext, WorkerPool } from './pool.ts';
+import { TargetFiles } from './target-files.ts';
+
+export interface BuilderOptions {
+  pool: WorkerPool;
+  kernels: ServerKernels;
+  limits: BuildLimits;
+  cache: BuildCache;
+  cacheUse: CacheUse;
+  /** The server's own `-I` and `-D`. A request's come after them. */
+  libraries: SourceFile[];
+  defines: Record<string, string>;
+}
+
+export interface Client {
+  files: FileSource;
+  /** Fires when the client has gone. */
+  signal: AbortSignal;
+  onPass(report: PassReport): void;
+}
+
+export interface Build {
+  result: BuildResult;
+  cached: boolean;
+  target: Omit<BuildTarget, 'sourceFor'>;
+}
+
+export class Builder {
+  readonly #files = new TargetFiles();
+
+  constructor(private readonly options: BuilderOptions) {}
+
+  async build(order: BuildOrder, client: Client): Promise<Build> {
+    const target = chooseTarget(order, client.files, this.options.kernels);
+    const request = this.#withServerOptions(order.request);
+    const onPass = eachPassOnce(client);
+    const { cache, cacheUse } = this.options;
+    const uses = [cacheUse, order.cache ?? 'use'];
+    const key = cache.key(request, target);
+
+    const earlier = uses.every((use) => use === 'use') ? cache.find(key) : undefined;
+    const cached = earlier !== undefined && (await isStillGood(earlier, target));
+    const build = cached
+      ? earlier
+      : await this.#compile(request, target, { signal: client.signal, onPass, spentMs: 0 });
+    // A worker's last reports may be overtaken by its result.
+    build.passes.forEach(onPass);
+    this.#checkSize(build.result);
+    if (!cached && !uses.includes('off')) cache.store(key, build);
+    return { result: build.result, cached, target };
+  }
+
+  #withServerOptions(request: CompileRequest): CompileRequest {
+    const { libraries, defines } = this.options;
+    return {
+      ...request,
+      libraries: [...libraries, ...(request.libraries ?? [])],
+      options: { ...request.options, defines: { ...defines, ...request.options?.defines } },
+    };
+  }
+
+  async #compile(request: CompileRequest, target: BuildTarget, context: JobContext): Promise<CachedBuild> {
+    const job: Job = { request, release: target.release, architecture: target.architecture, answers: [] };
+    const allowance = { bytes: 0 };
+    try {
+      for (;;) {
+        const outcome = await this.options.pool.run(job, context);
+        if (outcome.kind === 'refused') {
+          throw new TaplineError(outcome.refusal.code, outcome.refusal.message, outcome.refusal.remedy);
+        }
+        if (outcome.kind === 'done') {
+          const reads = job.answers.map(({ query, file }) => ({ query, digest: file?.digest, path: file?.path }));
+          return { reads, passes: outcome.passes, result: outcome.result };
+        }
+        const { query } = outcome;
+        const source = target.sourceFor(query);
+        const description = await source.describe(query);
+        const file = description && (await this.#files.obtain(query, description, source, allowance));
+        job.answers.push({ query, file });
+      }
+    } finally {
+      this.#files.release(allowance);
+    }
+  }
+
+  #checkSize(result: BuildResult): void {
+    const { moduleBytes } = this.options.limits;
+    if (result.outcome === 'module' && result.bytes.length > moduleBytes) {
+      throw overLimit(`made a module of more than ${moduleBytes} bytes`, '--rlimit-fsize');
+    }
+  }
+}
+
+/** Digests are enough to tell, so a cached build needs no upload. */
+async function isStillGood({ reads }: CachedBuild, target: BuildTarget): Promise<boolean> {
+  for (const read of reads) {
+    if (!isUnchanged(read, await target.sourceFor(read.query).describe(read.query))) return false;
+  }
+  return true;
+}
+
+/** A job that is run again goes through its first passes again. */
+function eachPassOnce(client: Client): (report: PassReport) => void {
+  let last = 0;
+  return (report) => {
+    if (report.pass <= last) return;
+    last = report.pass;
+    client.onPass(report);
+  };
+}

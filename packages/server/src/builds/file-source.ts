@@ -1,0 +1,23 @@
+// Where the files of a target come from: a client, or a kernel that the server has.
+import type { TargetFile, TargetQuery } from '@tapline/module';
+import type { FileDescription } from '../protocol/messages.ts';
+
+export interface FileSource {
+  describe(query: TargetQuery): Promise<FileDescription | undefined>;
+  /** Writes the file that was described into `destination`, which has its size. */
+  fetch(query: TargetQuery, destination: Uint8Array): Promise<void>;
+}
+
+/** For files that are at hand. */
+export function sourceOf(read: (query: TargetQuery) => TargetFile | undefined): FileSource {
+  return {
+    describe(query) {
+      const file = read(query);
+      return Promise.resolve(file && { digest: file.digest, size: file.bytes.length, path: file.path });
+    },
+    fetch(query, destination) {
+      destination.set(read(query)?.bytes ?? []);
+      return Promise.resolve();
+    },
+  };
+}

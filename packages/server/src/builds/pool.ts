@@ -1,0 +1,82 @@
+// Runs jobs in worker threads. A worker that goes past a limit, or whose client has gone, is replaced.
+import { MessageChannel } from 'node:worker_threads';
+import { errorCode, type Signer } from '@tapline/module';
+import { Piscina } from 'piscina';
+import type { PassReport } from '../protocol/messages.ts';
+import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
+import { MEBIBYTE, overLimit, type BuildLimits } from './limits.ts';
+
+const IDLE_WORKER_MS = 5 * 60 * 1000;
+
+export interface PoolOptions {
+  /** The built form of `worker.ts`. */
+  workerFile: URL;
+  threads: number;
+  limits: BuildLimits;
+  signer: Signer;
+}
+
+export interface JobContext {
+  signal: AbortSignal;
+  onPass(report: PassReport): void;
+  /** Time in a worker that earlier jobs of this build have used. The pool adds to it. */
+  spentMs: number;
+}
+
+export class WorkerPool {
+  readonly #workers: Piscina<Task, JobOutcome>;
+  readonly #limits: BuildLimits;
+
+  constructor({ workerFile, threads, limits, signer }: PoolOptions, onError: (error: unknown) => void) {
+    this.#limits = limits;
+    this.#workers = new Piscina<Task, JobOutcome>({
+      filename: workerFile.href,
+      minThreads: Math.min(threads, 2),
+      maxThreads: threads,
+      idleTimeout: IDLE_WORKER_MS,
+      recordTiming: false,
+      workerData: { privateKey: signer.privateKey } satisfies WorkerSetup,
+      resourceLimits: {
+        maxOldGenerationSizeMb: limits.memoryBytes / MEBIBYTE,
+        stackSizeMb: limits.stackBytes / MEBIBYTE,
+      },
+    });
+    this.#workers.on('error', onError);
+  }
+
+  /** Jobs that wait for a worker. */
+  get queued(): number {
+    return this.#workers.queueSize;
+  }
+
+  async run(job: Job, context: JobContext): Promise<JobOutcome> {
+    context.signal.throwIfAborted();
+    const { seconds, memoryBytes } = this.#limits;
+    const stop = new AbortController();
+    const cancel = (): void => stop.abort(context.signal.reason);
+    const timeOut = (): void => stop.abort(overLimit(`took more than ${seconds} s`, '--rlimit-cpu'));
+    const { port1: listener, port2: progress } = new MessageChannel();
+    let timer: NodeJS.Timeout | undefined;
+    let startedAt: number | undefined;
+
+    context.signal.addEventListener('abort', cancel);
+    listener.on('message', (message: Progress) => {
+      if (message !== 'started') return context.onPass(message);
+      // Waiting in the queue is not the build's doing.
+      startedAt = performance.now();
+      timer = setTimeout(timeOut, seconds * 1000 - context.spentMs);
+    });
+    try {
+      return await this.#workers.run({ job, progress }, { signal: stop.signal, transferList: [progress] });
+    } catch (error) {
+      stop.signal.throwIfAborted();
+      if (errorCode(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
+      throw overLimit(`needed more than ${Math.round(memoryBytes / MEBIBYTE)} MiB of memory`, '--rlimit-as');
+    } finally {
+      clearTimeout(timer);
+      listener.removeAllListeners('message').close();
+      context.signal.removeEventListener('abort', cancel);
+      if (startedAt !== undefined) context.spentMs += performance.now() - startedAt;
+    }
+  }
+}

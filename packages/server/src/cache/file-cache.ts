@@ -1,0 +1,96 @@
+// A bounded folder of entries that any number of processes share without a lock. An entry is replaced whole and
+// carries its own checksum, and each of 16 subfolders is trimmed by itself, so a write never scans the whole cache.
+import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { makeFolder, sha256, writeAtomically } from '@tapline/module';
+
+const SHARDS = [...'0123456789abcdef'];
+const CHECKSUM_LENGTH = 64;
+const DEFAULT_MEGABYTES = 256;
+const MAX_ENTRIES = 4096;
+const ABANDONED_DRAFT_MS = 60 * 60 * 1000;
+
+export interface CacheTotals {
+  removed: number;
+  kept: number;
+  bytes: number;
+}
+
+/** A cache is only ever a short cut: what cannot be read is a miss, and what cannot be written is dropped. */
+export class FileCache {
+  constructor(readonly folder: string) {}
+
+  get(key: string): Buffer | undefined {
+    return attempt(() => {
+      const file = readFileSync(this.#path(key));
+      const body = file.subarray(CHECKSUM_LENGTH);
+      if (file.toString('latin1', 0, CHECKSUM_LENGTH) !== checksum(key, body)) return undefined;
+      attempt(() => utimesSync(this.#path(key), new Date(), new Date()));
+      return body;
+    });
+  }
+
+  put(key: string, body: Buffer): void {
+    const shardBytes = this.#shardBytes();
+    if (CHECKSUM_LENGTH + body.length > shardBytes) return;
+    attempt(() => {
+      const shard = join(this.folder, key.charAt(0));
+      makeFolder(shard, 0o700);
+      const file = Buffer.concat([Buffer.from(checksum(key, body)), body]);
+      writeAtomically(this.#path(key), file, { mode: 0o600, disposable: true });
+      trim(shard, shardBytes);
+    });
+  }
+
+  /** Brings the whole cache within its limit. */
+  clean(): CacheTotals {
+    const shardBytes = this.#shardBytes();
+    const shards = SHARDS.map((shard) => trim(join(this.folder, shard), shardBytes));
+    const sum = (field: keyof CacheTotals): number => shards.reduce((total, shard) => total + shard[field], 0);
+    return { removed: sum('removed'), kept: sum('kept'), bytes: sum('bytes') };
+  }
+
+  #path(key: string): string {
+    return join(this.folder, key.charAt(0), key);
+  }
+
+  #shardBytes(): number {
+    const setting = attempt(() => readFileSync(join(this.folder, 'cache_mb_limit'), 'utf8').trim()) ?? '';
+    return ((/^\d+$/.test(setting) ? Number(setting) : DEFAULT_MEGABYTES) * 1024 * 1024) / SHARDS.length;
+  }
+}
+
+/** Removes the entries that were used longest ago, and the drafts of writers that died. */
+function trim(shard: string, maxBytes: number): CacheTotals {
+  const files = (attempt(() => readdirSync(shard)) ?? [])
+    .flatMap((name) => {
+      const stats = statSync(join(shard, name), { throwIfNoEntry: false });
+      return stats?.isFile() ? [{ path: join(shard, name), size: stats.size, usedAt: stats.mtimeMs }] : [];
+    })
+    .sort((a, b) => b.usedAt - a.usedAt);
+  const totals = { removed: 0, kept: 0, bytes: 0 };
+  for (const { path, size, usedAt } of files) {
+    const isDraft = path.endsWith('.tmp');
+    if (isDraft && Date.now() - usedAt < ABANDONED_DRAFT_MS) continue;
+    if (isDraft || totals.bytes + size > maxBytes || totals.kept >= MAX_ENTRIES / SHARDS.length) {
+      rmSync(path, { force: true });
+      totals.removed++;
+    } else {
+      totals.kept++;
+      totals.bytes += size;
+    }
+  }
+  return totals;
+}
+
+function checksum(key: string, body: Buffer): string {
+  return sha256(key + sha256(body));
+}
+
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

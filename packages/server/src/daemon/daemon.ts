@@ -1,0 +1,23 @@
+// The process that `tapline-server start` leaves running. Its starter sends the plan, and waits for a report.
+import { once } from 'node:events';
+import { TaplineError } from '@tapline/module';
+import type { Plan, Report } from './plan.ts';
+import { serve } from './serve.ts';
+
+/** The starter may have been interrupted, which is no reason to stop. */
+function report(message: Report): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(message, resolve));
+}
+
+const [plan] = (await once(process, 'message')) as [Plan];
+process.title = `tapline-server ${plan.options.nickname ?? ''}`.trim();
+let reported: Promise<unknown> | undefined;
+try {
+  await serve(plan, (started) => (reported = report(started)));
+  await reported;
+  process.exit(0);
+} catch (error) {
+  if (!(error instanceof TaplineError)) throw error;
+  await report({ refusal: { code: error.code, message: error.message, remedy: error.remedy } });
+  process.exit(1);
+}

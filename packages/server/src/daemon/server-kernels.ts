@@ -1,0 +1,32 @@
+// The kernels that a server can build for without a client's help.
+import type { Target } from '@tapline/module';
+import { linesOf, openSavedTarget } from '@tapline/module/targets';
+import type { ServerKernels } from '../builds/build-target.ts';
+import { chooseTarget, storedKernels } from '../kernels/index.ts';
+import type { ServerOptions } from '../manage/server-options.ts';
+import { scopeCovers } from '../protocol/scope.ts';
+
+export async function serverKernels(
+  { release, architecture }: ServerOptions,
+  givesUpRoot: boolean,
+): Promise<ServerKernels> {
+  const own = await chooseTarget(release === undefined ? {} : { kernel: release, architecture });
+  if (release !== undefined && givesUpRoot) readWhole(own);
+  const scope = release === undefined ? { architecture } : { release: own.release, architecture: own.architecture };
+  return {
+    scope,
+    find(wanted) {
+      if (scopeCovers(own, wanted) && scopeCovers(scope, own)) return own;
+      // A client's release is only ever compared with the store's names, and never opened as a path.
+      const stored = storedKernels().find((kernel) => kernel.release === wanted.release && scopeCovers(kernel, wanted));
+      return stored && openSavedTarget(stored.path);
+    },
+  };
+}
+
+/** A target keeps what it has read, and its files may be out of reach later. */
+function readWhole(kernel: Target): void {
+  for (const kind of ['config', 'functions', 'sources'] as const) kernel.read({ kind });
+  const modules = kernel.read({ kind: 'modules' });
+  for (const module of ['vmlinux', ...(modules ? linesOf(modules) : [])]) kernel.read({ kind: 'btf', module });
+}

@@ -1,0 +1,48 @@
+// Asks every link for servers.
+import { isIP } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type Bonjour from 'bonjour-service';
+import { hintOf, SERVICE_TYPE, type Hint } from './advertisement.ts';
+import { currentLinks, openLink, type Link } from './links.ts';
+
+/** The pause after each query. Multicast may be lost, so it is sent three times. */
+const PAUSES_MS = [250, 500, 750];
+const MAX_HOSTS = 8;
+
+export interface Sighting {
+  hint: Hint;
+  /** Where it may be reached, with the address that the answer came from first. */
+  hosts: string[];
+  port: number;
+}
+
+/** Reports each answer as it comes. Resolves when no more are to be expected, or `signal` fires. */
+export async function browse(onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
+  await Promise.all(currentLinks().map((link) => browseLink(link, onSighting, signal)));
+}
+
+async function browseLink(link: Link, onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
+  // A link without multicast is one on which nothing is found.
+  const ignore = (): undefined => undefined;
+  const bonjour = await openLink(link, ignore).catch(ignore);
+  if (!bonjour) return;
+  const report = (service: Bonjour.Service): void => onSighting(sightingOf(service, link));
+  for (const pause of PAUSES_MS) {
+    if (signal.aborted) break;
+    const browser = bonjour.find({ type: SERVICE_TYPE }, report);
+    // A browser keeps one answer for each name. Forgetting them stops a false answer from hiding the true one.
+    browser.on('up', () => browser.services.splice(0));
+    await sleep(pause, undefined, { signal }).catch(ignore);
+    browser.stop();
+  }
+  await new Promise((resolve) => bonjour.destroy(resolve));
+}
+
+function sightingOf({ txt, referer, addresses = [], port }: Bonjour.Service, link: Link): Sighting {
+  const withZone = (host: string): string => (/^fe80:/i.test(host) ? `${host.split('%')[0]}%${link.name}` : host);
+  const isLoopback = link.addresses.some(({ internal }) => internal);
+  // A stranger's answer must not send this host to its own loopback.
+  const advertised = addresses.filter((host) => isIP(host) && (isLoopback || !/^(127\.|0\.|::)/.test(host)));
+  const hosts = new Set([...(referer ? [referer.address] : []), ...advertised].map(withZone));
+  return { hint: hintOf(txt), hosts: [...hosts].slice(0, MAX_HOSTS), port };
+}

@@ -1,0 +1,117 @@
+// start, stop, restart and status. Each gives an exit status.
+import { join } from 'node:path';
+import { stateFolders } from '@tapline/module';
+import { usageError } from '@tapline/module/cli';
+import { accountToRunAs } from '../daemon/account.ts';
+import type { Plan, Started } from '../daemon/plan.ts';
+import type { Invocation } from './command.ts';
+import { readConfiguration, type Configuration } from './configuration.ts';
+import { NOT_RUNNING, reportFailure } from './exit-status.ts';
+import { launch, terminate } from './processes.ts';
+import { Registry, type ServerRecord } from './registry.ts';
+import { Selection, type Selected } from './selection.ts';
+import { showServer, statusJson, statusTable } from './status.ts';
+
+export class Manager {
+  readonly #configuration: Configuration;
+
+  constructor(private readonly invocation: Invocation) {
+    this.#configuration = readConfiguration(invocation.configFile);
+  }
+
+  select(): Selection {
+    return new Selection(this.invocation, this.#configuration);
+  }
+
+  start(): Promise<number> {
+    return this.#start(this.select().toStart());
+  }
+
+  async stop(): Promise<number> {
+    const running = this.select().running();
+    if (running.length === 0) say('No such server is running.');
+    return this.#stop(running);
+  }
+
+  async restart({ onlyRunning }: { onlyRunning: boolean }): Promise<number> {
+    const selected = this.select().existing({ known: onlyRunning });
+    if (selected.length === 0 && !onlyRunning) return this.start();
+    const servers = selected.filter(({ running }) => running ?? !onlyRunning);
+    if (servers.length === 0) say('No such server is running.');
+    return this.#replace(
+      servers.flatMap(({ running }) => running ?? []),
+      servers,
+    );
+  }
+
+  forceReload(): Promise<number> {
+    const servers = this.select().ignoringRunning().toStart();
+    return this.#replace(new Registry(this.#configuration.statusFolder).running(), servers);
+  }
+
+  status(): number {
+    const running = this.select().running();
+    process.stdout.write(this.invocation.json ? statusJson(running) : statusTable(running));
+    return running.length > 0 ? 0 : NOT_RUNNING;
+  }
+
+  async #replace(running: ServerRecord[], servers: Selected[]): Promise<number> {
+    // What can be seen to be wrong now must not cost a server that works.
+    for (const server of servers) accountToRunAs(this.#planFor(server).user);
+    const stopStatus = await this.#stop(running);
+    return (await this.#start(servers)) || stopStatus;
+  }
+
+  async #stop(running: ServerRecord[]): Promise<number> {
+    const statuses = running.map(async (record) => {
+      say(`${(await terminate(record)) ? 'Stopped' : 'Killed'} ${showServer({ ...record, facts: undefined })}.`);
+      return 0;
+    });
+    return Math.max(0, ...(await Promise.all(statuses.map((status) => status.catch(reportFailure)))));
+  }
+
+  /** One server's failure does not keep the others from starting. */
+  async #start(servers: Selected[]): Promise<number> {
+    if (this.invocation.foreground) return this.#runInForeground(servers);
+    let status = 0;
+    for (const server of servers) {
+      const plan = this.#planFor(server);
+      try {
+        this.#announce(await launch({ ...plan, log: plan.log ?? join(stateFolders().user, 'server.log') }));
+      } catch (error) {
+        const failure = reportFailure(error);
+        status ||= failure;
+      }
+    }
+    return status;
+  }
+
+  async #runInForeground([server, another]: Selected[]): Promise<number> {
+    if (!server || another) throw usageError('--foreground runs exactly one server', 'Choose one with -n NICKNAME.');
+    const { serve } = await import('../daemon/serve.ts');
+    // Standard output is the log.
+    const tell = (started: Started): void =>
+      [...started.warnings, sentenceOf(started)].forEach((line) => this.invocation.note(line));
+    // Workers and silent connections would keep the process alive.
+    return process.exit(await serve(this.#planFor(server), tell).then(() => 0, reportFailure));
+  }
+
+  #planFor({ options }: Selected): Plan {
+    const { statusFolder, logFile, user } = this.#configuration;
+    return { options, statusFolder, log: options.log ?? logFile, user: options.user ?? user };
+  }
+
+  #announce(started: Started): void {
+    for (const warning of started.warnings) this.invocation.note(warning);
+    say(sentenceOf(started));
+  }
+}
+
+function sentenceOf({ record, wasRunning }: Started): string {
+  if (wasRunning) return `Already running: ${showServer(record)}. To change its options, use restart.`;
+  return `Started ${showServer(record)}.`;
+}
+
+function say(line: string): void {
+  process.stdout.write(`${line}\n`);
+}

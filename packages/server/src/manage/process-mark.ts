@@ -1,0 +1,30 @@
+import { readFileSync } from 'node:fs';
+
+/** A process id is used again. With the boot and the moment at which the process began, it never is. */
+export interface ProcessMark {
+  pid: number;
+  began: string;
+}
+
+const STATE_FIELD = 0;
+const START_TIME_FIELD = 19;
+
+export function ownMark(): ProcessMark {
+  return { pid: process.pid, began: beginningOf('self') ?? '' };
+}
+
+export function isAlive({ pid, began }: ProcessMark): boolean {
+  return beginningOf(pid) === began;
+}
+
+function beginningOf(pid: number | 'self'): string | undefined {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    // The fields after the command's name, which may itself hold spaces and brackets.
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    if (fields[STATE_FIELD] === 'Z' || fields[STATE_FIELD] === 'X') return undefined;
+    return `${readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim()}/${fields[START_TIME_FIELD]}`;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,114 @@
+// Which servers run, and with what options. Each server has a folder, and each start of it a numbered file there.
+// A start claims the number after the highest, which only one process can do, and only when that one's process has
+// ended. So two starts give one server, with no lock to go stale. The last file stays, and remembers the options.
+import { closeSync, openSync, readdirSync, rmSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  checkGuardedFolder,
+  isObject,
+  makeFolder,
+  parseObject,
+  readGuardedFile,
+  sha256,
+  TaplineError,
+  writeAtomically,
+} from '@tapline/module';
+import type { Address } from '../protocol/address.ts';
+import type { TargetScope } from '../protocol/messages.ts';
+import { isAlive, ownMark, type ProcessMark } from './process-mark.ts';
+import type { ServerOptions } from './server-options.ts';
+
+const RECORD_FORMAT = 1;
+const NAMELESS = '+';
+
+/** What is known once a server answers. */
+export interface ServerFacts extends Address, TargetScope {
+  nickname: string;
+  user: string;
+  serial: string;
+  fingerprint: string;
+  advertised: boolean;
+  log?: string;
+  started: string;
+}
+
+export interface ServerRecord extends ProcessMark {
+  options: ServerOptions;
+  facts?: ServerFacts;
+}
+
+export type Claim = { rival: ServerRecord } | { markReady(facts: ServerFacts): void };
+
+export class Registry {
+  constructor(private readonly folder: string) {}
+
+  /** With those that are still starting. */
+  running(): ServerRecord[] {
+    if (!checkGuardedFolder(this.folder)) return [];
+    const entries = readdirSync(this.folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+    return entries
+      .flatMap(({ name }) => this.#starts(name)[0]?.record ?? [])
+      .filter(isAlive)
+      .sort((a, b) => a.pid - b.pid);
+  }
+
+  /** The options of its last start that worked. */
+  remembered(nickname: string): ServerOptions | undefined {
+    return this.#starts(nickname).find(({ record }) => record?.facts)?.record?.options;
+  }
+
+  /** Makes this process the server of these options, unless another is. */
+  claim(options: ServerOptions): Claim {
+    const name = folderName(options);
+    makeFolder(join(this.folder, name), 0o700);
+    for (;;) {
+      const [last] = this.#starts(name);
+      if (last?.record && isAlive(last.record)) return { rival: last.record };
+      const path = join(this.folder, name, `${(last?.number ?? 0) + 1}.json`);
+      const line = JSON.stringify({ format: RECORD_FORMAT, ...ownMark(), options });
+      if (!writeAtomically(path, `${line}\n`, { mode: 0o600, keepExisting: true })) continue;
+
+      const [newest, ...older] = this.#starts(name);
+      // The number was free only because later starts had come and cleared it away.
+      if (newest?.path !== path) continue;
+      const remembered = older.find(({ record }) => record?.facts);
+      for (const start of older) if (start !== remembered) rmSync(start.path, { force: true });
+      // Opened now, since the server may have given up root by the time that it is ready.
+      const file = openSync(path, 'a');
+      return {
+        markReady(facts) {
+          writeSync(file, `${JSON.stringify(facts)}\n`);
+          closeSync(file);
+        },
+      };
+    }
+  }
+
+  /** The newest first. */
+  #starts(name: string): { number: number; path: string; record?: ServerRecord }[] {
+    const folder = join(this.folder, name);
+    if (!checkGuardedFolder(this.folder) || !checkGuardedFolder(folder)) return [];
+    return readdirSync(folder)
+      .filter((file) => /^\d+\.json$/.test(file))
+      .map((file) => ({ number: parseInt(file), path: join(folder, file), record: readRecord(join(folder, file)) }))
+      .sort((a, b) => b.number - a.number);
+  }
+}
+
+/** A server without a nickname is known by what it builds, and where. */
+function folderName(options: ServerOptions): string {
+  const { nickname, release, architecture, includes, defines, user, port, listen, ssl } = options;
+  const identity = [release, architecture, includes, defines, user, port, listen, ssl];
+  return nickname ?? NAMELESS + sha256(JSON.stringify(identity)).slice(0, 16);
+}
+
+/** A record that makes no sense names no process, and so can get none killed. */
+function readRecord(path: string): ServerRecord | undefined {
+  const [claim, facts] = (readGuardedFile(path)?.toString() ?? '').split('\n').map(parseObject);
+  const { format, pid, began, options } = claim ?? {};
+  if (typeof format === 'number' && format > RECORD_FORMAT) {
+    throw new TaplineError('record-too-new', `${path} was written by a newer Tapline`, 'Manage it with that version.');
+  }
+  if (typeof pid !== 'number' || typeof began !== 'string' || !isObject(options)) return undefined;
+  return { pid, began, options, facts: facts as ServerFacts | undefined };
+}

@@ -1,0 +1,5 @@
+export { parseAddress, showAddress, type Address } from './address.ts';
+export { DEFAULT_PORT, MAX_REQUEST_BYTES, PROTOCOL_VERSION, ROUTES, UPLOAD_CHUNK_BYTES } from './messages.ts';
+export type * from './messages.ts';
+export { signResult, summaryOf } from './results.ts';
+export { scopeCovers, showScope } from './scope.ts';

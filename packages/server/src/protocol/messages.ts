@@ -1,0 +1,85 @@
+// What a client and a server say to each other. docs/formats.md describes the conversation.
+import type { CompileRequest, Diagnostic } from '@tapline/compiler';
+import type { Architecture, TargetQuery } from '@tapline/module';
+
+export const PROTOCOL_VERSION = 1;
+export const DEFAULT_PORT = 7443;
+
+export const ROUTES = { info: '/v1/info', build: '/v1/build', session: '/v1/session' } as const;
+
+export const MAX_REQUEST_BYTES = 8 * 1024 * 1024;
+export const UPLOAD_CHUNK_BYTES = 1024 * 1024;
+
+export type CacheUse = 'use' | 'refresh' | 'off';
+
+/** What a server builds for. What is left out can be anything. */
+export interface TargetScope {
+  release?: string;
+  architecture?: Architecture;
+}
+
+export interface ServerInfo extends TargetScope {
+  protocol: number;
+  version: string;
+  /** Tells apart servers that share a key or a nickname. It is new at each start. */
+  instance: string;
+  nickname: string;
+  host: string;
+}
+
+export interface BuildOrder {
+  request: CompileRequest;
+  /**
+   * With `kernel: 'client'`, the client answers every question about the target, and names both its release and
+   * its architecture. Otherwise the server uses a kernel of its own, and the client answers only for binaries.
+   */
+  target?: TargetScope & { kernel?: 'client' | 'server' };
+  cache?: CacheUse;
+  /** For the log. It is the client's word alone. */
+  user?: string;
+}
+
+export interface FileDescription {
+  digest: string;
+  size: number;
+  /** For a binary, its absolute path on the target. */
+  path?: string;
+}
+
+export interface PassReport {
+  pass: 1 | 2 | 3 | 4;
+  summary: string;
+}
+
+export type BuildOutcome =
+  | { outcome: 'failed' }
+  /** A byte string. */
+  | { outcome: 'listing'; listing: string }
+  /** `bytes` is the signed `NAME.tapl`. */
+  | { outcome: 'module'; name: string; bytes: Uint8Array };
+
+export type BuildResult = BuildOutcome & { diagnostics: Diagnostic[] };
+
+/** A result without the module's bytes, which travel and are stored apart from JSON. */
+export type BuildSummary = Exclude<BuildOutcome, { outcome: 'module' }> | { outcome: 'module'; name: string };
+
+export interface Refusal {
+  code: string;
+  message: string;
+  remedy?: string;
+}
+
+export type ClientMessage =
+  | ({ type: 'build' } & BuildOrder)
+  /** Answers `describe`. Without `file`, the target has no such file. */
+  | { type: 'description'; file?: FileDescription };
+
+export type ServerMessage =
+  | { type: 'describe'; query: TargetQuery }
+  /** Answered by binary frames that add up to the size described. */
+  | { type: 'upload'; query: TargetQuery }
+  | ({ type: 'pass' } & PassReport)
+  | { type: 'diagnostic'; diagnostic: Diagnostic }
+  /** A module follows in one binary frame. */
+  | ({ type: 'result'; cached: boolean } & BuildSummary)
+  | ({ type: 'refusal' } & Refusal);
