@@ -1,8 +1,5 @@
 // One `%` directive, with its flags worked out once.
-import type { Conversion } from '@tapline/module/ir';
-
-/** Widths and precisions are held to this. */
-const MOST_COLUMNS = 8192;
+import { type Conversion, MOST_COLUMNS } from '@tapline/module/ir';
 
 export interface Directive {
   specifier: Conversion['specifier'];

@@ -1,13 +1,14 @@
 // How integers, characters and strings are laid out in a field. The compiler follows the same rules in eBPF.
 // Every writer takes the offset to write at, and returns the offset after what it wrote.
+import { escapedCharacter } from '@tapline/module/ir';
 import type { Directive } from './directive.ts';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
 const TWO_TO_32 = 2 ** 32;
 
-/** Holds an integer's digits, lowest first. */
-const digits = new Uint8Array(22);
+/** Holds an integer's digits, lowest first, or a character. */
+const digits = Buffer.alloc(22);
 
 /**
  * An integer, given as two unsigned halves, is:
@@ -92,26 +93,10 @@ export function writeString(
   return writeText(directive, source, start, length, out, at);
 }
 
-const LETTER_ESCAPES: Record<number, string> = {
-  7: 'a',
-  8: 'b',
-  9: 't',
-  10: 'n',
-  11: 'v',
-  12: 'f',
-  13: 'r',
-  39: "'",
-  92: '\\',
-};
-
-/** A character is a long's low byte. Under `#`, all but plain ASCII is escaped as in C, with three octal digits. */
+/** A character is a long's low byte, or under `#` its escape. */
 export function writeCharacter(directive: Directive, byte: number, out: Buffer, at: number): number {
-  if (!directive.alternate || (byte >= SPACE && byte < 0x7f && !LETTER_ESCAPES[byte])) {
-    digits[0] = byte;
-    return writePadded(directive, digits, 0, 1, out, at);
-  }
-  const escape = Buffer.from(`\\${LETTER_ESCAPES[byte] ?? byte.toString(8).padStart(3, '0')}`);
-  return writePadded(directive, escape, 0, escape.length, out, at);
+  const length = writeLiteral(directive.alternate ? escapedCharacter(byte) : String.fromCharCode(byte), digits, 0);
+  return writePadded(directive, digits, 0, length, out, at);
 }
 
 /**
