@@ -2,6 +2,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import writeLibraryIndex from './index-library.js';
 
 const packages = join(import.meta.dirname, '..', 'packages');
 
@@ -30,4 +31,5 @@ async function bundle(name, entryPoints) {
   });
 }
 
+await writeLibraryIndex();
 await Promise.all(Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)));

@@ -1,0 +1,114 @@
+// The program while its types are still being inferred. Its code is IR, with indexes that `link.ts` renumbers.
+import type { CType, TypeSource } from '@tapline/debuginfo';
+import type { Expression, Extractor, Histogram, Position, Statement } from '@tapline/module/ir';
+import type { Defined } from '../library/library.ts';
+import type { AddressSpace, ProbeEvent } from '../probes/provider.ts';
+import type { GlobalDefinition } from '../syntax/index.ts';
+import type { Type } from './inference.ts';
+
+/** What a long is known to point to, so that `->` can follow it. */
+export interface Pointer {
+  type: CType;
+  space: AddressSpace;
+  /** Where to complete a type that is only declared. */
+  types?: TypeSource | undefined;
+}
+
+export interface Typed {
+  code: Expression;
+  type: Type;
+  pointer?: Pointer | undefined;
+  /** Set when `@defined` or its like settles the value, so that the branch not taken need not make sense. */
+  decided?: boolean | undefined;
+}
+
+/** Anything that holds a value. */
+export interface Holder {
+  name: string;
+  type: Type;
+  at: Position;
+  /** `mixed` once it has been given pointers to different types. */
+  pointer?: Pointer | 'mixed';
+}
+
+export interface LocalDraft extends Holder {
+  index: number;
+  written: boolean;
+  /** The first place where a script reads it. */
+  readAt?: Position;
+}
+
+export interface GlobalDraft extends Holder {
+  index: number;
+  /** Absent for those that the compiler makes. */
+  source?: Defined<GlobalDefinition>;
+  /** With the place that settled their number. */
+  keys?: { types: Type[]; at: Position };
+  /** With the place that settled it. */
+  holds?: { kind: 'value' | 'statistic'; at: Position };
+  extractors: Set<Extractor>;
+  histogram?: { shape: Histogram; at: Position };
+  varianceShift?: number;
+  capacity?: number;
+  initial?: bigint | string | undefined;
+  perHandler: boolean;
+  read: boolean;
+  written: boolean;
+}
+
+/** What only some privilege levels, or some probes of them, may do. */
+export type Capability = 'kernel memory' | 'user memory' | 'current task' | 'commands';
+
+export class RoutineDraft {
+  readonly locals: LocalDraft[] = [];
+  /** With the innermost place in the script that asks for it. */
+  readonly needs = new Map<Capability, Position | undefined>();
+  readonly writes = new Set<GlobalDraft>();
+  readonly callees = new Set<FunctionDraft>();
+  readonly callers = new Set<RoutineDraft>();
+  /** How often its code has depended on the event that it runs at. Code that never does serves any event. */
+  contextUses = 0;
+  labels = 0;
+
+  addLocal(name: string, type: Type, at: Position): LocalDraft {
+    const local = { name, type, at, index: this.locals.length, written: false };
+    this.locals.push(local);
+    return local;
+  }
+
+  useContext(): void {
+    // A recursive function may have callers before it is finished.
+    if (this.contextUses++ === 0) for (const caller of this.callers) caller.useContext();
+  }
+}
+
+export interface FunctionDraft {
+  index: number;
+  routine: RoutineDraft;
+  parameters: LocalDraft[];
+  /** It has the function's name and position. */
+  result: Holder;
+  body: Statement[];
+  cost: number;
+  /** The event that it was first reached from. */
+  event?: ProbeEvent | undefined;
+  builtin?: boolean;
+  /** A built-in function that vouches for the kernel memory that it reads. */
+  unprivileged?: boolean;
+}
+
+export interface SiteDraft {
+  event: ProbeEvent;
+  /** What `pn()` gives. */
+  name: string;
+  optional: boolean;
+}
+
+/** It runs `preamble`, then the case that holds the site that fired, then `shared`. */
+export interface HandlerDraft {
+  routine: RoutineDraft;
+  preamble: Statement[];
+  cases: { sites: SiteDraft[]; body: Statement[] }[];
+  shared: Statement[];
+  at: Position;
+}

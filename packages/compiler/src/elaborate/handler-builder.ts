@@ -1,0 +1,161 @@
+// One handler: a probe's body inside the prologues and epilogues of the aliases that led to each of its events.
+import { isRuntimeHook, type Statement } from '@tapline/module/ir';
+import { CompileError } from '../diagnostics/index.ts';
+import type { Defined } from '../library/library.ts';
+import { not } from '../probes/code.ts';
+import type { Expansion } from '../probes/expand.ts';
+import { pointText } from '../probes/points.ts';
+import type { ProbeEvent } from '../probes/provider.ts';
+import type * as ast from '../syntax/index.ts';
+import { assignedName, findNode, namesIn, type Node } from './ast-walk.ts';
+import { COMPILER_UNIT } from './calls.ts';
+import { type HandlerDraft, type LocalDraft, RoutineDraft, type SiteDraft } from './drafts.ts';
+import { type EntryStacks, EntryValues } from './entry-values.ts';
+import { lowerCondition } from './expressions.ts';
+import { type CodePart, Liveness } from './liveness.ts';
+import { checkPrivilege } from './privilege.ts';
+import { onBehalfOf, type Scope, Variables } from './scope.ts';
+import type { Session } from './session.ts';
+import { lowerStatement } from './statements.ts';
+import { accessFrom } from './target/values.ts';
+import { findGlobal } from './variables.ts';
+
+export interface Member {
+  expansion: Expansion;
+  event: ProbeEvent;
+}
+
+type Cases = HandlerDraft['cases'];
+
+export function aliasParts({ aliases }: Expansion, kind: 'prologue' | 'epilogue'): CodePart[] {
+  return aliases.flatMap(({ definition, unit }) => (definition[kind] ? { block: definition[kind], unit } : []));
+}
+
+function siteOf({ expansion, event }: Member): SiteDraft {
+  const name = expansion.aliases.length > 0 ? pointText(expansion.name) : event.point;
+  return { event, name, optional: expansion.optional || event.optional === true };
+}
+
+const unless = (condition: Parameters<typeof not>[0]): Statement => ({
+  op: 'if',
+  condition: not(condition),
+  then: [{ op: 'return' }],
+  otherwise: [],
+});
+
+function lowerProbeCondition(scope: Scope, condition: ast.Expression): Statement {
+  const isForbidden = (node: Node): boolean =>
+    node.kind === 'identifier'
+      ? !findGlobal(scope, node.name)
+      : node.kind === 'call' || node.kind === 'target' || !!assignedName(node);
+  const forbidden = findNode(condition, isForbidden);
+  if (!forbidden) return unless(lowerCondition(scope, condition).code);
+  throw new CompileError(forbidden.at, "a probe's condition may only read globals", {
+    hint: 'test anything else in the handler, and leave it with next',
+  });
+}
+
+export class HandlerBuilder {
+  readonly routine = new RoutineDraft();
+  /** The locals of each case. */
+  readonly scopes: Variables[] = [];
+  private readonly cases: Cases = [];
+  private readonly entryCases: Statement[][] = [];
+  private readonly entry: EntryValues;
+  /** The probe's body, once it is known to be the same for every event. */
+  private shared?: { body: Statement[]; entryBody: Statement[]; locals: [string, LocalDraft][] };
+
+  /** With `mayShare`, no event to come has an epilogue. */
+  constructor(
+    private readonly session: Session,
+    private readonly probe: Defined<ast.ProbeDefinition>,
+    stacks: EntryStacks,
+    private readonly mayShare = false,
+  ) {
+    this.entry = new EntryValues(stacks);
+  }
+
+  /** Elaborates the code for one more event. */
+  add(member: Member): void {
+    const { session, routine, probe, entry } = this;
+    const { expansion, event } = member;
+    const own: CodePart = { block: probe.definition.body, unit: probe.unit };
+    const [prologues, epilogues] = [aliasParts(expansion, 'prologue'), aliasParts(expansion, 'epilogue').reverse()];
+    const parts = [...prologues, ...(this.shared ? [] : [own]), ...epilogues];
+    const variables = new Variables(routine, '', this.shared?.locals);
+    const liveness = new Liveness(
+      session,
+      parts,
+      this.shared?.locals.flatMap(([name, { readAt }]) => (readAt ? name : [])),
+    );
+    const entryEvent = event.entry;
+    const atEntry: Scope['atEntry'] = entryEvent && ((node, from) => entry.lower(node, from, entryEvent));
+    const scope: Scope = { session, routine, unit: probe.unit, variables, event, liveness, atEntry, iterating: [] };
+    const lowerAlias = ({ block, unit }: CodePart): Statement[] => {
+      const lower = (): Statement[] => lowerStatement({ ...scope, unit, probeBody: probe.definition.body }, block);
+      return unit.tier === 'builtin'
+        ? onBehalfOf(expansion.point.at, `alias ${pointText(expansion.name)}`, lower)
+        : lower();
+    };
+
+    const conditions = expansion.conditions.map(({ condition, unit }) =>
+      lowerProbeCondition({ ...scope, unit }, condition),
+    );
+    const body = [...conditions, ...prologues.flatMap(lowerAlias)];
+    const entryBody = entry.takeStores();
+    if (!this.shared) {
+      const usesBefore = routine.contextUses;
+      const code = lowerStatement(scope, own.block);
+      if (this.mayShare && this.cases.length === 0 && routine.contextUses === usesBefore) {
+        const names = namesIn(own.block);
+        const locals = variables.entries().filter(([name]) => names.has(name));
+        this.shared = { body: code, entryBody: entry.takeStores(), locals };
+      } else body.push(...code, ...epilogues.flatMap(lowerAlias));
+    }
+    this.cases.push({ sites: [siteOf(member)], body });
+    this.entryCases.push([...entryBody, ...entry.takeStores()]);
+    this.scopes.push(variables);
+  }
+
+  /** Has the latest code serve one more event. */
+  reuse(member: Member): void {
+    this.cases.at(-1)?.sites.push(siteOf(member));
+  }
+
+  /** The handler, after the one for `@entry` if it has one. None if it would do nothing. */
+  finish(): HandlerDraft[] {
+    const { routine, cases, entry } = this;
+    const shared = this.shared?.body ?? [];
+    if (shared.length === 0 && cases.every(({ body }) => body.length === 0) && !this.session.options.unoptimised)
+      return [];
+    const { at } = this.probe.definition;
+    const drafts: HandlerDraft[] = [{ routine, preamble: entry.isUsed ? entry.pop(routine) : [], cases, shared, at }];
+    if (entry.isUsed) {
+      const entryCases = cases.map(({ sites }, index) => ({
+        sites: sites.map((site) => ({ ...site, event: site.event.entry ?? site.event })),
+        body: this.entryCases[index] ?? [],
+      }));
+      const entryShared = this.shared?.entryBody ?? [];
+      drafts.unshift({ routine: entry.routine, preamble: [entry.push()], cases: entryCases, shared: entryShared, at });
+    }
+    for (const draft of drafts) this.guard(draft);
+    return drafts;
+  }
+
+  /** The guards are the compiler's own code, so the privilege check comes before they are added. */
+  private guard(draft: HandlerDraft): void {
+    const { session } = this;
+    const { routine, at } = draft;
+    const event = draft.cases[0]?.sites[0]?.event;
+    if (!event) return;
+    checkPrivilege(session, draft, event);
+    const variables = new Variables(routine);
+    const access = accessFrom({ session, routine, unit: COMPILER_UNIT, variables, event, iterating: [] }, at);
+    const confined = session.options.privilege === 'stapusr' && event.hook && !isRuntimeHook(event.hook);
+    const guards = onBehalfOf(at, 'guard of this probe', () => [
+      ...(event.guard ? [event.guard(access)] : []),
+      ...(confined ? [access.call('__is_callers_task', [])] : []),
+    ]);
+    draft.preamble.unshift(...guards.map(unless));
+  }
+}

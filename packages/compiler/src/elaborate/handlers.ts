@@ -1,0 +1,81 @@
+// A probe becomes as few handlers as can serve its events.
+import { isRuntimeHook } from '@tapline/module/ir';
+import type { Defined } from '../library/library.ts';
+import type { Expansion } from '../probes/expand.ts';
+import type { ProbeEvent } from '../probes/provider.ts';
+import type { ProbeDefinition } from '../syntax/index.ts';
+import { assignedName, findNode } from './ast-walk.ts';
+import type { HandlerDraft } from './drafts.ts';
+import { EntryStacks } from './entry-values.ts';
+import { aliasParts, HandlerBuilder, type Member } from './handler-builder.ts';
+import type { Session } from './session.ts';
+import { warnOfUnassigned } from './warnings.ts';
+
+/** Kernel events of the same kind can be sites of one handler. */
+export function hookKind({ hook }: Pick<ProbeEvent, 'hook'>): string | undefined {
+  if (!hook || isRuntimeHook(hook)) return undefined;
+  return 'onReturn' in hook && hook.onReturn ? `${hook.kind} return` : hook.kind;
+}
+
+/** The events that a selector tells apart. One that is named twice has to run twice, so it goes in a second group. */
+function selectedGroups(expansions: Expansion[]): Member[][] {
+  const groups: { name: string; members: Map<number, Member> }[] = [];
+  for (const expansion of expansions) {
+    for (const event of expansion.events) {
+      if (!event.selection) continue;
+      const { selector, match } = event.selection;
+      const group = groups.find(({ name, members }) => name === selector.name && !members.has(match));
+      if (group) group.members.set(match, { expansion, event });
+      else groups.push({ name: selector.name, members: new Map([[match, { expansion, event }]]) });
+    }
+  }
+  return groups.map(({ members }) => [...members.values()]);
+}
+
+/** The variables that an expansion's aliases set. */
+export function offeredNames(expansion: Expansion): string[] {
+  const names = new Set<string>();
+  for (const { block } of aliasParts(expansion, 'prologue')) {
+    findNode(block, (node) => {
+      const name = assignedName(node);
+      if (name !== undefined) names.add(name);
+      return false;
+    });
+  }
+  return [...names];
+}
+
+export function lowerProbe(session: Session, probe: Defined<ProbeDefinition>, expansions: Expansion[]): HandlerDraft[] {
+  const stacks = new EntryStacks(session, probe.definition.at);
+  const builders: HandlerBuilder[] = [];
+  const start = (mayShare: boolean): HandlerBuilder => {
+    const builder = new HandlerBuilder(session, probe, stacks, mayShare);
+    builders.push(builder);
+    return builder;
+  };
+
+  for (const expansion of expansions) {
+    const reusable = new Map<string | undefined, { builder: HandlerBuilder; guard: ProbeEvent['guard'] }>();
+    for (const event of expansion.events.filter(({ selection }) => !selection)) {
+      if (session.diagnostics.isFull) return [];
+      const kind = hookKind(event);
+      const known = reusable.get(kind);
+      if (known && known.guard === event.guard) {
+        known.builder.reuse({ expansion, event });
+        continue;
+      }
+      const builder = start(false);
+      builder.add({ expansion, event });
+      if (kind && builder.routine.contextUses === 0) reusable.set(kind, { builder, guard: event.guard });
+    }
+  }
+  for (const members of selectedGroups(expansions)) {
+    const builder = start(members.every(({ expansion }) => aliasParts(expansion, 'epilogue').length === 0));
+    for (const member of members) if (!session.diagnostics.isFull) builder.add(member);
+  }
+
+  for (const variables of builders.flatMap(({ scopes }) => scopes)) {
+    warnOfUnassigned(session, variables, () => expansions.slice(0, 1).flatMap(offeredNames));
+  }
+  return builders.flatMap((builder) => builder.finish());
+}

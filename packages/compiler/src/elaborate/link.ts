@@ -1,0 +1,191 @@
+// From drafts to the program. Only what a handler reaches is kept, and all of that must have a type by now.
+import type { Expression, Global, Handler, Position, Program, ScriptFunction } from '@tapline/module/ir';
+import type { Site, Statement, Table, ValueType, Variable } from '@tapline/module/ir';
+import { CompileError } from '../diagnostics/index.ts';
+import { intrinsic } from '../probes/code.ts';
+import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
+import { item } from '../tree/walk.ts';
+import type { FunctionDraft, GlobalDraft, HandlerDraft, LocalDraft, RoutineDraft, SiteDraft } from './drafts.ts';
+import { hookKind } from './handlers.ts';
+import type { Type } from './inference.ts';
+import { programLimits } from './limits.ts';
+import type { Session } from './session.ts';
+
+const spelling = (value: unknown): string =>
+  JSON.stringify(value, (_, part: unknown) => (typeof part === 'bigint' ? `${part}n` : part));
+
+function settled(type: Type, subject: string, at: Position): ValueType {
+  if (type.value) return type.value;
+  throw new CompileError(at, `unresolved type: nothing shows whether ${subject} is a long or a string`, {
+    hint: 'assign a value to it',
+  });
+}
+
+function isRecursive(draft: FunctionDraft): boolean {
+  const reached = new Set(draft.routine.callees);
+  for (const { routine } of reached) for (const callee of routine.callees) reached.add(callee);
+  return reached.has(draft);
+}
+
+function siteOf({ event, name, optional }: SiteDraft): Site[] {
+  const { hook, selection, facts, point } = event;
+  if (!hook) return [];
+  return [{ hook, ...(selection && { match: selection.match }), optional, facts: { ...facts, pp: point, pn: name } }];
+}
+
+/** Gives each draft an index in a list when it is first asked for. */
+class Numbering<T> {
+  readonly items: T[] = [];
+  private readonly indexes = new Map<number | string, number>();
+
+  indexOf(key: number | string, make: () => T): number {
+    const index = this.indexes.get(key) ?? this.items.push(make()) - 1;
+    this.indexes.set(key, index);
+    return index;
+  }
+}
+
+export class Linker {
+  private readonly handlers: Handler[] = [];
+  private readonly globals = new Numbering<Global>();
+  private readonly tables = new Numbering<Table>();
+  private readonly functions = new Numbering<ScriptFunction>();
+  private readonly functionIndexes = new Map<FunctionDraft, number>();
+
+  constructor(private readonly session: Session) {}
+
+  /** The handlers of one probe. Those that came out the same become one. */
+  addHandlers(drafts: HandlerDraft[]): void {
+    const alike = new Map<string, Handler>();
+    for (const handler of drafts.map((draft) => this.handler(draft))) {
+      const [first] = handler.sites;
+      if (!first) continue;
+      const kind = drafts.length > 1 && !handler.selector && hookKind(first);
+      const key = kind ? spelling([kind, handler.locals, handler.body]) : `${alike.size}`;
+      const same = alike.get(key);
+      if (same) for (const site of handler.sites) same.sites.push(site);
+      else alike.set(key, handler);
+    }
+    for (const handler of alike.values()) this.handlers.push(handler);
+  }
+
+  globalIndex(index: number): number {
+    return this.globals.indexOf(index, () => this.global(item(this.session.globals, index)));
+  }
+
+  program(): Program {
+    const { handlers, session } = this;
+    const limits = programLimits(session.limits, session.options);
+    return {
+      globals: this.globals.items,
+      functions: this.functions.items,
+      handlers,
+      tables: this.tables.items,
+      limits,
+    };
+  }
+
+  private handler({ routine, preamble, cases, shared, at: { file, line, column } }: HandlerDraft): Handler {
+    const { locals, to } = this.rewriter(routine);
+    const start = to.statements(preamble);
+    const sites: Site[] = [];
+    const distinct = new Map<string, { values: number[]; body: Statement[] }>();
+    for (const draft of cases) {
+      const body = to.statements(draft.body);
+      const key = cases.length > 1 ? spelling(body) : '';
+      const merged = distinct.get(key) ?? { values: [], body };
+      distinct.set(key, merged);
+      for (const site of draft.sites.flatMap(siteOf)) merged.values.push(sites.push(site) - 1);
+    }
+    const branches = [...distinct.values()];
+    const choice: Statement[] =
+      branches.length > 1
+        ? [{ op: 'switch', value: intrinsic('site'), cases: branches.filter(({ body }) => body.length > 0) }]
+        : branches.flatMap(({ body }) => body);
+    const body = [...start, ...choice, ...to.statements(shared)];
+    const selector = cases[0]?.sites[0]?.event.selection?.selector.value;
+    const actionBudget = this.session.limits.MAXACTION_INTERRUPTIBLE;
+    return { locals, body, sites, ...(selector && { selector }), actionBudget, at: { file, line, column } };
+  }
+
+  private global(draft: GlobalDraft): Global {
+    const { name, at, source, capacity, initial, perHandler, histogram } = draft;
+    const isStatistic = draft.holds?.kind === 'statistic';
+    const type = isStatistic ? 'statistic' : settled(draft.type, `'${name}'`, draft.keys?.at ?? at);
+    const keys =
+      draft.keys?.types.map((key, index) => settled(key, `key ${index + 1} of '${name}'`, draft.keys?.at ?? at)) ?? [];
+    const extractors = [...draft.extractors.add('count')].sort();
+    return {
+      name,
+      type,
+      keys,
+      capacity: keys.length === 0 ? 1 : (capacity ?? this.session.limits.MAXMAPENTRIES),
+      sized: source?.definition.size !== undefined,
+      wraps: source?.definition.wraps ?? false,
+      ...(initial !== undefined && { initial }),
+      settable:
+        keys.length === 0 && !isStatistic && !!source && !source.definition.private && source.unit.tier !== 'builtin',
+      perHandler,
+      ...(isStatistic && { statistic: { extractors, ...(histogram && { histogram: histogram.shape }) } }),
+    };
+  }
+
+  private functionIndex(draft: FunctionDraft): number {
+    const known = this.functionIndexes.get(draft);
+    if (known !== undefined) return known;
+    const { locals, to, number } = this.rewriter(draft.routine);
+    draft.parameters.forEach(number);
+    const linked: ScriptFunction = {
+      name: draft.result.name,
+      parameterCount: draft.parameters.length,
+      result: draft.result.type.value ?? 'void',
+      recursive: isRecursive(draft),
+      cost: draft.cost,
+      locals,
+      body: [],
+    };
+    // The copies of a function that depends on its probe are often the same, and then their handlers are too.
+    const mayRepeat = draft.routine.contextUses > 0 && !linked.recursive;
+    if (mayRepeat) linked.body = to.statements(draft.body);
+    const index = this.functions.indexOf(mayRepeat ? spelling(linked) : draft.index, () => linked);
+    this.functionIndexes.set(draft, index);
+    if (!mayRepeat) linked.body = to.statements(draft.body);
+    return index;
+  }
+
+  private rewriter(routine: RoutineDraft): { locals: Variable[]; to: Rewriter; number: (local: LocalDraft) => number } {
+    const { pendingExpressions, pendingStatements } = this.session;
+    const locals = new Numbering<Variable>();
+    const number = ({ name, type: inferred, at }: LocalDraft): number => {
+      const type = settled(inferred, `'${name.replace(/#\d+$/, '')}'`, at);
+      return locals.indexOf(`${type} ${name}`, () => ({ name, type }));
+    };
+    const local = (index: number): number => number(item(routine.locals, index));
+    const to: Rewriter = {
+      local,
+      expression: (draft) => {
+        const made = pendingExpressions.get(draft)?.();
+        if (made) return to.expression(made);
+        return draft.op === 'local'
+          ? { op: 'local', index: local(draft.index) }
+          : this.renumber(mapExpression(draft, to));
+      },
+      statements: (body) =>
+        body.map((draft) => this.renumber(mapStatement(pendingStatements.get(draft)?.() ?? draft, to))),
+    };
+    return { locals: locals.items, to, number };
+  }
+
+  /** Changes the indexes in a node that has just been copied. */
+  private renumber<T extends Expression | Statement>(copy: T): T {
+    const node: Expression | Statement = copy;
+    if (node.op === 'global') node.index = this.globalIndex(node.index);
+    else if (node.op === 'assign' && node.place.op === 'global') node.place.index = this.globalIndex(node.place.index);
+    else if ('statistic' in node) node.statistic.index = this.globalIndex(node.statistic.index);
+    else if ('global' in node) node.global = this.globalIndex(node.global);
+    else if (node.op === 'call') node.function = this.functionIndex(item(this.session.functions, node.function));
+    else if (node.op === 'lookup')
+      node.table = this.tables.indexOf(node.table, () => item(this.session.tables, node.table));
+    return copy;
+  }
+}

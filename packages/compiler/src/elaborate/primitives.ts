@@ -1,0 +1,143 @@
+// What only the built-in library may call: the IR's intrinsics, and a few things that the elaborator itself provides.
+import { type Expression, type IntrinsicName, INTRINSICS, type Table, type ValueType } from '@tapline/module/ir';
+import { CompileError } from '../diagnostics/index.ts';
+import { compareLongs, text } from '../probes/code.ts';
+import { MACHINES } from '../probes/registers.ts';
+import type * as ast from '../syntax/index.ts';
+import { assign, local, long, sequence } from '../tree/nodes.ts';
+import { item } from '../tree/walk.ts';
+import type { Call } from './calls.ts';
+import type { Capability, Typed } from './drafts.ts';
+import { decidedValue, lowerAs } from './expressions.ts';
+import { Type } from './inference.ts';
+import { isLimitName } from './limits.ts';
+import { capturingRegexes } from './matching.ts';
+import { isIntrinsic } from './purity.ts';
+import { need, probeContext, type Scope } from './scope.ts';
+
+const CAPABILITIES: Partial<Record<IntrinsicName, Capability>> = {
+  read_kernel: 'kernel memory',
+  read_kernel_string: 'kernel memory',
+  task: 'kernel memory',
+  pid_number: 'kernel memory',
+  read_user: 'user memory',
+  read_user_string: 'user memory',
+  system: 'commands',
+};
+
+const MOST_ARGUMENTS = 12;
+
+const typed = (code: Expression, type?: ValueType): Typed => ({ code, type: new Type(type) });
+
+const failure = (message: Expression): Expression => sequence([{ op: 'fail', message }], long(0));
+
+function operands(scope: Scope, { name, args, at }: Call, types: readonly ValueType[]): Expression[] {
+  if (args.length !== types.length) throw new CompileError(at, `'${name}' takes ${types.length} arguments`);
+  return args.map((argument, index) => lowerAs(scope, argument, item(types, index), `an argument of '${name}'`));
+}
+
+const operand = (scope: Scope, call: Call, type: ValueType): Expression => item(operands(scope, call, [type]), 0);
+
+function literalName({ name, args: [first], at }: Call): string {
+  if (first?.kind !== 'string') throw new CompileError(at, `'${name}' takes a string literal`);
+  return first.value;
+}
+
+function tableOf(items: ast.Expression[]): Table {
+  const values = items.map((node) => {
+    if (node.kind === 'number' || node.kind === 'string') return node.value;
+    if (node.kind === 'unary' && node.operator === '-' && node.operand.kind === 'number') return -node.operand.value;
+    throw new CompileError(node.at, 'a table holds only literals');
+  });
+  if (values.every((value) => typeof value === 'string')) return { type: 'string', values };
+  return { type: 'long', values: values.map(BigInt) };
+}
+
+/** Picks by a key that is nearly always a constant once the library's function is inlined, so that this folds away. */
+function choose(
+  scope: Scope,
+  call: Call,
+  type: ValueType,
+  choices: [Expression, Expression | undefined][],
+  missing: string,
+): Typed {
+  const key = local(scope.variables.temporary(new Type(type), call.at).index);
+  const pick = (otherwise: Expression, [right, then]: (typeof choices)[number]): Expression => {
+    const condition: Expression =
+      type === 'long' ? compareLongs(key, '==', right) : { op: 'compare', operator: '==', type, left: key, right };
+    return then ? { op: 'conditional', condition, then, otherwise } : otherwise;
+  };
+  return typed(
+    sequence([assign(key, operand(scope, call, type))], choices.reduceRight(pick, failure(text(missing)))),
+    'long',
+  );
+}
+
+const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
+  /** `__fail(message)` raises an error. */
+  fail: (scope, call) => typed(failure(operand(scope, call, 'string'))),
+
+  /** `__lookup(index, "a", "b", ...)` is the literal at that index, or else "" or 0. */
+  lookup(scope, { args }) {
+    const table = tableOf(args.slice(1));
+    const index = lowerAs(scope, item(args, 0), 'long', "a table's index");
+    return typed({ op: 'lookup', table: scope.session.tables.push(table) - 1, index }, table.type);
+  },
+
+  matched: (scope, call) => typed(capturingRegexes(scope.session).matched(operand(scope, call, 'long')), 'string'),
+  ngroups: ({ session }) => typed(capturingRegexes(session).groupCount(), 'long'),
+
+  /** `__limit("MAXSTRINGLEN")` */
+  limit(scope, call) {
+    const name = literalName(call);
+    if (!isLimitName(name)) throw new CompileError(call.at, `there is no limit '${name}'`);
+    return typed(long(scope.session.limits[name]), 'long');
+  },
+
+  /** `__unprivileged()` says that the function tells of the current task only, whatever kernel memory it reads. */
+  unprivileged({ inFunction }) {
+    if (inFunction) inFunction.draft.unprivileged = true;
+    return typed(long(0));
+  },
+
+  /** `__probe_has("argument")`, `"result"` or `"register"` is settled at once, as `@defined` is. */
+  probe_has: (scope, call) => decidedValue(scope, call, literalName(call) in (probeContext(scope) ?? {})),
+
+  /** `__argument(n)` is the word that the calling convention passes as argument n, from 1. */
+  argument(scope, call) {
+    const context = probeContext(scope);
+    const choices = Array.from({ length: MOST_ARGUMENTS }, (_, index): [Expression, Expression | undefined] => [
+      long(index + 1),
+      context?.argument?.(index),
+    ]);
+    return choose(scope, call, 'long', choices, 'cannot access that function argument in this context');
+  },
+
+  /** `__result()` is the word that the function returns. */
+  result: (scope) =>
+    typed(probeContext(scope)?.result?.() ?? failure(text('there is no return value in this context')), 'long'),
+
+  /** `__register("rip")` */
+  register(scope, call) {
+    const context = probeContext(scope);
+    const { saved, synonyms } = MACHINES[scope.session.target.architecture];
+    const choices = [...saved, ...Object.keys(synonyms)].map((name): [Expression, Expression | undefined] => [
+      text(name),
+      context?.register?.(name),
+    ]);
+    return choose(scope, call, 'string', choices, 'cannot access that register in this context');
+  },
+};
+
+/** Undefined if the name is not that of a primitive. */
+export function lowerPrimitive(scope: Scope, call: Call): Typed | undefined {
+  const name = call.name.slice(2);
+  if (!isIntrinsic(name)) return Object.hasOwn(PRIMITIVES, name) ? PRIMITIVES[name]?.(scope, call) : undefined;
+  const { parameters, result, aboutTask } = INTRINSICS[name];
+  const capability = CAPABILITIES[name] ?? (aboutTask && 'current task');
+  if (capability) need(scope, capability, undefined);
+  return typed(
+    { op: 'intrinsic', name, args: operands(scope, call, parameters) },
+    result === 'void' ? undefined : result,
+  );
+}

@@ -1,0 +1,64 @@
+// The state of one elaboration.
+import type { Expression, Position, Statement, Table } from '@tapline/module/ir';
+import type { Diagnostics } from '../diagnostics/index.ts';
+import type { Library } from '../library/library.ts';
+import type { ProbeEnvironment } from '../probes/provider.ts';
+import type { TargetFacts } from '../probes/target-facts.ts';
+import type { Regexes } from '../regex/index.ts';
+import type { CompileOptions } from '../request.ts';
+import type { FunctionDefinition, GlobalDefinition } from '../syntax/index.ts';
+import type { FunctionDraft, GlobalDraft } from './drafts.ts';
+import { Type } from './inference.ts';
+import { type LimitValues, readLimits } from './limits.ts';
+import { Purity } from './purity.ts';
+
+export class Session implements ProbeEnvironment {
+  readonly limits: LimitValues;
+  readonly purity: Purity;
+  readonly globals: GlobalDraft[] = [];
+  readonly declared = new Map<GlobalDefinition, GlobalDraft>();
+  readonly functions: FunctionDraft[] = [];
+  /** By the first overload to run. A function that depends on its probe has one for each event. */
+  readonly instances = new Map<FunctionDefinition, FunctionDraft>();
+  readonly tables: Table[] = [];
+  /** Work that waits until every function is known. */
+  readonly afterwards: (() => void)[] = [];
+  /** Stand-ins for code that depends on types, with what makes that code. */
+  readonly pendingExpressions = new Map<Expression, () => Expression>();
+  readonly pendingStatements = new Map<Statement, () => Statement>();
+  /** How many functions are being elaborated, each for the one before. */
+  callDepth = 0;
+  regexes?: Regexes;
+  /** Whether the script reaches `matched()` or `ngroups()`. */
+  readsGroups = false;
+
+  constructor(
+    readonly library: Library,
+    readonly target: TargetFacts,
+    readonly options: CompileOptions,
+    readonly diagnostics: Diagnostics,
+  ) {
+    this.limits = readLimits(options.defines ?? {}, diagnostics);
+    this.purity = new Purity(library);
+  }
+
+  addGlobal(name: string, at: Position, details: Partial<GlobalDraft> = {}): GlobalDraft {
+    const index = this.globals.length;
+    const unused = { extractors: new Set<never>(), perHandler: false, read: false, written: false };
+    const global = { name, at, index, type: new Type(), ...unused, ...details };
+    this.globals.push(global);
+    return global;
+  }
+
+  laterExpression(make: () => Expression): Expression {
+    const standIn: Expression = { op: 'concat', parts: [] };
+    this.pendingExpressions.set(standIn, make);
+    return standIn;
+  }
+
+  laterStatement(make: () => Statement): Statement {
+    const standIn: Statement = { op: 'block', label: -1, body: [] };
+    this.pendingStatements.set(standIn, make);
+    return standIn;
+  }
+}

@@ -1,0 +1,67 @@
+// `@defined`, `@entry`, `@const`, `@kderef`, `@kregister` and their kin.
+import { CompileError } from '../../diagnostics/index.ts';
+import { constantValue } from '../../probes/constants.ts';
+import { MACHINES } from '../../probes/registers.ts';
+import type * as ast from '../../syntax/index.ts';
+import { long } from '../../tree/nodes.ts';
+import { assignedName, findNode } from '../ast-walk.ts';
+import type { Typed } from '../drafts.ts';
+import { decidedValue, lowerAs, lowerExpression } from '../expressions.ts';
+import { probeContext, type Scope, typeAt } from '../scope.ts';
+import { accessFrom, MissingInTarget, resolveTargetValue } from './values.ts';
+
+type Operator = ast.Expression & { kind: 'defined' | 'entry' | 'const' | 'perf' | 'probewrite' | 'deref' | 'register' };
+
+function isDefined(scope: Scope, operand: ast.Expression): boolean {
+  const trial = { ...scope, discarded: true };
+  try {
+    if (operand.kind === 'target') resolveTargetValue(trial, operand, false);
+    else lowerExpression(trial, operand);
+    return true;
+  } catch (error) {
+    if (error instanceof MissingInTarget) return false;
+    throw error;
+  }
+}
+
+function requireGuru({ unit, session }: Scope, { at }: Operator, name: string): void {
+  if (unit.tier === 'builtin' || session.options.guru) return;
+  throw new CompileError(at, `${name} needs guru mode`, { hint: 'run with -g' });
+}
+
+export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
+  const { at } = node;
+  const { target } = scope.session;
+  const type = typeAt(scope, 'long', at);
+  switch (node.kind) {
+    case 'defined':
+      return decidedValue(scope, node, isDefined(scope, node.operand));
+    case 'entry':
+      if (scope.atEntry) return scope.atEntry(node.operand, scope);
+      throw new MissingInTarget(at, "@entry can be used only in the handler of a '.return' probe");
+    case 'const': {
+      const value = constantValue(node.name, target);
+      if (value !== undefined) return { code: long(value), type };
+      throw new MissingInTarget(at, `the constant '${node.name}' is not known`, {
+        hint: "the kernel's enumerators and its commonest macros are; write any other as a number",
+      });
+    }
+    case 'deref': {
+      requireGuru(scope, node, node.space === 'kernel' ? '@kderef' : '@uderef');
+      const address = lowerAs(scope, node.address, 'long', 'an address');
+      return { code: accessFrom(scope, at).read(node.space, address, node.size), type };
+    }
+    case 'register': {
+      requireGuru(scope, node, node.space === 'kernel' ? '@kregister' : '@uregister');
+      const code = probeContext(scope)?.register?.(MACHINES[target.architecture].dwarf[node.number] ?? '');
+      if (code) return { code, type };
+      throw new MissingInTarget(at, `this probe has no register ${node.number}`);
+    }
+    case 'probewrite': {
+      const written = scope.probeBody && findNode(scope.probeBody, (part) => assignedName(part) === node.name);
+      return decidedValue(scope, node, written !== undefined);
+    }
+    case 'perf':
+      throw new CompileError(at, '@perf is not supported yet');
+  }
+}

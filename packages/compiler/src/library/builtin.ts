@@ -1,0 +1,67 @@
+// The built-in library, of which a build parses only what it asks for.
+import { parse, type Macro, type ParseContext, parseMacros, type Source } from '../syntax/index.ts';
+import { item } from '../tree/walk.ts';
+import { type Defined, type DefinitionKind, type DefinitionKinds, DefinitionTable, type Unit } from './definitions.ts';
+import type { LibraryIndex } from './index-format.ts';
+import { LIBRARY_INDEX } from './index.generated.ts';
+import { systemCallAlias, systemCallAliasNames } from './system-call-aliases.ts';
+
+let parsedIndex: LibraryIndex | undefined;
+
+export class BuiltinLibrary {
+  private readonly index = (parsedIndex ??= JSON.parse(LIBRARY_INDEX) as LibraryIndex);
+  private readonly table = new DefinitionTable();
+  private readonly units = new Map<string, Unit>();
+  private readonly parsed = new Set<number>();
+  private readonly macros = new Map<number, Map<string, Macro>>();
+
+  constructor(private readonly context: ParseContext) {}
+
+  get<Kind extends DefinitionKind>(kind: Kind, name: string): readonly Defined<DefinitionKinds[Kind]>[] {
+    for (const fragment of this.fragmentsOf(kind, name)) {
+      if (!this.parsed.has(fragment)) this.load(this.source(fragment));
+      this.parsed.add(fragment);
+    }
+    if (kind === 'alias' && this.table.get(kind, name).length === 0) {
+      const written = systemCallAlias(name, this.context.facts.architecture);
+      if (written) this.load(written);
+    }
+    return this.table.get(kind, name);
+  }
+
+  /** With a prefix, at least those that start with it. */
+  names(kind: DefinitionKind, prefix = ''): string[] {
+    const names = Object.keys(this.index.names[kind]);
+    const mayBeCall = kind === 'alias' && (prefix.startsWith('syscall.') || 'syscall.'.startsWith(prefix));
+    return mayBeCall ? [...names, ...systemCallAliasNames(this.context.facts.architecture)] : names;
+  }
+
+  /** A macro of a `.stpm` file, or of the library's own `file`. */
+  macro(name: string, file?: string): Macro | undefined {
+    for (const fragment of this.fragmentsOf('macro', name)) {
+      const source = this.source(fragment);
+      if (source.name !== file && !source.name.endsWith('.stpm')) continue;
+      const macros = this.macros.get(fragment) ?? parseMacros(source, this.context);
+      this.macros.set(fragment, macros);
+      if (macros.has(name)) return macros.get(name);
+    }
+    return undefined;
+  }
+
+  private fragmentsOf(kind: keyof LibraryIndex['names'], name: string): number[] {
+    const names = this.index.names[kind];
+    return (Object.hasOwn(names, name) ? names[name] : undefined) ?? [];
+  }
+
+  private source(fragment: number): Source {
+    const [file, line, text] = item(this.index.fragments, fragment);
+    return { name: item(this.index.files, file), line, text };
+  }
+
+  private load(source: Source): void {
+    const unit = this.units.get(source.name) ?? { name: source.name, tier: 'builtin' };
+    this.units.set(source.name, unit);
+    const context = { ...this.context, findMacro: (name: string) => this.macro(name, source.name) };
+    this.table.add(parse(source, context).definitions, unit);
+  }
+}
