@@ -11,7 +11,7 @@ export interface SystemCall {
 const NEVER_RETURN = ['exit', 'exit_group', 'rt_sigreturn'];
 
 function parseParameters(name: string, list: string, architecture: Architecture): { name: string; type: string }[] {
-  const parameters = [...list.matchAll(/(\S+) (\w+)/g)].map(([, type = '', name = '']) => ({ name, type }));
+  const parameters = [...list.matchAll(/([\w*]+) (\w+)/g)].map(([, type = '', name = '']) => ({ name, type }));
   // arm64 passes clone's last two the other way round.
   if (name === 'clone' && architecture === 'arm64') parameters.push(...parameters.splice(3, 1));
   return parameters;
