@@ -7,9 +7,9 @@ import writeLibraryIndex from './index-library.js';
 const packages = join(import.meta.dirname, '..', 'packages');
 
 const ENTRY_POINTS = {
-  runtime: ['src/main.ts'],
+  runtime: ['src/main.ts', 'src/background/run-background.ts'],
   server: ['src/main.ts', 'src/daemon/daemon.ts', 'src/builds/worker.ts'],
-  client: ['src/main.ts'],
+  client: ['src/main.ts', '../runtime/src/background/run-background.ts'],
 };
 
 async function bundle(name, entryPoints) {

@@ -1,7 +1,8 @@
 // The client's work, from its arguments to its exit status.
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
-import { parseCommandLine, usageError } from '@tapline/module/cli';
+import { parseCommandLine } from '@tapline/module/cli';
+import { checkRunOptions } from '@tapline/runtime/options';
 import { chooseTarget } from '@tapline/server/kernels';
 import { buildSigned, type Built } from './build.ts';
 import { CLIENT } from './command.ts';
@@ -21,9 +22,8 @@ export async function runClient(args: string[]): Promise<number> {
   if (!settings.run.hideWarnings) {
     new Reporter(settings).diagnose([...settings.warnings].map((message) => ({ severity: 'warning', message })));
   }
-  if (settings.run.command !== undefined && settings.run.targetPid !== undefined) {
-    throw usageError('-c and -x each name a target', 'Use -c to start a command, or -x for a process that is running.');
-  }
+  if (settings.flightRecorder) settings.run[settings.run.outputFile === undefined ? 'detach' : 'daemon'] = true;
+  checkRunOptions(settings.run);
   if (settings.action) return settings.action(settings, operands);
   await addImpliedOptions(settings);
   return buildAndRun(settings, operands);

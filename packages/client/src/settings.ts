@@ -24,6 +24,8 @@ export interface Settings {
   verbosity: Record<Pass, number>;
   compile: CompileOptions;
   run: RunOptions;
+  /** `-F`, whose meaning depends on `-o`. */
+  flightRecorder?: boolean;
   servers: ServerSettings;
   /** `-r`, `-a`, `--sysroot` and `--sysenv` */
   targetChoice?: TargetChoice;

@@ -38,6 +38,13 @@ export const SETTINGS = {
   timezone_offset: 104,
   /** The user for whom the run is. A `stapusr` module sees only that user's processes. */
   caller_uid: 112,
+  /** Up to 8 bytes, such as CET. */
+  timezone_name: 120,
+  /** The inode numbers of the namespaces that the `ns_` functions speak of: those of `-N`, or else the caller's. */
+  target_pid_namespace: 128,
+  target_user_namespace: 136,
+  /** This host's number among those of `--remote`, or -1. */
+  remote_id: 144,
 } as const;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -41,6 +41,8 @@ const intrinsics = {
   random: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
   /** One of the run's settings, by its name in `SETTINGS`. */
   setting: { parameters: ['string'], result: 'long', engine: 'both', effect: 'reads', constant: [0] },
+  /** How `--remote` names this host, or "". */
+  remote_uri: { parameters: [], result: 'string', engine: 'runtime', effect: 'reads' },
   /** The index, among the handler's sites, of the one that fired. */
   site: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
   /** One of that site's facts, or "". */

@@ -1,18 +1,28 @@
 // Runs `-c` and `system()` commands in this process, as the caller, on behalf of a run that may be held elsewhere.
-import type { ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
+import type { Readable } from 'node:stream';
 import { errorReason } from '@tapline/module';
 import { failureEvent } from '../protocol/failure.ts';
 import { linkPair, type CallerLink } from '../protocol/link.ts';
 import type { Event, LoadRequest, Request } from '../protocol/messages.ts';
 import { notice } from '../run/notices.ts';
-import type { TargetCommand } from './target-command.ts';
+import { TargetCommand, type Stdio } from './target-command.ts';
 
 /** How long the end of a run waits for `system()` commands. Slower ones go on by themselves. */
 const SYSTEM_GRACE_MS = 1000;
-const STDIO = ['inherit', 'inherit', 'inherit'] as const;
+const NEWLINE = 0x0a;
 
-/** `flushed` settles once earlier output has been written, which a command's own output must not overtake. */
-export function withCommands(holder: CallerLink, flushed: () => Promise<void>): CallerLink {
+export interface CommandSurroundings {
+  /** Whether commands share this process's standard streams, or their output travels in the link. */
+  streams: 'shared' | 'relayed';
+  /** Settles once earlier output has been written, which a command's own output must not overtake. */
+  flushed(): Promise<void>;
+}
+
+export function withCommands(holder: CallerLink, surroundings: CommandSurroundings): CallerLink {
+  const stdio: Stdio =
+    surroundings.streams === 'shared' ? ['inherit', 'inherit', 'inherit'] : ['ignore', 'pipe', 'pipe'];
+  const relayed = new Set<Readable>();
   const [outer, caller] = linkPair();
   const running = new Set<Promise<void>>();
   let target: TargetCommand | undefined;
@@ -24,7 +34,8 @@ export function withCommands(holder: CallerLink, flushed: () => Promise<void>): 
 
   async function load({ command, ...request }: LoadRequest): Promise<void> {
     if (command !== undefined) {
-      target = await (await import('./target-command.ts')).TargetCommand.prepare(command, [...STDIO]);
+      target = await TargetCommand.prepare(command, stdio);
+      if (surroundings.streams === 'relayed') track(target.child);
       target.child.once('exit', onTargetExit);
     }
     holder.send({ ...request, settings: { ...request.settings, ...(target && { targetPid: target.pid }) } });
@@ -39,36 +50,49 @@ export function withCommands(holder: CallerLink, flushed: () => Promise<void>): 
   }
 
   async function system(command: string): Promise<void> {
-    const [{ spawn }] = await Promise.all([import('node:child_process'), flushed()]);
-    const finished = watch(spawn('/bin/sh', ['-c', command], { stdio: [...STDIO] }));
-    running.add(finished);
-    void finished.then(() => running.delete(finished));
-  }
-
-  function watch(child: ChildProcess): Promise<void> {
-    child.unref();
+    await surroundings.flushed();
+    const child = spawn('/bin/sh', ['-c', command], { stdio });
     child.on('error', (error) =>
       caller.send(notice('warning', `system() cannot start a shell: ${errorReason(error)}`)),
     );
-    return new Promise((resolve) => child.once('close', () => resolve()));
+    child.unref();
+    track(child);
   }
 
-  async function settle(): Promise<void> {
+  function track(child: ChildProcess): void {
+    const finished = new Promise<void>((resolve) => child.once('close', () => resolve()));
+    running.add(finished);
+    void finished.then(() => running.delete(finished));
+    relayOutput(child.stdout, (bytes) => ({ type: 'output', bytes }));
+    relayOutput(child.stderr, (bytes) => notice('note', bytes.at(-1) === NEWLINE ? bytes.subarray(0, -1) : bytes));
+  }
+
+  function relayOutput(stream: Readable | null, wrap: (bytes: Buffer) => Event): void {
+    if (!stream) return;
+    relayed.add(stream);
+    stream.once('close', () => relayed.delete(stream)).on('data', (bytes: Buffer) => caller.send(wrap(bytes)));
+  }
+
+  /** A run that detaches leaves its command running. */
+  async function settle(detached = false): Promise<void> {
     target?.child.off('exit', onTargetExit);
-    target?.end();
+    target?.end(detached);
+    target = undefined;
     let timer: NodeJS.Timeout | undefined;
     const grace = new Promise((resolve) => (timer = setTimeout(resolve, SYSTEM_GRACE_MS)));
     await Promise.race([Promise.all(running), grace]);
     clearTimeout(timer);
+    running.clear();
+    for (const stream of relayed) stream.destroy();
   }
 
   function onEvent(event: Event): void {
     if (event.type === 'system') return act(() => system(event.command));
-    if (event.type === 'ended') {
-      return act(() => settle().then(() => caller.send({ ...event, status: event.status || Number(targetFailed) })));
+    if (event.type === 'ended' || event.type === 'failure' || event.type === 'detached') {
+      const last = event.type === 'ended' ? { ...event, status: event.status || Number(targetFailed) } : event;
+      return act(() => settle(event.type === 'detached').then(() => caller.send(last)));
     }
-    if (event.type === 'failure') return act(() => settle().then(() => caller.send(event)));
-    if (event.type === 'started') act(() => flushed().then(() => target?.release()));
+    if (event.type === 'started') act(() => surroundings.flushed().then(() => target?.release()));
     caller.send(event);
   }
 
@@ -82,14 +106,23 @@ export function withCommands(holder: CallerLink, flushed: () => Promise<void>): 
     onMessage: onEvent,
     onClose: (fault) => (fault ? onEvent(failureEvent(fault)) : act(() => settle().then(() => caller.close()))),
   });
-  caller.listen({ onMessage: onRequest, onClose: () => holder.close() });
+  caller.listen({
+    onMessage: onRequest,
+    onClose() {
+      holder.close();
+      requests = requests.then(() => settle());
+    },
+  });
   return {
     send: (request) => outer.send(request),
     get congested() {
       return holder.congested;
     },
     listen: (listener) => outer.listen(listener),
-    setPaused: (paused) => holder.setPaused(paused),
+    setPaused(paused) {
+      holder.setPaused(paused);
+      for (const stream of relayed) void (paused ? stream.pause() : stream.resume());
+    },
     close: () => outer.close(),
   };
 }

@@ -1,46 +1,71 @@
-// Follows a run from this process's terminal, to its end.
+// Follows a run from this process, until it ends or detaches.
 import type { TaplineError } from '@tapline/module';
-import { Presenter, type PresentationOptions } from '../output/presenter.ts';
+import { Presenter } from '../output/presenter.ts';
 import { connectionLost, errorOf } from '../protocol/failure.ts';
 import type { CallerLink } from '../protocol/link.ts';
-import type { Request } from '../protocol/messages.ts';
+import type { Event, Request } from '../protocol/messages.ts';
 import { withCommands } from './commands.ts';
+import { localLink } from './local-link.ts';
+import type { RunOptions } from './options.ts';
 import { onSignals } from './signals.ts';
 
-/** Sends `opening`, shows what comes back, and gives the exit status. */
-export async function follow(holder: CallerLink, opening: Request, options: PresentationOptions): Promise<number> {
+/** Sees each event first. It gives true for one that it has dealt with. */
+export type Interceptor = (event: Event) => boolean;
+
+/** Sends the opening requests, shows what comes back, and gives the exit status. */
+export async function follow(opening: Request[], options: RunOptions, intercept?: Interceptor): Promise<number> {
   let outputFault: TaplineError | undefined;
-  const presenter = await Presenter.open(options, {
+  const presenter = new Presenter(options, {
     onCongestion: (congested) => link.setPaused(congested),
     onOutputEnd(fault) {
       outputFault = fault;
       link.send({ type: 'stop' });
     },
   });
-  const link = withCommands(holder, () => presenter.flushed());
+  const link = withCommands(localLink(options.signer), { streams: 'shared', flushed: () => presenter.flushed() });
+  const monitor =
+    options.monitorSeconds === undefined
+      ? undefined
+      : new (await import('../monitor/monitor.ts')).Monitor(link, presenter, options.monitorSeconds);
   const restoreSignals = onSignals({
     stop: () => link.send({ type: 'stop' }),
+    detach: () => link.send({ type: 'detach' }),
     switchFile: () => presenter.switchFile(),
   });
   let status: number;
   try {
-    status = await new Promise<number>((resolve, reject) => {
-      link.listen({
-        onMessage(event) {
-          if (event.type === 'output') presenter.output(event.bytes);
-          else if (event.type === 'notice') presenter.notice(event.level, event.bytes);
-          else if (event.type === 'ended') resolve(event.status);
-          else if (event.type === 'failure') reject(errorOf(event));
-        },
-        onClose: (fault) => reject(fault ?? connectionLost()),
-      });
-      link.send(opening);
-    });
+    const ending = show(link, presenter, (event) => intercept?.(event) ?? monitor?.intercept(event) ?? false);
+    for (const request of opening) link.send(request);
+    status = await ending;
   } finally {
+    monitor?.close();
     link.close();
     await presenter.close();
     restoreSignals();
   }
   if (outputFault) throw outputFault;
   return status;
+}
+
+function show(link: CallerLink, presenter: Presenter, intercept: Interceptor): Promise<number> {
+  return new Promise((resolve, reject) =>
+    link.listen({
+      onMessage(event) {
+        if (intercept(event)) return;
+        if (event.type === 'output') presenter.output(event.bytes);
+        else if (event.type === 'notice') presenter.notice(event.level, event.bytes);
+        else if (event.type === 'ended') resolve(event.status);
+        else if (event.type === 'failure') reject(errorOf(event));
+        else if (event.type === 'detached') {
+          presenter.notice('note', detachedNote(event.name));
+          resolve(0);
+        }
+      },
+      onClose: (fault) => reject(fault ?? connectionLost()),
+    }),
+  );
+}
+
+export function detachedNote(name: string): string {
+  return `The run ${name} goes on, detached. To attach to it: tapline-run -A ${name}`;
 }

@@ -1,11 +1,59 @@
 // What a caller can ask of a run.
 import type { Signer } from '@tapline/module';
+import { usageError } from '@tapline/module/cli';
 import type { PresentationOptions } from '../output/presenter.ts';
 import type { RunSettings } from '../protocol/messages.ts';
 
 export interface RunOptions extends RunSettings, PresentationOptions {
   /** `-c` */
   command?: string;
+  /** `-D`: a process in the background follows the run, and its pid is printed. */
+  daemon?: boolean;
+  /** `-M`: show the run's status on the terminal, afresh after so many seconds. */
+  monitorSeconds?: number;
   /** The caller's own key, when it is not on disk. */
   signer?: Signer;
+}
+
+/** The part of the options that travels to the run's holder. */
+export function runSettingsOf(options: RunOptions): RunSettings {
+  const { targetPid, assignments, timeoutSeconds, bufferMegabytes, readIntervalMs, verbosity, timing } = options;
+  const { overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename } = options;
+  return {
+    ...{ targetPid, assignments, timeoutSeconds, bufferMegabytes, readIntervalMs, verbosity, timing },
+    ...{ overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename },
+  } satisfies Record<keyof RunSettings, unknown>;
+}
+
+export function checkRunOptions({
+  command,
+  targetPid,
+  detach,
+  daemon,
+  outputFile,
+  bulk,
+  rotation,
+  monitorSeconds,
+}: RunOptions): void {
+  const toFile = outputFile !== undefined || bulk;
+  if (command !== undefined && targetPid !== undefined) {
+    throw usageError('-c and -x each name a target', 'Use -c to start a command, or -x for a process that is running.');
+  }
+  if (detach && command !== undefined) {
+    throw usageError(
+      'a run that detaches cannot wait for a command',
+      'Start the command yourself, and give its pid with -x.',
+    );
+  }
+  if (detach && (toFile || daemon)) {
+    throw usageError(
+      'a detached run keeps its output for -A',
+      'To write a file in the background, use -D -o FILE without -L.',
+    );
+  }
+  if ((daemon || rotation) && !toFile)
+    throw usageError(`${daemon ? '-D' : '-S'} needs a file to write to`, 'Add -o FILE.');
+  if (monitorSeconds !== undefined && (detach || daemon)) {
+    throw usageError('a run in the background has no terminal to monitor it on', 'Use tapline-run -A NAME -M SECONDS.');
+  }
 }

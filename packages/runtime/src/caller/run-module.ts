@@ -1,18 +1,25 @@
 // Runs a module for whoever started this process.
-import { stateFolders, userTrust } from '@tapline/module';
-import { serveCaller } from '../holder/endpoint.ts';
-import { linkPair } from '../protocol/link.ts';
-import { thisUser } from '../run/surroundings.ts';
+import type { LoadRequest, Request } from '../protocol/messages.ts';
 import { follow } from './follow.ts';
-import type { RunOptions } from './options.ts';
+import { checkRunOptions, runSettingsOf, type RunOptions } from './options.ts';
 
 /**
  * Verifies a module and runs it to its end, on this process's standard streams and signals. Gives the exit status.
  * A refusal is a `TaplineError`, and then nothing was loaded.
  */
 export function runModule(bytes: Uint8Array, options: RunOptions = {}): Promise<number> {
-  const { command, signer, ...settings } = options;
-  const [caller, holder] = linkPair();
-  serveCaller(holder, { ...thisUser(), trust: userTrust(stateFolders(), signer) });
-  return follow(caller, { type: 'load', bytes, settings, command }, options);
+  return loadAndFollow({ bytes }, options);
+}
+
+export function loadAndFollow(module: Pick<LoadRequest, 'bytes' | 'moduleName'>, options: RunOptions): Promise<number> {
+  return drive({ type: 'load', ...module, settings: runSettingsOf(options), command: options.command }, options);
+}
+
+/** Follows a run here, or with `-D` in the background. */
+export async function drive(opening: Request, options: RunOptions): Promise<number> {
+  checkRunOptions(options);
+  if (options.verbosity) process.env.SYSTEMTAP_VERBOSE = String(options.verbosity);
+  return options.daemon
+    ? (await import('../background/daemon.ts')).startDaemon(opening, options)
+    : follow([opening], options);
 }

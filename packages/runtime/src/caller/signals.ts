@@ -2,6 +2,7 @@
 
 export interface SignalActions {
   stop(): void;
+  detach(): void;
   switchFile(): void;
 }
 
@@ -20,6 +21,7 @@ export function onSignals(actions: SignalActions): () => void {
   };
   const handlers = new Map<NodeJS.Signals, (signal: NodeJS.Signals) => void>([
     ...STOP_SIGNALS.map((signal) => [signal, onStop] as const),
+    ['SIGQUIT', () => actions.detach()],
     ['SIGUSR2', () => actions.switchFile()],
   ]);
   const restore = (): void => handlers.forEach((handler, signal) => process.off(signal, handler));

@@ -4,6 +4,8 @@ import type { Writable } from 'node:stream';
 import { errorReason, TaplineError } from '@tapline/module';
 import { libcFunction } from '../linux/libc.ts';
 
+export type Stdio = ('inherit' | 'ignore' | 'pipe')[];
+
 const NOT_FOUND = 127;
 
 /**
@@ -40,7 +42,7 @@ export class TargetCommand {
   ) {}
 
   /** Returns once the command is held at its gate. */
-  static async prepare(command: string, stdio: ('inherit' | 'ignore' | 'pipe')[]): Promise<TargetCommand> {
+  static async prepare(command: string, stdio: Stdio): Promise<TargetCommand> {
     const words = needsShell(command) ? ['sh -c "$2"', command] : [command];
     const child = spawn('/bin/sh', ['-c', GATE, 'sh', ...words], { stdio: [...stdio, 'pipe'] as StdioOptions });
     if (child.pid === undefined) {
@@ -62,14 +64,10 @@ export class TargetCommand {
     this.dismissWatcher();
   }
 
-  /** The run is over. A command that was never released never runs. */
-  end(): void {
-    this.child.kill(this.released ? 'SIGTERM' : 'SIGKILL');
-    this.abandon();
-  }
-
-  /** Lets this process exit while the command goes on. */
-  abandon(): void {
+  /** The run is over, or no longer ours. A command that was never released never runs. */
+  end(leaveRunning: boolean): void {
+    if (!this.released) this.child.kill('SIGKILL');
+    else if (!leaveRunning) this.child.kill('SIGTERM');
     this.dismissWatcher();
     this.child.unref();
   }

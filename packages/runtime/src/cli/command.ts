@@ -1,33 +1,206 @@
 // The options of tapline-run.
-import { integerValue, type Command } from '@tapline/module/cli';
+import { integerValue, usageError, type Command, type Option } from '@tapline/module/cli';
 import type { RunOptions } from '../caller/options.ts';
+import { budgetOptions, RANGES, rotationOption } from './shared-options.ts';
+
+/** Done in place of running a module. Gives the exit status. */
+export type Action = (settings: Settings, operands: string[]) => Promise<number> | number;
 
 export interface Settings {
   run: RunOptions;
+  action?: { spelling: string; perform: Action };
+  json?: boolean;
+  /** `--timeout` */
+  waitSeconds?: number;
 }
+
+/** An option that is an action. Its code is loaded only when it is chosen. */
+function action(option: Omit<Option<Settings>, 'apply'>, load: (value: string) => Promise<Action>): Option<Settings> {
+  return {
+    ...option,
+    apply(settings, value, spelling) {
+      if (settings.action) {
+        throw usageError(`${settings.action.spelling} and ${spelling} cannot be combined`, 'Give one at a time.');
+      }
+      settings.action = { spelling, perform: async (...args) => (await load(value))(...args) };
+    },
+  };
+}
+
+const runOptions: Option<Settings>[] = [
+  {
+    short: 'c',
+    value: 'COMMAND',
+    help: 'start the probes, run the command as target(), and stop when it ends',
+    apply: ({ run }, command) => (run.command = command),
+  },
+  {
+    short: 'x',
+    value: 'PID',
+    help: 'make this process target()',
+    apply: ({ run }, pid, spelling) => (run.targetPid = integerValue(pid, spelling, ...RANGES.pid)),
+  },
+  {
+    short: 'N',
+    value: 'PID',
+    help: "make the ns_ functions speak of this process's namespaces",
+    apply: ({ run }, pid, spelling) => (run.namespacesPid = integerValue(pid, spelling, ...RANGES.pid)),
+  },
+  {
+    short: 'r',
+    value: 'N:URI',
+    help: 'what remote_id() and remote_uri() give',
+    apply({ run }, value, spelling) {
+      const [, id, uri] = /^(\d{1,9}):(.*)$/s.exec(value) ?? [];
+      if (uri === undefined) throw usageError(`${spelling} does not take "${value}"`, `Write ${spelling} NUMBER:URI.`);
+      run.remote = { id: Number(id), uri };
+    },
+  },
+  { short: 'L', help: 'start the probes, and leave the run going, detached', apply: ({ run }) => (run.detach = true) },
+  {
+    short: 'D',
+    help: 'write the file of -o in the background, and print the pid',
+    apply: ({ run }) => (run.daemon = true),
+  },
+  { short: 'R', help: 'give the run a name that no other has', apply: ({ run }) => (run.rename = true) },
+  ...budgetOptions,
+  { short: 'u', help: 'accepted; the kernel has uprobes of its own', apply: () => undefined },
+];
+
+const outputOptions: Option<Settings>[] = [
+  {
+    short: 'o',
+    value: 'FILE',
+    help: "write the script's output to a file, whose name may hold strftime(3) formats",
+    apply: ({ run }, file) => (run.outputFile = file),
+  },
+  rotationOption,
+  {
+    short: 'b',
+    value: 'MEGABYTES',
+    help: 'the size of the output buffer, and of the flight recorder',
+    apply: ({ run }, size, spelling) => (run.bufferMegabytes = integerValue(size, spelling, ...RANGES.bufferMegabytes)),
+  },
+  {
+    short: 'T',
+    value: 'MILLISECONDS',
+    help: 'the longest that output waits in the buffer; by default 50',
+    apply: ({ run }, time, spelling) => (run.readIntervalMs = integerValue(time, spelling, ...RANGES.readIntervalMs)),
+  },
+  {
+    short: 'M',
+    value: 'SECONDS',
+    help: "show the run's globals and probes on the terminal, with keys to control it",
+    apply: ({ run }, seconds, spelling) => (run.monitorSeconds = integerValue(seconds, spelling, ...RANGES.seconds)),
+  },
+  {
+    short: 'v',
+    help: 'say what is loaded, and what is left out',
+    apply: ({ run }) => (run.verbosity = (run.verbosity ?? 0) + 1),
+  },
+  { short: 'w', help: 'hide warnings', apply: ({ run }) => (run.hideWarnings = true) },
+  {
+    short: 'C',
+    value: 'WHEN',
+    choices: ['never', 'always', 'auto'],
+    help: 'colour messages, as SYSTEMTAP_COLORS says',
+    apply: ({ run }, when) => (run.colour = when as RunOptions['colour']),
+  },
+];
+
+const runs = (): Promise<typeof import('./runs.ts')> => import('./runs.ts');
+
+const actionOptions: Option<Settings>[] = [
+  action(
+    { short: 'A', help: 'attach to the run NAME, and show all its output since it detached' },
+    async () => (await runs()).attach,
+  ),
+  action(
+    { short: 'd', help: "end and remove the detached run NAME, or with '*' all of them" },
+    async () => (await runs()).remove,
+  ),
+  action({ long: 'list', help: 'list the runs that you can reach' }, async () => (await runs()).list),
+  action({ long: 'status', help: 'describe the run NAME' }, async () => (await runs()).status),
+  action({ long: 'wait', help: 'wait for the run NAME to end, and exit as it did' }, async () => (await runs()).wait),
+  {
+    long: 'timeout',
+    value: 'SECONDS',
+    help: 'make --wait give up after this long',
+    apply(settings, value, spelling) {
+      settings.waitSeconds = /^\d*\.?\d+$/.test(value) ? Number(value) : NaN;
+      if (settings.waitSeconds <= RANGES.seconds[1]) return;
+      throw usageError(`${spelling} does not take "${value}"`, `Give a number of seconds up to ${RANGES.seconds[1]}.`);
+    },
+  },
+  action(
+    { long: 'inspect', help: 'describe MODULE, and load nothing' },
+    async () => (await import('./inspect.ts')).inspect,
+  ),
+  { long: 'json', help: 'give a list, status or description as JSON', apply: (settings) => (settings.json = true) },
+  action(
+    { long: 'merge', help: 'join the files of bulk mode or of -S, in order' },
+    async () => (await import('./merge.ts')).merge,
+  ),
+  action(
+    {
+      long: 'export-target',
+      value: 'FILE',
+      help: 'describe this host and any PROGRAMs in one file, for tapline -r FILE',
+    },
+    async (file) => {
+      const { exportTarget } = await import('../host/export-target.ts');
+      return (_settings, programs) => (exportTarget(file, programs), 0);
+    },
+  ),
+  action(
+    { long: 'serve', help: 'as root, run modules for the members of stapusr, stapsys and stapdev' },
+    async () => (await import('../service/serve.ts')).serve,
+  ),
+  action(
+    { long: 'stdio', help: 'speak the run protocol on the standard streams, as tapline --remote needs' },
+    async () => (await import('../service/stdio.ts')).serveStandardStreams,
+  ),
+];
+
+/** Each of these functions gives the text to print. */
+function signerAction(
+  option: Omit<Option<Settings>, 'apply'>,
+  perform: (signers: typeof import('@tapline/module/signers'), value: string, settings: Settings) => string,
+): Option<Settings> {
+  return action(option, async (value) => {
+    const signers = await import('@tapline/module/signers');
+    return (settings) => (process.stdout.write(perform(signers, value, settings)), 0);
+  });
+}
+
+const signerOptions: Option<Settings>[] = [
+  signerAction(
+    { long: 'trust-signer', value: 'FILE', help: 'trust the signer whose certificate or public key is in a PEM file' },
+    (signers, file) => signers.trustSigner(file),
+  ),
+  signerAction(
+    {
+      long: 'revoke-signer',
+      value: 'SIGNER',
+      help: 'revoke a signer, named by its PEM file, serial, fingerprint or name',
+    },
+    (signers, signer) => signers.revokeSigner(signer),
+  ),
+  signerAction(
+    { long: 'list-signers', help: 'list the signers that are trusted or revoked' },
+    (signers, _value, { json }) => signers.listSigners({ json }),
+  ),
+];
 
 export const RUNTIME: Command<Settings> = {
   name: 'tapline-run',
-  usage: ['[OPTIONS] MODULE [NAME=VALUE...]'],
-  summary: 'Verifies a Tapline module and runs it.',
-  options: [
-    {
-      short: 'c',
-      value: 'COMMAND',
-      help: 'start the probes, run COMMAND, and end when it does; target() is its pid',
-      apply: ({ run }, value) => (run.command = value),
-    },
-    {
-      short: 'x',
-      value: 'PID',
-      help: 'make target() give PID',
-      apply: ({ run }, value, spelling) => (run.targetPid = integerValue(value, spelling, 1, 2 ** 22)),
-    },
-    {
-      short: 'o',
-      value: 'FILE',
-      help: 'send output to FILE, whose name may hold strftime(3) formats',
-      apply: ({ run }, value) => (run.outputFile = value),
-    },
+  usage: [
+    '[OPTIONS] MODULE [GLOBAL=VALUE...]',
+    '[OPTIONS] -A NAME | -d NAME',
+    '[--json] --list | --status NAME | --wait NAME | --inspect MODULE',
+    '--trust-signer FILE | --revoke-signer SIGNER | [--json] --list-signers',
+    '--merge FILE... | --export-target FILE [PROGRAM...] | --serve | --stdio',
   ],
+  summary: "Verifies a module and runs it. MODULE is a .tapl file, or the name of one in the host's module folder.",
+  options: [...runOptions, ...outputOptions, ...actionOptions, ...signerOptions],
 };

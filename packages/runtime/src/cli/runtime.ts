@@ -1,12 +1,18 @@
 // tapline-run, from its arguments to its exit status.
-import { readModuleFile } from '@tapline/module';
 import { parseCommandLine, usageError } from '@tapline/module/cli';
-import { runModule } from '../caller/run-module.ts';
+import { loadAndFollow } from '../caller/run-module.ts';
 import { RUNTIME, type Settings } from './command.ts';
+import { moduleNamed } from './operands.ts';
 
-export function runRuntime(args: string[]): Promise<number> {
+export async function runRuntime(args: string[]): Promise<number> {
   const settings: Settings = { run: {} };
-  const [module, ...assignments] = parseCommandLine(RUNTIME, args, settings);
+  const operands = parseCommandLine(RUNTIME, args, settings);
+  if (settings.action) return settings.action.perform(settings, operands);
+  if (settings.json || settings.waitSeconds !== undefined) {
+    const option = settings.json ? '--json' : '--timeout';
+    throw usageError(`${option} does not apply to running a module`, 'Run tapline-run --help to see where it does.');
+  }
+  const [module, ...assignments] = operands;
   if (module === undefined) throw usageError('no module was given', 'Name one: tapline-run NAME.tapl');
-  return runModule(readModuleFile(module), { ...settings.run, assignments });
+  return loadAndFollow(moduleNamed(module), { ...settings.run, assignments });
 }

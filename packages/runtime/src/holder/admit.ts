@@ -1,20 +1,55 @@
 // The one gate between a module's bytes and the kernel.
+import { totalmem } from 'node:os';
 import { Elf } from '@tapline/debuginfo/elf';
-import { verifyModule, type Privilege, type SignerTrust, type VerifiedModule } from '@tapline/module';
+import { TaplineError, verifyModule, type Host, type VerifiedModule } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
-import type { Owner } from '../run/surroundings.ts';
+import { mapMemoryCost } from '../host/map-size.ts';
+import { protocolFault } from '../protocol/failure.ts';
+import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
+import { DEFAULT_OVERHEAD_PERCENT } from '../run/run.ts';
+import { isRestricted, trustOf, type Caller } from './caller.ts';
+import { readInstalledModule } from './module-folder.ts';
 
-/** Who is asking, and what they may do. */
-export interface Caller extends Owner {
-  trust: SignerTrust;
-  /** Set when root acts for another user. Otherwise the kernel decides. */
-  privilege?: Privilege;
+const MEGABYTE = 2 ** 20;
+/** Of the host's memory. */
+const MAP_SHARE = { default: 1 / 4, restricted: 1 / 16 };
+
+export function thisHost(): Host {
+  return { target: hostTarget(), buildIdOf: (binary) => new Elf(binary.bytes).buildId() };
 }
 
-export function admit(bytes: Uint8Array, { trust, privilege }: Caller): VerifiedModule {
-  return verifyModule(bytes, {
-    trust,
-    privilege,
-    host: { target: hostTarget(), buildIdOf: (binary) => new Elf(binary.bytes).buildId() },
-  });
+/** What root has put in the module folder may be run at any level. It still needs a trusted signature. */
+export function admit({ bytes, moduleName, settings }: LoadRequest, caller: Caller): VerifiedModule {
+  const installed = moduleName === undefined ? undefined : readInstalledModule(moduleName);
+  const module = installed ?? bytes;
+  if (!module) throw protocolFault('a load names no module');
+  const privilege = installed ? undefined : caller.privilege;
+  const verified = verifyModule(module, { trust: trustOf(caller), privilege, host: thisHost() });
+  if (isRestricted(caller)) checkBudgetsKept(settings);
+  if (verified.contents.kernel) {
+    checkMemory(mapMemoryCost(verified.contents.kernel, settings.bufferMegabytes), settings, caller);
+  }
+  return verified;
+}
+
+function checkBudgetsKept({ overheadPercent = 0, memoryMegabytes = 0, bufferMegabytes = 0 }: RunSettings): void {
+  const memory = Math.max(memoryMegabytes, bufferMegabytes) * MEGABYTE;
+  if (overheadPercent <= DEFAULT_OVERHEAD_PERCENT && memory <= totalmem() * MAP_SHARE.restricted) return;
+  throw new TaplineError(
+    'privilege-too-low',
+    "only root and members of stapdev may raise a run's budgets",
+    'Leave out --overhead-budget and --memory-budget, and ask for a smaller buffer.',
+  );
+}
+
+function checkMemory(cost: number, { memoryMegabytes }: RunSettings, caller: Caller): void {
+  const share = isRestricted(caller) ? MAP_SHARE.restricted : MAP_SHARE.default;
+  const hostMemory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const budget = memoryMegabytes === undefined ? hostMemory * share : memoryMegabytes * MEGABYTE;
+  if (cost <= budget) return;
+  throw new TaplineError(
+    'memory-budget',
+    `the module's maps need ${Math.ceil(cost / MEGABYTE)} MB of kernel memory, and the budget is ${Math.floor(budget / MEGABYTE)} MB`,
+    'Use smaller arrays (-DMAXMAPENTRIES), strings (-DMAXSTRINGLEN) or buffers, or raise it with --memory-budget.',
+  );
 }

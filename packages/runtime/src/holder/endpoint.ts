@@ -1,27 +1,153 @@
-// Answers one caller's requests.
+// Answers one caller's requests, up to the one that starts or reaches a run.
+import { peekModule, TaplineError, type Target } from '@tapline/module';
+import { VERSION } from '@tapline/module/cli';
+import { hostTarget } from '@tapline/module/host';
+import { mayLoadProbes } from '../host/rights.ts';
+import { ask } from '../protocol/ask.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
-import type { HolderLink } from '../protocol/link.ts';
-import type { LoadRequest } from '../protocol/messages.ts';
-import { Run } from '../run/run.ts';
-import { admit, type Caller } from './admit.ts';
+import type { CallerLink, HolderLink } from '../protocol/link.ts';
+import {
+  PROTOCOL_VERSION,
+  type LoadRequest,
+  type Request,
+  type RunRequest,
+  type RunStatus,
+} from '../protocol/messages.ts';
+import { relay } from '../protocol/relay.ts';
+import { connectToSocket } from '../protocol/socket.ts';
+import { notice } from '../run/notices.ts';
+import { isRestricted, mayReach, type Caller } from './caller.ts';
+import type { HeldRun } from './held-run.ts';
+import { load } from './load.ts';
+import { serviceSocketPath } from './places.ts';
+import { listRuns, visit } from './registry.ts';
 
-export function serveCaller(link: HolderLink, caller: Caller): void {
-  const refuse = (error: unknown): void => {
-    link.send(failureEvent(error));
-    link.close();
-  };
-  link.listen({
-    onMessage(request) {
-      if (request.type === 'load') load(link, request, caller).catch(refuse);
-      else refuse(protocolFault(`${request.type} is out of place`));
-    },
-    onClose: () => link.close(),
-  });
+export class Endpoint {
+  /** The run that was loaded here, if one was. */
+  run: HeldRun | undefined;
+  private target: Target | undefined;
+
+  /** `isBackground`: this process exists for this caller alone. */
+  constructor(
+    private readonly link: HolderLink,
+    private readonly caller: Caller,
+    private readonly isBackground = false,
+  ) {}
+
+  /** Requests wait in the link while one is being answered. */
+  listen(): void {
+    this.link.listen({
+      onMessage: (request) => {
+        this.link.listen(undefined);
+        this.answer(request).catch((error) => this.end(error));
+      },
+      onClose: (fault) => this.end(fault),
+    });
+  }
+
+  private end(fault: unknown): void {
+    if (fault) this.link.send(failureEvent(fault));
+    this.link.close();
+  }
+
+  private async answer(request: Request): Promise<void> {
+    if (this.link.congested) throw protocolFault('it asks again before it has read its answer');
+    switch (request.type) {
+      case 'load':
+        return this.load(request);
+      case 'attach':
+      case 'wait':
+        return this.reach(request);
+      case 'hello':
+        this.greet(request.protocol);
+        break;
+      case 'query':
+        this.describe(request);
+        break;
+      case 'list':
+        this.link.send({ type: 'runs', runs: await this.list() });
+        break;
+      default:
+        throw protocolFault(`${request.type} came before any run`);
+    }
+    this.listen();
+  }
+
+  /** The caller speaks this version or an earlier one, or is told which to fall back to. */
+  private greet(protocol: number): void {
+    const { release, architecture } = (this.target ??= hostTarget());
+    const spoken = Math.min(protocol, PROTOCOL_VERSION);
+    this.link.send({ type: 'hello', protocol: spoken, version: VERSION, release, architecture });
+  }
+
+  /** Root reads no file of a restricted caller's choosing. */
+  private describe({ query, digestOnly }: Extract<Request, { type: 'query' }>): void {
+    const withheld = query.kind === 'binary' && isRestricted(this.caller);
+    const file = withheld ? undefined : (this.target ??= hostTarget()).read(query);
+    this.link.send({
+      type: 'file',
+      digest: file?.digest,
+      path: file?.path,
+      bytes: digestOnly ? undefined : file?.bytes,
+    });
+  }
+
+  private async list(): Promise<RunStatus[]> {
+    const silent: TaplineError[] = [];
+    const runs = (await listRuns((error) => silent.push(error))).filter((run) => mayReach(this.caller, run));
+    if (mayReach(this.caller, { uid: 0 })) {
+      for (const { message, remedy } of silent) this.link.send(notice('warning', `${message}. ${remedy}`));
+    }
+    const service = await this.service();
+    if (!service) return runs;
+    // The service turns away a user who is in none of its groups, and such a user has no runs there.
+    const served = await ask(service, { type: 'list' }, 'runs').catch(() => undefined);
+    service.close();
+    return [...runs, ...(served?.runs ?? [])];
+  }
+
+  private async load(request: LoadRequest): Promise<void> {
+    if (request.command !== undefined) {
+      const remedy = 'Start the command yourself and give its pid with -x, or go through tapline-run on that host.';
+      throw new TaplineError('no-commands', 'the root service runs no commands for its callers', remedy);
+    }
+    const service = await this.service();
+    if (service && needsKernel(request)) return this.passOn(request, service);
+    service?.close();
+    this.run = await load(this.link, request, this.caller, this.isBackground);
+  }
+
+  private async reach(request: RunRequest): Promise<void> {
+    const run = await visit(request.name);
+    if (run && mayReach(this.caller, run.status)) return this.passOn(request, run.link);
+    run?.link.close();
+    const service = await this.service();
+    if (service) return this.passOn(request, service);
+    throw noSuchRun(request.name);
+  }
+
+  private passOn(request: Request, onward: CallerLink): void {
+    onward.send(request);
+    relay(this.link, onward);
+  }
+
+  /** The root service, if it is running and this process cannot do without it. */
+  private async service(): Promise<CallerLink | undefined> {
+    if (this.caller.privilege || process.geteuid?.() === 0 || mayLoadProbes()) return undefined;
+    return connectToSocket(serviceSocketPath()).catch(() => undefined);
+  }
 }
 
-async function load(link: HolderLink, { bytes, settings }: LoadRequest, caller: Caller): Promise<void> {
-  const run = new Run({ contents: admit(bytes, caller).contents, settings, owner: caller }, link);
-  link.listen({ onMessage: () => run.stop(), onRelief: () => run.relieve(), onClose: () => run.stop() });
-  link.send({ type: 'ended', status: (await run.execute()) ?? 0 });
-  link.close();
+/** What a module says of itself decides only who verifies it. */
+function needsKernel({ bytes }: LoadRequest): boolean {
+  try {
+    return !bytes || peekModule(bytes).description.target !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+export function noSuchRun(name: string): TaplineError {
+  const remedy = 'tapline-run --list shows the runs that you can reach.';
+  return new TaplineError('no-such-run', `you have no run named ${JSON.stringify(name)}`, remedy);
 }

@@ -9,6 +9,8 @@ export interface Host {
   stores: readonly Store[];
   task: TaskFacts;
   setting(name: SettingName): bigint;
+  /** How `--remote` names this host, if it does. */
+  remoteUri?: string;
   warn(text: string): void;
   system(command: string): void;
   /** The handler goes on to its end. */

@@ -25,6 +25,7 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   monotonic_ns: () => process.hrtime.bigint(),
   random: () => BigInt(Math.floor(Math.random() * 2 ** 32)),
   setting: ({ host }, name: SettingName) => host.setting(name),
+  remote_uri: (machine) => machine.cut(machine.host.remoteUri ?? ''),
   // A handler that the runtime fires has one site, and no context.
   site: () => 0n,
   site_fact: (machine, name: string) => machine.cut(machine.site?.facts[name] ?? ''),

@@ -1,8 +1,21 @@
-// The C library, for the system calls that Node.js lacks. Importing this loads koffi.
+// The C library, for the system calls that Node.js lacks.
+import { createRequire } from 'node:module';
 import { getSystemErrorName } from 'node:util';
-import koffi from 'koffi';
+import type Koffi from 'koffi';
+import type { LibraryHandle } from 'koffi';
 
-const libc = koffi.load(null);
+type NativeFunction = ReturnType<LibraryHandle['func']>;
+
+let loaded: typeof Koffi | undefined;
+let libc: LibraryHandle | undefined;
+
+/** Loaded on first use: a run with no kernel part may never need it. */
+export const koffi = (): typeof Koffi => (loaded ??= createRequire(import.meta.url)('koffi') as typeof Koffi);
+
+function declared(name: string, result: string, parameters: string[]): () => NativeFunction {
+  let native: NativeFunction | undefined;
+  return () => (native ??= (libc ??= koffi().load(null)).func(name, result, parameters));
+}
 
 /** A number, an address, or memory that stays where it is during the call. */
 export type Argument = number | bigint | Uint8Array;
@@ -26,13 +39,12 @@ export function failedWith(error: unknown, ...codes: string[]): error is SystemC
   return error instanceof SystemCallError && codes.includes(error.code);
 }
 
-/** Declares a function on first use, which keeps start-up short. It throws when the function gives -1. */
+/** The function that this gives throws when the C function gives -1. */
 export function libcFunction(name: string, result: string, parameters: string[]): (...args: Argument[]) => number {
-  let native: ((...args: Argument[]) => number | bigint) | undefined;
+  const native = declared(name, result, parameters);
   return (...args) => {
-    native ??= libc.func(name, result, parameters);
-    const value = Number(native(...args));
-    if (value === -1) throw new SystemCallError(name, koffi.errno());
+    const value = Number(native()(...args));
+    if (value === -1) throw new SystemCallError(name, koffi().errno());
     return value;
   };
 }
@@ -40,28 +52,28 @@ export function libcFunction(name: string, result: string, parameters: string[])
 const SYSTEM_CALLS = process.arch === 'arm64' ? { bpf: 280, perf_event_open: 241 } : { bpf: 321, perf_event_open: 298 };
 
 // syscall(2) is variadic, but both architectures pass words to it as they do to any function.
-const syscall = libc.func('syscall', 'long', ['long', 'long', 'long', 'long', 'long', 'long']);
+const syscall = declared('syscall', 'long', ['long', 'long', 'long', 'long', 'long', 'long']);
 
 const word = (argument: Argument = 0): number | bigint =>
   argument instanceof Uint8Array ? addressOf(argument) : argument;
 
 export function systemCall(name: keyof typeof SYSTEM_CALLS, ...[a, b, c, d, e]: Argument[]): number {
-  const result = syscall(SYSTEM_CALLS[name], word(a), word(b), word(c), word(d), word(e)) as number;
-  if (result === -1) throw new SystemCallError(name, koffi.errno());
+  const result = syscall()(SYSTEM_CALLS[name], word(a), word(b), word(c), word(d), word(e)) as number;
+  if (result === -1) throw new SystemCallError(name, koffi().errno());
   return result;
 }
 
 /** Makes a call that blocks on another thread, and says whether it succeeded. The caller keeps its memory alive. */
 export function systemCallInBackground(name: keyof typeof SYSTEM_CALLS, ...[a, b, c]: Argument[]): Promise<boolean> {
   return new Promise((resolve) => {
-    syscall.async(SYSTEM_CALLS[name], word(a), word(b), word(c), 0, 0, (error: unknown, result: number) =>
+    syscall().async(SYSTEM_CALLS[name], word(a), word(b), word(c), 0, 0, (error: unknown, result: number) =>
       resolve(!error && result !== -1),
     );
   });
 }
 
 export function addressOf(bytes: Uint8Array): bigint {
-  return koffi.address(bytes);
+  return koffi().address(bytes);
 }
 
 export function cString(text: string): Buffer {

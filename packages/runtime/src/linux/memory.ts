@@ -1,6 +1,5 @@
 // Memory shared with the kernel.
-import koffi from 'koffi';
-import { libcFunction } from './libc.ts';
+import { koffi, libcFunction } from './libc.ts';
 
 const PROT_READ = 1;
 const PROT_WRITE = 2;
@@ -22,7 +21,7 @@ export interface Mapping {
 
 export function mapMemory(fd: number, offset: number, size: number, access: 'read' | 'write'): Mapping {
   const address = mmap(0, size, access === 'write' ? PROT_READ | PROT_WRITE : PROT_READ, MAP_SHARED, fd, offset);
-  return { memory: koffi.view(BigInt(address), size), unmap: () => void munmap(address, size) };
+  return { memory: koffi().view(BigInt(address), size), unmap: () => void munmap(address, size) };
 }
 
 /** Kernels before 5.11 charge maps and programs to this limit. Without the right to lift it, take what is allowed. */

@@ -1,7 +1,6 @@
 // Tells the event loop when the kernel wakes a descriptor's readers.
 import { closeSync } from 'node:fs';
-import koffi from 'koffi';
-import { libcFunction } from './libc.ts';
+import { koffi, libcFunction } from './libc.ts';
 
 const EPOLL_CLOEXEC = 0o2000000;
 const EPOLL_CTL_ADD = 1;
@@ -21,7 +20,7 @@ export function onWakeUp(fd: number, listener: () => void): () => void {
   const event = Buffer.alloc(16);
   event.writeUInt32LE(EPOLLIN + EPOLLET);
   epollControl(epoll, EPOLL_CTL_ADD, fd, event);
-  const watcher = koffi.node.poll(epoll, { readable: true }, () => {
+  const watcher = koffi().node.poll(epoll, { readable: true }, () => {
     epollWait(epoll, event, 1, 0);
     listener();
   });

@@ -1,6 +1,7 @@
 // `-o` and `-S`: the file that output goes to, and the series that it grows into.
 import { closeSync, openSync, rmSync } from 'node:fs';
 import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { formatNow } from '../linux/local-time.ts';
 import { writeAll, type Destination } from './write-queue.ts';
 
 export interface Rotation {
@@ -17,17 +18,12 @@ export class OutputFiles implements Destination {
   private number = 0;
   private switchWanted = false;
 
-  private constructor(
-    private readonly nameNow: () => string,
-    private readonly rotation: Rotation | undefined,
-  ) {}
-
   /** Makes the first file at once, so that a bad path is refused before anything is loaded. */
-  static async open(pattern: string, rotation?: Rotation): Promise<OutputFiles> {
-    const time = pattern.includes('%') ? await import('./strftime.ts') : undefined;
-    const files = new OutputFiles(() => time?.formatTime(pattern, new Date()) ?? pattern, rotation);
-    files.openNext();
-    return files;
+  constructor(
+    private readonly pattern: string,
+    private readonly rotation: Rotation | undefined,
+  ) {
+    this.openNext();
   }
 
   async write(pieces: Uint8Array[]): Promise<void> {
@@ -64,7 +60,8 @@ export class OutputFiles implements Destination {
   }
 
   private openNext(): void {
-    const path = this.nameNow() + (this.rotation || this.number > 0 ? `.${this.number}` : '');
+    const name = this.pattern.includes('%') ? formatNow(this.pattern) : this.pattern;
+    const path = name + (this.rotation || this.number > 0 ? `.${this.number}` : '');
     const kept = this.rotation?.files;
     this.close();
     try {

@@ -11,6 +11,8 @@ export interface PresentationOptions {
   outputFile?: string;
   /** `-S` */
   rotation?: Rotation;
+  /** The client's `-b`: the file takes the name that SystemTap gives to its first CPU's. */
+  bulk?: boolean;
   /** `-w` */
   hideWarnings?: boolean;
   colour?: 'never' | 'always' | 'auto';
@@ -29,31 +31,32 @@ const STANDARD_ERROR = descriptor(2);
 const NEWLINE = Buffer.from('\n');
 
 export class Presenter {
+  private readonly files: OutputFiles | undefined;
   private readonly queue: WriteQueue;
   private readonly palette: Palette;
 
-  private constructor(
-    private readonly files: OutputFiles | undefined,
+  constructor(
     private readonly options: PresentationOptions,
-    listener: PresenterListener,
+    listener?: PresenterListener,
   ) {
-    const { colour = 'auto' } = options;
+    const { outputFile, bulk, rotation, colour = 'auto' } = options;
+    const bulkFile = outputFile === undefined ? 'stpd_cpu0' : `${outputFile}_0`;
+    const name = bulk ? bulkFile : outputFile;
+    this.files = name === undefined ? undefined : new OutputFiles(name, rotation);
     const coloured = colour === 'always' || (colour === 'auto' && isatty(2));
     this.palette = coloured ? parsePalette(process.env.SYSTEMTAP_COLORS) : {};
     this.queue = new WriteQueue({
-      onCongestion: (congested) => listener.onCongestion(congested),
+      onCongestion: (congested) => listener?.onCongestion(congested),
       onFailure(destination, error) {
         if (destination === STANDARD_ERROR) return;
-        if (errorCode(error) === 'EPIPE') listener.onOutputEnd();
-        else listener.onOutputEnd(error instanceof TaplineError ? error : cannotWrite('standard output', error));
+        if (errorCode(error) === 'EPIPE') listener?.onOutputEnd();
+        else listener?.onOutputEnd(error instanceof TaplineError ? error : cannotWrite('standard output', error));
       },
     });
   }
 
-  static async open(options: PresentationOptions, listener: PresenterListener): Promise<Presenter> {
-    const { outputFile, rotation } = options;
-    const files = outputFile === undefined ? undefined : await OutputFiles.open(outputFile, rotation);
-    return new Presenter(files, options, listener);
+  get toFile(): boolean {
+    return this.files !== undefined;
   }
 
   output(bytes: Uint8Array): void {

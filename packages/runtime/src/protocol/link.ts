@@ -14,8 +14,8 @@ export interface Link<In, Out> {
   /** Never blocks and never drops. A sender that has much to say watches `congested`. */
   send(message: Out): void;
   readonly congested: boolean;
-  /** Messages are held until there is a listener. A later one replaces it. */
-  listen(listener: Listener<In>): void;
+  /** Messages are held until there is a listener. A later one replaces it, and none holds them again. */
+  listen(listener: Listener<In> | undefined): void;
   /** Asks the other end to hold back. What is on its way still arrives. */
   setPaused(paused: boolean): void;
   /** What was sent is still delivered. */
@@ -31,14 +31,19 @@ export class Inbox<In> {
   private readonly waiting: ((listener: Listener<In>) => void)[] = [];
   private delivering = false;
   private open = true;
+  private ending: ((listener: Listener<In>) => void) | undefined;
 
-  listen(listener: Listener<In>): void {
+  listen(listener: Listener<In> | undefined): void {
     this.listener = listener;
+    // An earlier listener may have been the one to hear of the end.
+    if (this.ending && this.waiting.length === 0) this.waiting.push(this.ending);
     this.deliver();
   }
 
   message(message: In): void {
-    this.post((listener) => listener.onMessage(message));
+    if (!this.open) return;
+    this.waiting.push((listener) => listener.onMessage(message));
+    this.deliver();
   }
 
   relief(): void {
@@ -46,19 +51,17 @@ export class Inbox<In> {
   }
 
   end(fault?: TaplineError): void {
-    this.post((listener) => listener.onClose(fault));
+    if (!this.open) return;
     this.open = false;
+    this.ending = (listener) => listener.onClose(fault);
+    this.waiting.push(this.ending);
+    this.deliver();
   }
 
   discard(): void {
     this.open = false;
+    this.ending = undefined;
     this.waiting.length = 0;
-  }
-
-  private post(delivery: (listener: Listener<In>) => void): void {
-    if (!this.open) return;
-    this.waiting.push(delivery);
-    this.deliver();
   }
 
   private deliver(): void {

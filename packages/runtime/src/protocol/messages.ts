@@ -1,5 +1,5 @@
 // The run protocol. A caller sends requests, and the process that holds the run sends events.
-import type { Architecture, TargetQuery } from '@tapline/module';
+import type { Architecture, Privilege, TargetQuery } from '@tapline/module';
 
 export const PROTOCOL_VERSION = 1;
 
@@ -21,6 +21,16 @@ export interface RunSettings {
   timing?: boolean;
   /** The share of all CPUs' time that kernel handlers may take. 100 turns the check off. */
   overheadPercent?: number;
+  /** The most kernel memory that the maps may take. */
+  memoryMegabytes?: number;
+  /** `-N`: the process whose namespaces the `ns_` functions speak of. */
+  namespacesPid?: number;
+  /** `-r`: what `remote_id()` and `remote_uri()` give. */
+  remote?: { id: number; uri: string };
+  /** `-L`: detach as soon as the probes are live. All output, from `begin` on, waits for `attach`. */
+  detach?: boolean;
+  /** `-R`: if the module's name is taken, a detached run takes another rather than failing. */
+  rename?: boolean;
 }
 
 export interface ProbeReport {
@@ -36,21 +46,56 @@ export interface GlobalReport {
   value: string;
 }
 
+export interface RunStatus {
+  name: string;
+  /** An ended run keeps its output until someone attaches to it or deletes it. */
+  state: 'attached' | 'detached' | 'ended';
+  /** The process that holds the run. */
+  pid: number;
+  /** The owner. */
+  uid: number;
+  /** ISO 8601. */
+  startedAt: string;
+  signer: { name: string; fingerprint: string };
+  privilege: Privilege;
+  probes: string[];
+  mapBytes: number;
+  errors: number;
+  skipped: number;
+  lost: number;
+  /** Output that waits for `attach`, and output that has been dropped to make room for it. */
+  bufferedBytes: number;
+  droppedBytes: number;
+  exitStatus?: number;
+}
+
 export interface LoadRequest {
   type: 'load';
-  /** The module. */
-  bytes: Uint8Array;
+  /** The module itself, or the name of one in the host's module folder. */
+  bytes?: Uint8Array;
+  moduleName?: string;
   settings: RunSettings;
   /** `-c`. It is run by the first process on the way that belongs to the caller, and never by the root service. */
   command?: string;
 }
 
+/** `attach` is answered as `load` is. `wait` is answered by `ended` alone. */
+export interface RunRequest {
+  type: 'attach' | 'wait';
+  name: string;
+}
+
 export type Request =
+  // Any number of these, and then a load or a request about a run.
   | { type: 'hello'; protocol: number }
   | { type: 'query'; query: TargetQuery; digestOnly?: boolean }
+  | { type: 'list' }
   | LoadRequest
-  /** End the run as `exit()` would. */
-  | { type: 'stop' };
+  | RunRequest
+  // These follow `load` or `attach`. `stop` ends the run as `exit()` would, and so does closing the link that loaded it.
+  | { type: 'stop' | 'detach' | 'report' | 'reset' | 'pause' | 'resume' }
+  /** `probe` is an index in the report. */
+  | { type: 'toggle'; probe: number };
 
 export type NoticeLevel = 'error' | 'warning' | 'note';
 
@@ -72,5 +117,9 @@ export type Event =
   | { type: 'hello'; protocol: number; version: string; release: string; architecture: Architecture }
   /** Answers a query. With no digest, there is no such file. */
   | { type: 'file'; digest?: string; path?: string; bytes?: Uint8Array }
+  | { type: 'runs'; runs: RunStatus[] }
+  | { type: 'report'; run: RunStatus; globals: GlobalReport[]; probes: ProbeReport[] }
+  /** The run goes on without this link, and all its output so far has been sent or kept. */
+  | { type: 'detached'; name: string }
   /** A request was refused or went wrong. It is the last event. */
   | { type: 'failure'; code: string; message: string; remedy?: string };

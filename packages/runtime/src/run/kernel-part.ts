@@ -1,4 +1,4 @@
-// A run's dealings with its kernel handlers. Only a module that has some loads this file, and with it koffi.
+// A run's dealings with its kernel handlers. Only a module that has some loads this file.
 import { CONTROL, SETTINGS, type KernelImage, type SettingName } from '@tapline/module/image';
 import { arrayFullText, type Global } from '@tapline/module/ir';
 import { MessageDecoder, ScriptError, type GlobalUse, type Interpreter, type Store } from '../interpreter/index.ts';

@@ -12,7 +12,7 @@ import { notice, scriptText } from './notices.ts';
 import { Outcome } from './outcome.ts';
 import { Script } from './script.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
-import { settingReader, taskFacts, type Owner } from './surroundings.ts';
+import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner } from './surroundings.ts';
 import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 export const DEFAULT_OVERHEAD_PERCENT = 50;
@@ -36,11 +36,13 @@ export class Run {
   readonly initialValues: (Value | undefined)[];
   private readonly alarm = new Alarm();
   private readonly output: OutputBuffer;
+  private readonly namespaces: Namespaces;
   private readonly setting: (name: SettingName) => bigint;
   private readonly chores: ((script: Script) => Promise<void> | void)[] = [];
   private timers: Timer[];
   private deadline: number;
   private moved = false;
+  private disowned = false;
 
   /** With `resumed`, it carries on a run that another process began. */
   constructor(
@@ -52,7 +54,8 @@ export class Run {
     this.initialValues = initialValues(contents.program, settings.assignments ?? []);
     this.output = new OutputBuffer((bytes) => audience.send({ type: 'output', bytes: Buffer.from(bytes) }));
     this.outcome = new Outcome(contents.program.limits, (level, text) => this.say(level, text), resumed?.tally);
-    this.setting = settingReader(settings, owner);
+    this.namespaces = resumed?.namespaces ?? targetNamespaces(settings, owner);
+    this.setting = settingReader(settings, owner, this.namespaces);
     this.timers = resumed?.timers ?? [];
     this.deadline = resumed?.deadline ?? Infinity;
   }
@@ -77,10 +80,10 @@ export class Run {
     this.alarm.ring();
   }
 
-  /** Ends the run as an error would. */
-  abort(reason: string): void {
-    if (!this.outcome.ending) this.outcome.fail(reason);
-    this.alarm.ring();
+  /** Ends a run whose code is no longer trusted: not even its `error` probes run. */
+  disown(reason: string): void {
+    this.disowned = true;
+    this.abort(reason);
   }
 
   /** The audience is no longer congested. */
@@ -99,6 +102,7 @@ export class Run {
     this.betweenHandlers(async (script) => {
       this.moved = await receive({
         tally: this.outcome.tally,
+        namespaces: this.namespaces,
         timers: this.timers,
         deadline: this.deadline,
         activity: script.activity,
@@ -125,6 +129,7 @@ export class Run {
       stores: kernel?.stores ?? contents.program.globals.map(createMemoryStore),
       task: taskFacts(owner),
       setting: this.setting,
+      remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
       warn: (text) => outcome.warn(text),
       system: (command) => this.announce({ type: 'system', command: scriptText(command).toString() }),
       exit: (status) => outcome.exit(status),
@@ -200,12 +205,17 @@ export class Run {
     const { outcome } = this;
     await script.kernel?.shutDown();
     script.runPhase('end', () => !outcome.tally.failed);
-    script.runPhase('error', () => outcome.tally.failed);
+    script.runPhase('error', () => outcome.tally.failed && !this.disowned);
     if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
     this.output.flush();
     const probes = script.kernel?.objects.probes ?? [];
     outcome.sumUp(probes.reduce((missed, probe) => missed + probe.statistics().misses, 0));
     return outcome.status;
+  }
+
+  private abort(reason: string): void {
+    if (!this.outcome.tally.failed) this.outcome.fail(reason);
+    this.alarm.ring();
   }
 
   private failWith(error: unknown): void {

@@ -3,10 +3,12 @@ import { Statistic, type Entry } from '../interpreter/index.ts';
 import type { KernelDescriptors } from './kernel-objects.ts';
 import type { Tally } from './outcome.ts';
 import type { HandlerActivity, Script } from './script.ts';
+import type { Namespaces } from './surroundings.ts';
 import type { Timer } from './timers.ts';
 
 export interface RunState {
   tally: Tally;
+  namespaces: Namespaces;
   timers: Timer[];
   deadline: number;
   activity: HandlerActivity[];

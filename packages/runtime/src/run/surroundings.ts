@@ -1,33 +1,54 @@
 // What handlers can learn about the run and about the process that holds it.
 import { readFileSync, statSync } from 'node:fs';
+import { TaplineError } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import { onlineCpus } from '../host/cpus.ts';
 import type { TaskFacts } from '../interpreter/index.ts';
+import { formatNow, secondsEastOfUtc } from '../linux/local-time.ts';
 import type { RunSettings } from '../protocol/messages.ts';
 
 /** Whom a run is for. */
 export interface Owner {
   uid: number;
   gid: number;
-  /** The inode number of the PID namespace in which the owner's pids count. */
-  pidNamespace: number;
+  namespaces: Namespaces;
 }
 
-const INITIAL_PID_NAMESPACE = 0xeffffffc;
+/** By their inode numbers. */
+export interface Namespaces {
+  pid: number;
+  user: number;
+}
+
+const INITIAL: Namespaces = { pid: 0xeffffffc, user: 0xeffffffd };
 const CLOCK_STEP_MS = 2;
 /** In /proc/PID/stat, counted from the field after the name. */
 const CPU_FIELD = 36;
 
-export function pidNamespaceOf(pid: number | 'self'): number | undefined {
-  return statSync(`/proc/${pid}/ns/pid`, { throwIfNoEntry: false })?.ino;
+/** Gives nothing for a process that is gone, or out of reach. */
+export function namespacesOf(pid: number | 'self'): Namespaces | undefined {
+  const inode = (kind: keyof Namespaces): number | undefined =>
+    statSync(`/proc/${pid}/ns/${kind}`, { throwIfNoEntry: false })?.ino;
+  try {
+    const [ofPids, ofUsers = INITIAL.user] = [inode('pid'), inode('user')];
+    return ofPids === undefined ? undefined : { pid: ofPids, user: ofUsers };
+  } catch {
+    return undefined;
+  }
 }
 
 export function thisUser(): Owner {
-  const pidNamespace = pidNamespaceOf('self') ?? INITIAL_PID_NAMESPACE;
-  return { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, pidNamespace };
+  return { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, namespaces: namespacesOf('self') ?? INITIAL };
 }
 
-export function settingReader(settings: RunSettings, owner: Owner): (name: SettingName) => bigint {
+export function targetNamespaces({ namespacesPid }: RunSettings, owner: Owner): Namespaces {
+  const namespaces = namespacesPid === undefined ? owner.namespaces : namespacesOf(namespacesPid);
+  if (namespaces) return namespaces;
+  const remedy = 'Give the pid of a running process that you may inspect.';
+  throw new TaplineError('no-such-process', `cannot read the namespaces of process ${namespacesPid}`, remedy);
+}
+
+export function settingReader(settings: RunSettings, owner: Owner, target: Namespaces): (name: SettingName) => bigint {
   let epochOffset = epochOffsetNs(performance.timeOrigin + performance.now());
   const readers: Record<SettingName, () => number | bigint> = {
     target: () => settings.targetPid ?? 0,
@@ -38,10 +59,14 @@ export function settingReader(settings: RunSettings, owner: Owner): (name: Setti
       if (Math.abs(Number(coarse - epochOffset)) > CLOCK_STEP_MS * 1e6) epochOffset = coarse;
       return epochOffset;
     },
-    pid_namespace: () => (owner.pidNamespace === INITIAL_PID_NAMESPACE ? 0 : owner.pidNamespace),
+    pid_namespace: () => (owner.namespaces.pid === INITIAL.pid ? 0 : owner.namespaces.pid),
     online_cpus: () => onlineCpus().length,
-    timezone_offset: () => -60 * new Date().getTimezoneOffset(),
+    timezone_offset: secondsEastOfUtc,
+    timezone_name: () => Buffer.from(formatNow('%Z').padEnd(8, '\0'), 'latin1').readBigInt64LE(),
     caller_uid: () => owner.uid,
+    target_pid_namespace: () => target.pid,
+    target_user_namespace: () => target.user,
+    remote_id: () => settings.remote?.id ?? -1,
   };
   return (name) => BigInt(readers[name]());
 }

@@ -1,0 +1,51 @@
+// Starts processes that outlive this one. Each is given one job, and answers once: when it no longer needs us.
+import { spawn, type ChildProcess } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import { errorReason, TaplineError } from '@tapline/module';
+import type { RunOptions } from '../caller/options.ts';
+import type { Caller } from '../holder/caller.ts';
+import type { Legacy } from '../holder/held-run.ts';
+import { errorOf } from '../protocol/failure.ts';
+import type { Event, Request } from '../protocol/messages.ts';
+
+export type Job =
+  /** Carry on a live run. */
+  | { kind: 'succeed'; legacy: Legacy }
+  /** Answer a caller of the root service, whose socket is the first descriptor passed. */
+  | { kind: 'serve'; caller: Caller }
+  /** `-D`. `signerKey` stands in for the options' signer, as PEM. */
+  | { kind: 'follow'; opening: Request; options: RunOptions; signerKey?: string };
+
+/** The events that led up to the answer. */
+export type Answer = Event[];
+
+/** 0 to 2 are the standard streams, and 3 carries the job and its answer. */
+export const FIRST_PASSED_DESCRIPTOR = 4;
+
+/** The build puts this entry point beside every bundle that holds the runtime. */
+const ENTRY_POINT = fileURLToPath(new URL('run-background.js', import.meta.url));
+
+export function startJob(job: Job, passed: (number | Socket)[] = []): { child: ChildProcess; answer: Promise<Answer> } {
+  const child = spawn(process.execPath, [ENTRY_POINT], {
+    detached: true,
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc', ...passed],
+    serialization: 'advanced',
+  });
+  const answer = new Promise<Answer>((resolve, reject) => {
+    child.once('message', (events: Answer) => {
+      const failure = events.find((event) => event.type === 'failure');
+      if (failure) reject(errorOf(failure));
+      else resolve(events);
+    });
+    child.on('error', (error) => reject(cannotStart(errorReason(error))));
+    child.once('disconnect', () => setImmediate(() => reject(cannotStart('it ended too soon'))));
+    if (child.connected) child.send(job);
+  });
+  return { child, answer: answer.finally(() => child.unref()) };
+}
+
+function cannotStart(reason: string): TaplineError {
+  const remedy = 'Check the limits on processes, open files and memory, and that Tapline is still installed.';
+  return new TaplineError('cannot-start', `cannot start a process in the background: ${reason}`, remedy);
+}

@@ -1,0 +1,32 @@
+// The entry point of the runtime's background processes. See jobs.ts.
+import { Socket } from 'node:net';
+import { Endpoint } from '../holder/endpoint.ts';
+import { failureEvent } from '../protocol/failure.ts';
+import { holderLinkOver } from '../protocol/stream-link.ts';
+import { beDaemon } from './daemon.ts';
+import { FIRST_PASSED_DESCRIPTOR, type Answer, type Job } from './jobs.ts';
+import { succeed } from './succession.ts';
+
+function answer(events: Answer): void {
+  process.send?.(events, undefined, undefined, () => process.connected && process.disconnect());
+}
+
+function onTermination(terminate: () => void): void {
+  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, terminate);
+}
+
+async function work(job: Job): Promise<void> {
+  if (job.kind === 'follow') return beDaemon(job, answer);
+  if (job.kind === 'succeed') {
+    const run = await succeed(job.legacy);
+    onTermination(() => run.terminate());
+  } else {
+    const socket = new Socket({ fd: FIRST_PASSED_DESCRIPTOR });
+    const endpoint = new Endpoint(holderLinkOver(socket, socket), job.caller, true);
+    endpoint.listen();
+    onTermination(() => (endpoint.run ? endpoint.run.terminate() : socket.destroy()));
+  }
+  answer([]);
+}
+
+process.once('message', (job: Job) => void work(job).catch((error) => answer([failureEvent(error)])));

@@ -1,0 +1,29 @@
+// Moves a live run to a process of its own, so that the one that began it can exit. The probes stay attached
+// throughout: the new process inherits their descriptors.
+import { HeldRun, type Legacy } from '../holder/held-run.ts';
+import type { KernelDescriptors } from '../run/kernel-objects.ts';
+import { FIRST_PASSED_DESCRIPTOR, startJob } from './jobs.ts';
+
+export async function bequeath(legacy: Legacy): Promise<void> {
+  const passed: number[] = [];
+  const pass = (fd: number): number => FIRST_PASSED_DESCRIPTOR + passed.push(fd) - 1;
+  const descriptors = legacy.state.descriptors && renumbered(legacy.state.descriptors, pass);
+  await startJob({ kind: 'succeed', legacy: { ...legacy, state: { ...legacy.state, descriptors } } }, passed).answer;
+}
+
+function renumbered({ maps, probes }: KernelDescriptors, pass: (fd: number) => number): KernelDescriptors {
+  return {
+    maps: maps.map(pass),
+    probes: probes.map(({ copies, links }) => ({
+      copies: new Map([...copies].map(([key, fd]) => [key, pass(fd)])),
+      links: links.map(pass),
+    })),
+  };
+}
+
+export async function succeed(legacy: Legacy): Promise<HeldRun> {
+  const run = new HeldRun(legacy.holding, true, legacy);
+  await run.claim(legacy.name, true);
+  void run.execute();
+  return run;
+}

@@ -1,0 +1,42 @@
+// tapline-run --merge. One ring buffer serves all CPUs, so output files are in time order already and only need joining.
+import { createReadStream, statSync } from 'node:fs';
+import { errorReason, TaplineError } from '@tapline/module';
+import { usageError } from '@tapline/module/cli';
+import { Presenter } from '../output/presenter.ts';
+import type { Action } from './command.ts';
+
+/** A shell lists `log.10` before `log.2`. */
+const sequenceOf = (path: string): number => Number(/\.(\d+)$/.exec(path)?.[1] ?? 0);
+
+export const merge: Action = async ({ run }, paths) => {
+  if (paths.length === 0) throw usageError('no file was given', 'Write: tapline-run --merge FILE...');
+  const inputs = paths.map(identityOf);
+  if (
+    run.outputFile !== undefined &&
+    statSync(run.outputFile, { throwIfNoEntry: false }) &&
+    inputs.includes(identityOf(run.outputFile))
+  ) {
+    throw usageError(`${run.outputFile} is both read and written`, 'Give -o another file.');
+  }
+  let end: { fault?: TaplineError } | undefined;
+  const presenter = new Presenter(run, { onCongestion: () => undefined, onOutputEnd: (fault) => (end = { fault }) });
+  for (const path of paths.toSorted((first, second) => sequenceOf(first) - sequenceOf(second))) {
+    for await (const chunk of createReadStream(path)) {
+      if (end) break;
+      presenter.output(chunk as Buffer);
+      await presenter.flushed();
+    }
+  }
+  await presenter.close();
+  if (end?.fault) throw end.fault;
+  return 0;
+};
+
+function identityOf(path: string): string {
+  try {
+    const { dev, ino } = statSync(path);
+    return `${dev} ${ino}`;
+  } catch (cause) {
+    throw new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, 'Check the path.', { cause });
+  }
+}

@@ -1,0 +1,28 @@
+// What the words after the options name.
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import { readModuleFile } from '@tapline/module';
+import { usageError } from '@tapline/module/cli';
+import { isInstalled } from '../holder/module-folder.ts';
+import type { LoadRequest } from '../protocol/messages.ts';
+
+/** A bare name is looked for in the module folder, and then in the working folder. */
+export function moduleNamed(operand: string): Pick<LoadRequest, 'bytes' | 'moduleName'> {
+  const isPath = operand.includes('/') || operand.endsWith('.tapl');
+  if (!isPath && (isInstalled(operand) || !existsSync(operand))) return { moduleName: operand };
+  return { bytes: readModuleFile(operand) };
+}
+
+export function onlyOperand(operands: string[], what: string, example: string): string {
+  const [operand] = operands;
+  if (operand !== undefined && operands.length === 1) return operand;
+  throw usageError(
+    operand === undefined ? `no ${what} was given` : `only one ${what} can be given`,
+    `Write: ${example}`,
+  );
+}
+
+/** A run can be named by the file that it was loaded from, too. */
+export function runNamed(operands: string[], option: string): string {
+  return basename(onlyOperand(operands, 'run', `tapline-run ${option} NAME`), '.tapl');
+}

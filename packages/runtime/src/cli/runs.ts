@@ -1,0 +1,111 @@
+// The actions on runs that exist.
+import { showFingerprint, TaplineError } from '@tapline/module';
+import { describeFailure, renderTable, usageError } from '@tapline/module/cli';
+import { follow } from '../caller/follow.ts';
+import { localLink } from '../caller/local-link.ts';
+import { drive } from '../caller/run-module.ts';
+import { noSuchRun } from '../holder/endpoint.ts';
+import { ask } from '../protocol/ask.ts';
+import type { RunStatus } from '../protocol/messages.ts';
+import type { Action } from './command.ts';
+import { harmless, printFacts, printJson, showSize } from './facts.ts';
+import { runNamed } from './operands.ts';
+
+async function reachableRuns(): Promise<RunStatus[]> {
+  const link = localLink();
+  try {
+    const { runs } = await ask(link, { type: 'list' }, 'runs', ({ bytes }) => {
+      process.stderr.write(`WARNING: ${Buffer.from(bytes).toString()}\n`);
+    });
+    return runs.sort((first, second) => first.startedAt.localeCompare(second.startedAt));
+  } finally {
+    link.close();
+  }
+}
+
+export const attach: Action = ({ run }, operands) => {
+  if (run.command !== undefined || run.targetPid !== undefined || run.detach) {
+    throw usageError('-A joins a run that is going already', 'Give -c, -x and -L when you load the module.');
+  }
+  return drive({ type: 'attach', name: runNamed(operands, '-A') }, run);
+};
+
+/** The output that the run has kept is shown, and then that of its end probes. How it fared is not our status. */
+export const remove: Action = async ({ run }, operands) => {
+  const name = runNamed(operands, '-d');
+  const end = (name: string): Promise<number> => follow([{ type: 'attach', name }, { type: 'stop' }], run);
+  if (name !== '*') return end(name).then(() => 0);
+  if (run.outputFile !== undefined)
+    throw usageError('-o takes the output of one run', "Redirect that of -d '*' with >.");
+  let status = 0;
+  for (const unused of (await reachableRuns()).filter(({ state }) => state !== 'attached')) {
+    await end(unused.name).catch((error) => {
+      process.stderr.write(describeFailure('tapline-run', error));
+      status = 1;
+    });
+  }
+  return status;
+};
+
+export const list: Action = async ({ json }) => {
+  const runs = await reachableRuns();
+  const rows = runs.map(({ name, state, pid, uid, startedAt, mapBytes, probes }) =>
+    [name, state, pid, uid, startedAt.replace(/\.\d+/, ''), showSize(mapBytes), probes.length].map((cell) =>
+      harmless(String(cell)),
+    ),
+  );
+  if (json) printJson(runs);
+  else if (runs.length > 0)
+    process.stdout.write(renderTable(['NAME', 'STATE', 'PID', 'UID', 'STARTED', 'MEMORY', 'PROBES'], rows));
+  else process.stderr.write('There are no runs.\n');
+  return 0;
+};
+
+export const status: Action = async ({ json }, operands) => {
+  const name = runNamed(operands, '--status');
+  const run = (await reachableRuns()).find((candidate) => candidate.name === name);
+  if (!run) throw noSuchRun(name);
+  if (json) printJson(run);
+  else {
+    printFacts([
+      ['Name', run.name],
+      ['State', run.exitStatus === undefined ? run.state : `${run.state}, with status ${run.exitStatus}`],
+      ['Process', String(run.pid)],
+      ['Owner', `uid ${run.uid}`],
+      ['Started', run.startedAt],
+      ['Signer', [run.signer.name, showFingerprint(run.signer.fingerprint)]],
+      ['Privilege', run.privilege],
+      ['Probes', run.probes],
+      ['Memory', showSize(run.mapBytes)],
+      ['Faults', `${run.errors} errors, ${run.skipped} probes skipped, ${run.lost} records lost`],
+      ['Output', `${showSize(run.bufferedBytes)} waiting, ${showSize(run.droppedBytes)} dropped`],
+    ]);
+  }
+  return 0;
+};
+
+export const wait: Action = async ({ json, waitSeconds }, operands) => {
+  const name = runNamed(operands, '--wait');
+  const exitStatus = await endOf(name, performance.now() + (waitSeconds ?? Infinity) * 1000);
+  if (json) printJson({ name, ended: exitStatus !== undefined, exitStatus });
+  if (exitStatus !== undefined) return exitStatus;
+  throw new TaplineError('timed-out', `timed out: the run ${name} is still going`, `To end it: tapline-run -d ${name}`);
+};
+
+/** Gives nothing at the deadline. A run that detaches moves to another process, where the wait goes on. */
+async function endOf(name: string, deadline: number): Promise<number | undefined> {
+  const link = localLink();
+  let timer: NodeJS.Timeout | undefined;
+  const timeUp = new Promise<undefined>((resolve) => {
+    if (deadline < Infinity) timer = setTimeout(() => resolve(undefined), Math.max(deadline - performance.now(), 0));
+  });
+  try {
+    return (await Promise.race([ask(link, { type: 'wait', name }, 'ended'), timeUp]))?.status;
+  } catch (error) {
+    if (error instanceof TaplineError && error.code === 'connection-lost') return await endOf(name, deadline);
+    throw error;
+  } finally {
+    clearTimeout(timer);
+    link.close();
+  }
+}

@@ -1,0 +1,23 @@
+// Who is asking, and what they may do.
+import { hostTrust, stateFolders, userTrust, type Privilege, type Signer, type Trust } from '@tapline/module';
+import type { Owner } from '../run/surroundings.ts';
+
+export interface Caller extends Owner {
+  /** Set when the root service acts for the caller. Otherwise this is the caller's own process, and the kernel decides. */
+  privilege?: Privilege;
+  /** The caller's own key, when it is not on disk. */
+  signer?: Signer;
+}
+
+/** The service trusts only the host's signers, never the caller's. */
+export function trustOf({ privilege, signer }: Caller): Trust {
+  return privilege ? hostTrust() : userTrust(stateFolders(), signer);
+}
+
+export function isRestricted({ privilege }: Caller): boolean {
+  return privilege !== undefined && privilege !== 'stapdev';
+}
+
+export function mayReach(caller: Caller, run: { uid: number }): boolean {
+  return caller.privilege === undefined || caller.uid === 0 || caller.uid === run.uid;
+}

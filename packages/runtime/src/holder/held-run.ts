@@ -1,0 +1,249 @@
+// A run, in the process that holds it: who is attached, what is kept while nobody is, and how others reach it.
+import { TaplineError } from '@tapline/module';
+import { mapMemoryCost } from '../host/map-size.ts';
+import { logToSystem } from '../host/system-log.ts';
+import { failureEvent, protocolFault } from '../protocol/failure.ts';
+import type { HolderLink } from '../protocol/link.ts';
+import type { Event, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
+import { reportGlobals, reportProbes, switchProbes } from '../run/monitoring.ts';
+import { notice } from '../run/notices.ts';
+import { Run, type Audience, type RunPlan } from '../run/run.ts';
+import type { RunState } from '../run/state.ts';
+import { trustOf, type Caller } from './caller.ts';
+import { FlightRecorder, type Recording } from './flight-recorder.ts';
+import type { NamedSocket } from './named-socket.ts';
+import { register } from './registry.ts';
+import { runUnattended } from './unattended.ts';
+
+const DEFAULT_RECORDER_MEGABYTES = 4;
+const REVOCATION_CHECK_MS = 1000;
+
+export interface Holding extends RunPlan {
+  owner: Caller;
+  signer: RunStatus['signer'];
+  startedAt: string;
+}
+
+/** All that a new process needs to carry on a live run. */
+export interface Legacy {
+  name: string;
+  holding: Holding;
+  state: RunState;
+  recording: Recording;
+}
+
+export class HeldRun implements Audience {
+  private readonly run: Run;
+  private readonly recorder: FlightRecorder;
+  private readonly visitors = new Map<HolderLink, 'looking' | 'waiting'>();
+  private name = '';
+  private socket: NamedSocket | undefined;
+  private attached: HolderLink | undefined;
+  /** A run that has never been detached ends with the link that loaded it. */
+  private independent: boolean;
+  /** Its events go to the recorder, though a link is still waiting to hear that it has detached. */
+  private detaching: boolean;
+  private last: Extract<Event, { type: 'ended' | 'failure' }> | undefined;
+
+  /** `isBackground`: this process exists for the run alone. In any other, a run that detaches moves out. */
+  constructor(
+    private readonly holding: Holding,
+    private readonly isBackground: boolean,
+    legacy?: Legacy,
+  ) {
+    const { bufferMegabytes = DEFAULT_RECORDER_MEGABYTES, detach = false } = holding.settings;
+    this.run = new Run(holding, this, legacy?.state);
+    this.recorder = new FlightRecorder(bufferMegabytes * 2 ** 20, legacy?.recording);
+    this.independent = legacy !== undefined;
+    this.detaching = detach && !legacy;
+  }
+
+  get congested(): boolean {
+    return this.attached?.congested ?? false;
+  }
+
+  send(event: RunEvent): void {
+    if (event.type === 'started' && this.detaching) this.detach();
+    else if (this.attached && !this.detaching) this.attached.send(event);
+    else if (event.type === 'system') runUnattended(event.command, this.holding.owner);
+    else if ('bytes' in event) this.recorder.record(event);
+  }
+
+  /** Makes the run known under this name. False if another has it, unless this one is to `succeed` that. */
+  async claim(name: string, succeed = false): Promise<boolean> {
+    this.name = name;
+    this.socket = await register(name, succeed, (link) => this.receive(link));
+    return this.socket !== undefined;
+  }
+
+  /** Settles when the probes are gone, or in another process's hands. */
+  async execute(loader?: HolderLink): Promise<void> {
+    if (loader) this.attach(loader);
+    const watch = setInterval(() => this.checkSigner(), REVOCATION_CHECK_MS);
+    try {
+      const status = await this.run.execute();
+      if (status === undefined) this.leave();
+      else this.conclude({ type: 'ended', status });
+    } catch (error) {
+      const failure = failureEvent(error);
+      logToSystem('error', `run ${this.name} of uid ${this.holding.owner.uid} failed: ${failure.message}`);
+      this.conclude(failure);
+    } finally {
+      clearInterval(watch);
+    }
+  }
+
+  /** Ends the run for good, though nobody may be there to take its output. */
+  terminate(): void {
+    this.independent = false;
+    if (this.last) this.dissolve();
+    else this.run.stop();
+  }
+
+  private get status(): RunStatus {
+    const { contents, settings, owner, signer, startedAt } = this.holding;
+    const { errors, tally } = this.run.outcome;
+    return {
+      name: this.name,
+      state: this.last ? 'ended' : this.attached ? 'attached' : 'detached',
+      pid: process.pid,
+      uid: owner.uid,
+      startedAt,
+      signer,
+      privilege: contents.description.privilege,
+      probes: contents.description.probes,
+      mapBytes: contents.kernel && !this.last ? mapMemoryCost(contents.kernel, settings.bufferMegabytes) : 0,
+      errors,
+      skipped: tally.kernel.skipped,
+      lost: tally.kernel.lost,
+      bufferedBytes: this.recorder.recording.bytes,
+      droppedBytes: this.recorder.recording.droppedBytes,
+      exitStatus: this.last && (this.last.type === 'ended' ? this.last.status : 1),
+    };
+  }
+
+  private receive(link: HolderLink): void {
+    const part = (): void => {
+      this.visitors.delete(link);
+      link.close();
+    };
+    const onMessage = (request: Request): void => {
+      if (request.type === 'list') return link.send({ type: 'runs', runs: [this.status] });
+      if (request.type === 'wait' && !this.last) return void this.visitors.set(link, 'waiting');
+      if (request.type === 'attach' && !this.attached) {
+        this.visitors.delete(link);
+        return this.attach(link);
+      }
+      link.send(request.type === 'wait' && this.last ? this.last : failureEvent(this.refusalOf(request)));
+      part();
+    };
+    this.visitors.set(link, 'looking');
+    link.listen({ onMessage, onClose: part });
+  }
+
+  private refusalOf({ type }: Request): TaplineError {
+    if (type !== 'attach') return protocolFault(`${type} is out of place`);
+    const remedy = `End it or detach it (Ctrl-\\) where it is attached. Its holder is process ${process.pid}.`;
+    return new TaplineError('run-in-use', `another process is attached to the run ${this.name}`, remedy);
+  }
+
+  private attach(link: HolderLink): void {
+    this.attached = link;
+    for (const event of this.recorder.replay()) link.send(event);
+    if (this.last) return this.conclude(this.last);
+    if (this.independent) link.send({ type: 'started' });
+    link.listen({
+      onMessage: (request) => this.obey(request),
+      onRelief: () => this.run.relieve(),
+      onClose: () => {
+        this.release();
+        if (this.independent) this.run.relieve();
+        else this.run.stop();
+      },
+    });
+  }
+
+  private obey(request: Request): void {
+    const { run } = this;
+    if (request.type === 'stop') return run.stop();
+    if (request.type === 'detach') return this.detach();
+    run.betweenHandlers(async (script) => {
+      if (request.type === 'reset') script.setGlobals(run.initialValues);
+      if (request.type === 'pause' || request.type === 'resume')
+        await switchProbes(script, () => request.type === 'resume');
+      if (request.type === 'toggle')
+        await switchProbes(script, (index, enabled) => enabled !== (index === request.probe));
+      script.kernel?.overhead.timeAlways();
+      this.attached?.send({
+        type: 'report',
+        run: this.status,
+        globals: reportGlobals(script),
+        probes: reportProbes(script),
+      });
+    });
+  }
+
+  private detach(): void {
+    if (!this.isBackground) return this.run.move((state) => this.moveOut(state));
+    this.run.betweenHandlers(() => {
+      this.independent = true;
+      this.release({ type: 'detached', name: this.name });
+    });
+  }
+
+  private async moveOut(state: RunState): Promise<boolean> {
+    const holding = { ...this.holding, owner: { ...this.holding.owner, signer: undefined } };
+    try {
+      const { bequeath } = await import('../background/succession.ts');
+      await bequeath({ name: this.name, holding, state, recording: this.recorder.recording });
+      return true;
+    } catch (error) {
+      if (this.detaching) throw error;
+      this.attached?.send(notice('warning', `The run cannot detach, and stays here: ${failureEvent(error).message}`));
+      return false;
+    }
+  }
+
+  private release(farewell?: Event): void {
+    if (farewell) this.attached?.send(farewell);
+    this.attached?.close();
+    this.attached = undefined;
+    this.detaching = false;
+  }
+
+  private leave(): void {
+    this.socket?.leaveToSuccessor();
+    for (const link of this.visitors.keys()) link.close();
+    this.release({ type: 'detached', name: this.name });
+  }
+
+  /** With nobody attached, an independent run stays, to hand over its output and its status. */
+  private conclude(last: NonNullable<HeldRun['last']>): void {
+    this.last = last;
+    for (const [link, purpose] of this.visitors) if (purpose === 'waiting') link.send(last);
+    if (this.independent && !this.attached) return;
+    this.dissolve();
+    for (const event of this.recorder.replay()) this.attached?.send(event);
+    this.release(last);
+  }
+
+  private dissolve(): void {
+    this.socket?.close();
+    this.socket = undefined;
+    for (const link of this.visitors.keys()) link.close();
+  }
+
+  private checkSigner(): void {
+    const { owner, signer } = this.holding;
+    try {
+      if (this.run.outcome.ending || trustOf(owner).standing(signer.fingerprint, 'signer').state !== 'revoked') return;
+    } catch (error) {
+      // A store that cannot be read at this moment has revoked nobody.
+      if (error instanceof TaplineError) return;
+      throw error;
+    }
+    const reason = `the module's signer, ${signer.name}, has been revoked, so the probes were removed`;
+    this.run.disown(reason);
+    logToSystem('warning', `stopped run ${this.name}: ${reason}`);
+  }
+}

@@ -1,0 +1,53 @@
+// Answers a request to load a module.
+import { TaplineError } from '@tapline/module';
+import { logToSystem } from '../host/system-log.ts';
+import { failureEvent } from '../protocol/failure.ts';
+import type { HolderLink } from '../protocol/link.ts';
+import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
+import { notice } from '../run/notices.ts';
+import { admit } from './admit.ts';
+import type { Caller } from './caller.ts';
+import { HeldRun } from './held-run.ts';
+import { runNameOf } from './registry.ts';
+
+/** Gives the run once it is under way. A refusal is logged and thrown. */
+export async function load(
+  link: HolderLink,
+  request: LoadRequest,
+  caller: Caller,
+  isBackground: boolean,
+): Promise<HeldRun> {
+  const { settings } = request;
+  try {
+    const { contents, signer: key } = admit(request, caller);
+    const signer = { name: key.name, fingerprint: key.fingerprint };
+    const holding = { contents, settings, owner: caller, signer, startedAt: new Date().toISOString() };
+    const run = new HeldRun(holding, isBackground);
+    const name = await nameRun(run, runNameOf(contents.description.name), settings);
+    const { privilege, scriptDigest } = contents.description;
+    const summary = `${name} for uid ${caller.uid}: privilege ${privilege}, script ${scriptDigest}, signed by ${signer.name} (${signer.fingerprint})`;
+    logToSystem('note', `loading ${summary}`);
+    if (settings.verbosity) link.send(notice('note', `Loading ${summary}`));
+    void run.execute(link);
+    return run;
+  } catch (error) {
+    const { code, message } = failureEvent(error);
+    logToSystem('warning', `refused a module for uid ${caller.uid} (${code}): ${message}`);
+    throw error;
+  }
+}
+
+/** A run in the foreground needs no name of its own choosing, and can do without one on a read-only host. */
+async function nameRun(run: HeldRun, wanted: string, { detach, rename }: RunSettings): Promise<string> {
+  try {
+    if (!rename && (await run.claim(wanted))) return wanted;
+    if (detach && !rename) {
+      const remedy = `Remove it with tapline-run -d ${wanted}, or give this one another name with -R.`;
+      throw new TaplineError('name-in-use', `a run named ${wanted} exists already`, remedy);
+    }
+    for (let number = process.pid; ; number++) if (await run.claim(`${wanted}_${number}`)) return `${wanted}_${number}`;
+  } catch (error) {
+    if (detach || !(error instanceof TaplineError)) throw error;
+    return wanted;
+  }
+}

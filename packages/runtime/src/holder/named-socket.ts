@@ -1,0 +1,67 @@
+// A listening socket whose name appears in one step, and is held by one process at a time.
+import { chmodSync, linkSync, renameSync, rmSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { dirname, join } from 'node:path';
+import { errorCode } from '@tapline/module';
+import { connectToSocket, listenAtPath } from '../protocol/socket.ts';
+
+let drafts = 0;
+
+export class NamedSocket {
+  private constructor(
+    private readonly server: Server,
+    private readonly path: string,
+  ) {}
+
+  /**
+   * Gives nothing if a live process has the name, unless this one is to `succeed` it. The socket listens under a draft
+   * name first, so a name at which nobody listens is always one that a dead process left.
+   */
+  static async claim(
+    path: string,
+    { mode, succeed = false }: { mode: number; succeed?: boolean },
+    onConnection: (socket: Socket) => void,
+  ): Promise<NamedSocket | undefined> {
+    const draft = join(dirname(path), `.${process.pid}-${drafts++}-${Math.random().toString(36).slice(2, 8)}`);
+    const server = createServer({ pauseOnConnect: true }, onConnection);
+    let claimed = false;
+    try {
+      await listenAtPath(server, draft);
+      // A failure to accept, such as for want of descriptors, is that caller's trouble and not the run's.
+      server.on('error', () => undefined);
+      chmodSync(draft, mode);
+      if (succeed) renameSync(draft, path);
+      claimed = succeed || tryLink(draft, path) || ((await removeIfDead(path)) && tryLink(draft, path));
+      return claimed ? new NamedSocket(server, path) : undefined;
+    } finally {
+      rmSync(draft, { force: true });
+      if (!claimed) server.close();
+    }
+  }
+
+  close(): void {
+    rmSync(this.path, { force: true });
+    this.leaveToSuccessor();
+  }
+
+  leaveToSuccessor(): void {
+    this.server.close();
+  }
+}
+
+function tryLink(draft: string, path: string): boolean {
+  try {
+    linkSync(draft, path);
+    return true;
+  } catch (error) {
+    if (errorCode(error) === 'EEXIST') return false;
+    throw error;
+  }
+}
+
+export async function removeIfDead(path: string): Promise<boolean> {
+  const link = await connectToSocket(path);
+  if (link) link.close();
+  else rmSync(path, { force: true });
+  return !link;
+}

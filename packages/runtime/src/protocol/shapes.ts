@@ -1,0 +1,126 @@
+// What each message must look like. The other end may be another user, or another host.
+import { isObject, isPrivilege } from '@tapline/module';
+import type { Event, Request, RunSettings, RunStatus } from './messages.ts';
+
+type Check = (value: unknown) => boolean;
+
+const text: Check = (value) => typeof value === 'string';
+const flag: Check = (value) => typeof value === 'boolean';
+const bytes: Check = (value) => value instanceof Uint8Array;
+const whole =
+  (least: number, most = Number.MAX_SAFE_INTEGER): Check =>
+  (value) =>
+    typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most;
+const count = whole(0, Infinity);
+const oneOf =
+  (...choices: unknown[]): Check =>
+  (value) =>
+    choices.includes(value);
+const optional =
+  (check: Check): Check =>
+  (value) =>
+    value === undefined || check(value);
+const list =
+  (check: Check): Check =>
+  (value) =>
+    Array.isArray(value) && value.every(check);
+/** Fields that it does not name are let through, so that a later version can add some. */
+const record =
+  (fields: Record<string, Check>): Check =>
+  (value) =>
+    isObject(value) && Object.entries(fields).every(([name, check]) => check(value[name]));
+
+/** The least and the most of each number that a caller can set. */
+export const RANGES = {
+  pid: [1, 2 ** 22],
+  /** The longest that one timer can wait. */
+  seconds: [1, Math.floor((2 ** 31 - 1) / 1000)],
+  bufferMegabytes: [1, 4095],
+  readIntervalMs: [1, 3_600_000],
+  overheadPercent: [1, 100],
+  memoryMegabytes: [1, 2 ** 30],
+} as const;
+
+const settings = record({
+  targetPid: optional(whole(...RANGES.pid)),
+  assignments: optional(list(text)),
+  timeoutSeconds: optional(whole(1)),
+  bufferMegabytes: optional(whole(...RANGES.bufferMegabytes)),
+  readIntervalMs: optional(whole(...RANGES.readIntervalMs)),
+  verbosity: optional(count),
+  timing: optional(flag),
+  overheadPercent: optional(whole(...RANGES.overheadPercent)),
+  memoryMegabytes: optional(whole(...RANGES.memoryMegabytes)),
+  namespacesPid: optional(whole(...RANGES.pid)),
+  remote: optional(record({ id: count, uri: text })),
+  detach: optional(flag),
+  rename: optional(flag),
+} satisfies Record<keyof RunSettings, Check>);
+
+const runStatus = record({
+  name: text,
+  state: oneOf('attached', 'detached', 'ended'),
+  pid: count,
+  uid: count,
+  startedAt: text,
+  signer: record({ name: text, fingerprint: text }),
+  privilege: isPrivilege,
+  probes: list(text),
+  mapBytes: count,
+  errors: count,
+  skipped: count,
+  lost: count,
+  bufferedBytes: count,
+  droppedBytes: count,
+  exitStatus: optional(count),
+} satisfies Record<keyof RunStatus, Check>);
+
+const query: Check = (value) =>
+  isObject(value) &&
+  text(value.kind) &&
+  (value.kind !== 'btf' || text(value.module)) &&
+  (value.kind !== 'binary' || text(value.path));
+
+const bare = record({});
+
+const REQUESTS: Record<Request['type'], Check> = {
+  hello: record({ protocol: count }),
+  query: record({ query, digestOnly: optional(flag) }),
+  list: bare,
+  load: record({ bytes: optional(bytes), moduleName: optional(text), settings, command: optional(text) }),
+  attach: record({ name: text }),
+  wait: record({ name: text }),
+  stop: bare,
+  detach: bare,
+  report: bare,
+  reset: bare,
+  pause: bare,
+  resume: bare,
+  toggle: record({ probe: count }),
+};
+
+const EVENTS: Record<Event['type'], Check> = {
+  hello: record({ protocol: count, version: text, release: text, architecture: oneOf('x86_64', 'arm64') }),
+  file: record({ digest: optional(text), path: optional(text), bytes: optional(bytes) }),
+  runs: record({ runs: list(runStatus) }),
+  started: bare,
+  output: record({ bytes }),
+  notice: record({ level: oneOf('error', 'warning', 'note'), bytes }),
+  system: record({ command: text }),
+  report: record({
+    run: runStatus,
+    globals: list(record({ name: text, value: text })),
+    probes: list(record({ probePoint: text, hits: count, nanoseconds: count, enabled: flag })),
+  }),
+  detached: record({ name: text }),
+  ended: record({ status: whole(0, 255) }),
+  failure: record({ code: text, message: text, remedy: optional(text) }),
+};
+
+function matches(shapes: Record<string, Check>, value: unknown): boolean {
+  if (!isObject(value) || typeof value.type !== 'string' || !Object.hasOwn(shapes, value.type)) return false;
+  return shapes[value.type]?.(value) ?? false;
+}
+
+export const isRequest = (value: unknown): value is Request => matches(REQUESTS, value);
+export const isEvent = (value: unknown): value is Event => matches(EVENTS, value);

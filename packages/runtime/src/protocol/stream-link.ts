@@ -1,0 +1,70 @@
+// The run protocol over a socket, or over a pair of pipes.
+import type { Readable, Writable } from 'node:stream';
+import { MAX_MODULE_BYTES, TaplineError } from '@tapline/module';
+import { protocolFault } from './failure.ts';
+import { encodeFrame, FrameReader } from './frames.ts';
+import { Inbox, type CallerLink, type HolderLink, type Link } from './link.ts';
+import { isEvent, isRequest } from './shapes.ts';
+
+const LARGEST_TARGET_FILE = 2 ** 30;
+const CONGESTED_BYTES = 2 ** 20;
+
+/** The end that sends requests. For a socket, give it as both streams. */
+export function callerLinkOver(input: Readable, output: Writable): CallerLink {
+  return streamLink(input, output, isEvent, LARGEST_TARGET_FILE);
+}
+
+/** The end that answers them. */
+export function holderLinkOver(input: Readable, output: Writable): HolderLink {
+  return streamLink(input, output, isRequest, MAX_MODULE_BYTES);
+}
+
+function streamLink<In, Out extends { type: string }>(
+  input: Readable,
+  output: Writable,
+  isMessage: (value: unknown) => value is In,
+  largestBytes: number,
+): Link<In, Out> {
+  const inbox = new Inbox<In>();
+  const reader = new FrameReader(largestBytes);
+
+  function receive(chunk: Buffer): void {
+    const messages: In[] = [];
+    let fault: TaplineError | undefined;
+    try {
+      for (const message of reader.read(chunk)) {
+        if (!isMessage(message)) throw protocolFault('a message is unknown or malformed');
+        messages.push(message);
+      }
+    } catch (error) {
+      if (!(error instanceof TaplineError)) throw error;
+      fault = error;
+      input.off('data', receive);
+    }
+    for (const message of messages) inbox.message(message);
+    if (fault) inbox.end(fault);
+  }
+
+  input.on('data', receive);
+  for (const end of ['end', 'close', 'error']) input.on(end, () => inbox.end());
+  // What the other end said before it went is still to be read, so only the input's end closes the link.
+  output.on('error', () => inbox.relief());
+  output.on('drain', () => inbox.relief());
+
+  return {
+    send(message) {
+      if (output.writable) for (const piece of encodeFrame(message)) output.write(piece);
+    },
+    get congested() {
+      return output.writable && output.writableLength > CONGESTED_BYTES;
+    },
+    listen: (listener) => inbox.listen(listener),
+    setPaused: (paused) => void (paused ? input.pause() : input.resume()),
+    close() {
+      inbox.discard();
+      input.resume();
+      if (output.writable) output.end(() => input.destroy());
+      else if (output.destroyed || output.errored) input.destroy();
+    },
+  };
+}

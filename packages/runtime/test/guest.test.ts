@@ -1,0 +1,70 @@
+// Kprobes and fentry, which not every host's kernel allows, on the guests' kernels.
+import { Btf } from '@tapline/debuginfo';
+import { chooseTarget } from '@tapline/server/kernels';
+import { expect, test } from 'vitest';
+import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../../../test/guest/index.js';
+import { printed, Sandbox } from '../../../test/support/index.ts';
+import { assemble, program } from './assembled.ts';
+
+const DD = 'dd if=/dev/zero of=/dev/null bs=512 count=10 status=none';
+const NEVER_CALLED = [
+  'mkdir',
+  'rmdir',
+  'rename',
+  'link',
+  'symlink',
+  'mknod',
+  'unlink',
+  'truncate',
+  'fallocate',
+  'fsync',
+];
+const kprobe = (symbol, extra = {}) => ({ kind: 'kprobe', symbol, onReturn: false, ...extra });
+
+test.for(chosenGuests())('kprobes and fentry on %s', { timeout: GUEST_TIMEOUT_MS }, async (kernel, context) => {
+  if (guestObstacle(kernel)) context.skip(guestObstacle(kernel));
+  const box = new Sandbox();
+  context.onTestFinished(() => box.dispose());
+  const { root, architecture } = guestKernel(kernel);
+  const target = await chooseTarget({ kernel: root, architecture });
+  const base = new Btf(target.read({ kind: 'btf', module: 'vmlinux' }).bytes);
+  const fentry = (symbol, onReturn, btf = base, module = undefined) => {
+    return { kind: 'fentry', symbol, module, btfId: btf.findFunction(symbol).id, onReturn };
+  };
+  const siteFrom = kernel === '5.10' ? 'instruction' : 'cookie';
+  const inAndOut = (hook) => [{ hook: hook(false) }, { hook: hook(true), site: 100 }];
+
+  const cases = {
+    kprobe: [inAndOut((onReturn) => kprobe('vfs_write', { onReturn })), DD, 1010],
+    batch: [
+      [
+        ...NEVER_CALLED.map((name) => ({ hook: kprobe(`vfs_${name}`), site: 1000 })),
+        { hook: kprobe('vfs_write'), site: 3 },
+        { hook: kprobe('no_such_function'), optional: true },
+      ],
+      DD,
+      30,
+    ],
+    wholeBatch: [
+      [...NEVER_CALLED, 'write'].map((name, index) => ({ hook: kprobe(`vfs_${name}`), site: index })),
+      DD,
+      100,
+    ],
+  };
+  if (architecture === 'x86_64') cases.fentry = [inAndOut((onReturn) => fentry('vfs_write', onReturn)), DD, 1010];
+  if (architecture === 'x86_64' && kernel !== '5.10') {
+    const dummy = new Btf(target.read({ kind: 'btf', module: 'dummy' }).bytes, base);
+    const hooks = [fentry('dummy_setup', false, dummy, 'dummy'), kprobe('dummy_setup', { module: 'dummy' })];
+    cases.moduleFentry = [[{ hook: hooks[0] }], 'ip link add one type dummy', 1];
+    cases.moduleKprobe = [[{ hook: hooks[1] }], 'ip link add two type dummy', 1];
+  }
+
+  const commands = { prepare: 'modprobe dummy' };
+  for (const [name, [attachments, command]] of Object.entries(cases)) {
+    box.write(`${name}.tapl`, assemble([program(attachments, { siteFrom })], box.userFolder));
+    commands[name] = `tapline-run ${name}.tapl -c '${command}'`;
+  }
+  const results = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder });
+  for (const [name, [, , total]] of Object.entries(cases))
+    expect.soft(results[name], name).toEqual(printed(`total ${total}\n`));
+});
