@@ -43,6 +43,13 @@ function handler(siteFrom, body) {
 export const BODIES = {
   /** total += site */
   count: [instruction(0xdb, 6, 7, CONTROL.cells)],
+  /** total = 10 * total + site, which spells out the order in which programs ran. */
+  appendDigit: [
+    load(1, 6, CONTROL.cells),
+    instruction(0x27, 1, 0, 0, 10),
+    instruction(0x0f, 1, 7),
+    store(6, CONTROL.cells, 1),
+  ],
   /** println(++total), through the ring buffer. */
   print: [
     instruction(0xdb, 6, 7, CONTROL.cells),
@@ -78,6 +85,10 @@ export function program(attachments, { siteFrom = undefined, body = BODIES.count
     })),
   };
 }
+
+/** Three programs at one place. If each runs once, and in order, the total is 123. */
+export const threeInOrder = (hook) =>
+  [1, 2, 3].map((site) => program([{ hook, site }], { siteFrom: 'instruction', body: BODIES.appendDigit }));
 
 const at = { file: 'test.stp', line: 3, column: 7 };
 const println = (...parts) => ({ op: 'print', parts: [...parts, '\n'] });

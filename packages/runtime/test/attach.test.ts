@@ -10,7 +10,7 @@ import {
   until,
   WITHOUT_RIGHTS,
 } from '../../../test/support/index.ts';
-import { assemble, BODIES, program } from './assembled.ts';
+import { assemble, BODIES, program, threeInOrder } from './assembled.ts';
 import { buildWorkload } from './workload.ts';
 
 const test = testWith('ebpf', 'uprobes', 'gcc');
@@ -46,6 +46,14 @@ test('a bad place in a batch of uprobes is left out only if it is optional', asy
 test('a tracepoint sees the exec of the command, so it is live before its first instruction', async ({ box }) => {
   save(box, [program([{ hook: tracepoint('sched_process_exec') }, { hook: tracepoint('no_such'), optional: true }])]);
   expect(await box.taplineRun('test.tapl', '-c', 'true', 'total=40')).toEqual(printed('total 41\n'));
+});
+
+test('programs at one place run in the order of the script', async ({ box }) => {
+  const uprobe = await buildWorkload(box);
+  for (const hook of [uprobe('main'), uprobe('main', { onReturn: true }), tracepoint('sched_process_exec')]) {
+    save(box, threeInOrder(hook));
+    expect(await box.taplineRun('test.tapl', '-c', './workload 0')).toEqual(printed('total 123\n'));
+  }
 });
 
 test('a clock samples the command', async ({ box }) => {

@@ -4,7 +4,7 @@ import { chooseTarget } from '@tapline/server/kernels';
 import { expect, test } from 'vitest';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../../../test/guest/index.js';
 import { printed, Sandbox } from '../../../test/support/index.ts';
-import { assemble, program } from './assembled.ts';
+import { assemble, program, threeInOrder } from './assembled.ts';
 
 const DD = 'dd if=/dev/zero of=/dev/null bs=512 count=10 status=none';
 const NEVER_CALLED = [
@@ -59,9 +59,15 @@ test.for(chosenGuests())('kprobes and fentry on %s', { timeout: GUEST_TIMEOUT_MS
     cases.moduleKprobe = [[{ hook: hooks[1] }], 'ip link add two type dummy', 1];
   }
 
+  for (const onReturn of [false, true]) {
+    const hooks = [kprobe('vfs_write', { onReturn }), ...(cases.fentry ? [fentry('vfs_write', onReturn)] : [])];
+    for (const hook of hooks) cases[`order_${hook.kind}_${onReturn}`] = [hook, `${DD} count=1`, 123];
+  }
+
   const commands = { prepare: 'modprobe dummy' };
   for (const [name, [attachments, command]] of Object.entries(cases)) {
-    box.write(`${name}.tapl`, assemble([program(attachments, { siteFrom })], box.userFolder));
+    const programs = Array.isArray(attachments) ? [program(attachments, { siteFrom })] : threeInOrder(attachments);
+    box.write(`${name}.tapl`, assemble(programs, box.userFolder));
     commands[name] = `tapline-run ${name}.tapl -c '${command}'`;
   }
   const results = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder });

@@ -64,4 +64,9 @@ export function attachToHook(program: number, hook: KernelHook, cookie: number |
   }
 }
 
+/** Of the programs at one place. Kretprobes are armed newest first, and unwind in the opposite order. */
+export function runsNewestFirst(hook: KernelHook): boolean {
+  return hook.kind === 'uprobe' || hook.kind === 'fentry' || (hook.kind === 'kprobe' && !hook.onReturn);
+}
+
 const firstCpu = (): number => onlineCpus()[0] ?? 0;

@@ -4,6 +4,7 @@ import { mapEntries } from '../host/map-size.ts';
 import { closeAll } from '../kernel/descriptors.ts';
 import { BpfMap, createMap } from '../kernel/map.ts';
 import { raiseLockedMemoryLimit } from '../linux/memory.ts';
+import { runsNewestFirst } from '../probes/hooks.ts';
 import { ProgramLoader } from '../probes/loader.ts';
 import { Probe, type ProbeDescriptors } from '../probes/probe.ts';
 import { loadRefusal } from '../probes/refusals.ts';
@@ -56,6 +57,13 @@ export class KernelObjects {
       }
     }
     for (const probe of this.probes) probe.load();
+  }
+
+  /** In the order that makes the handlers of one event run in the order of the script. */
+  attach(): void {
+    const newestFirst = ({ spec }: Probe): boolean => spec.attachments.some(({ hook }) => runsNewestFirst(hook));
+    const inOrder = this.probes.filter((probe) => !newestFirst(probe));
+    for (const probe of [...inOrder, ...this.probes.filter(newestFirst).reverse()]) probe.attach();
   }
 
   async detach(): Promise<void> {

@@ -80,7 +80,7 @@ export class KernelPart {
 
   /** All handlers come to life at one instant, after the last is attached. */
   goLive(): void {
-    for (const probe of this.objects.probes) probe.attach();
+    this.objects.attach();
     this.live = true;
     this.control.set(CONTROL.running, 1n);
   }
