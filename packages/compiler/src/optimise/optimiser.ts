@@ -59,11 +59,14 @@ export class Optimiser {
 
   private optimise<T extends Handler | ScriptFunction>(original: T, inlined: Set<number>): T {
     const routine: T & Routine = { ...original, locals: [...original.locals] };
+    const longest = this.program.limits.maxStringLength - 1;
     routine.body = bottomUp({
-      expression: (node) =>
-        node.op === 'call' && inlined.has(node.function)
-          ? this.inliner.expand(node, item(this.program.functions, node.function), routine)
-          : node,
+      expression: (node) => {
+        // Cut here, so that no later pass meets a literal that a string cannot hold.
+        if (node.op === 'string') return { ...node, value: node.value.slice(0, longest) };
+        if (node.op !== 'call' || !inlined.has(node.function)) return node;
+        return this.inliner.expand(node, item(this.program.functions, node.function), routine);
+      },
     }).statements(routine.body);
     if (!this.eager && !some(routine.body, lacksConstant)) return routine;
 

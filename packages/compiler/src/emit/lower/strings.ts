@@ -17,7 +17,7 @@ import { assignString, readStringGlobal } from './variables.ts';
 export function lowerString(cx: Lowering, node: Expression): StringValue {
   switch (node.op) {
     case 'string':
-      return node.value.slice(0, cx.plan.sizes.longest);
+      return node.value;
     case 'local':
       return asText(cx.local(node.index));
     case 'assign':
