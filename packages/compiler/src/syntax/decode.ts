@@ -10,7 +10,8 @@ function utf16Order(bytes: Uint8Array): 'little' | 'big' | undefined {
 
 /**
  * A text file as a byte string, the same however an editor saved it: UTF-16 becomes UTF-8, a byte-order mark goes,
- * and CRLF becomes LF. Any other byte stays, so that a string literal prints as it was written.
+ * and CRLF, or CR in a file with no LF, becomes LF.
+ * Any other byte stays, so that a string literal prints as it was written.
  */
 export function decodeSource(bytes: Uint8Array): string {
   let content = Buffer.from(bytes);
@@ -22,5 +23,5 @@ export function decodeSource(bytes: Uint8Array): string {
   return content
     .toString('latin1')
     .replace(/^\xef\xbb\xbf/, '')
-    .replaceAll('\r\n', '\n');
+    .replaceAll(content.includes('\n') ? '\r\n' : '\r', '\n');
 }
