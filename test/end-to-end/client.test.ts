@@ -32,6 +32,11 @@ describe('a script', () => {
     expect(await box.run([box.write('greet', `#!${interpreter}\n${SETTABLE}\n`, 0o755)])).toEqual(printed(expected));
   });
 
+  test.for(['\r\n', '\r'])('may end its lines with %j', async (ending, { box }) => {
+    box.write('lines.stp', ['probe begin { println(1) } # one', 'probe oneshot { println(2) }'].join(ending));
+    expect(await box.tapline('-T', '5', 'lines.stp')).toEqual(printed('1\n2\n'));
+  });
+
   test('is joined by those of -E', async ({ box }) => {
     const extras = ['-E', 'probe start = begin {}', '-E', 'probe end { println(2) }'];
     expect(await box.tapline(...extras, '-e', 'probe start { println(1); exit() }')).toEqual(printed('1\n2\n'));
@@ -135,6 +140,13 @@ describe('a run', () => {
     expect((await box.tapline('--no-global-var-display', '-e', script)).stdout).toBe('');
   });
 
+  test('loops for as long as it likes under --suppress-time-limits', async ({ box }) => {
+    const script = 'probe oneshot { while (n < 100000) n++; println(n) }';
+    expect((await box.tapline('-e', script)).stderr).toContain('MAXACTION exceeded');
+    expectRefusal(await box.tapline('--suppress-time-limits', '-e', script), /needs guru mode/, /-g/);
+    expect(await box.tapline('--suppress-time-limits', '-g', '-e', script)).toEqual(printed('100000\n'));
+  });
+
   test('follows --compatible', async ({ box }) => {
     const script = 'probe oneshot { println(%( systemtap_v < "3.0" %? "old" %: "new" %)) }';
     expect(await box.tapline('-e', script)).toEqual(printed('new\n'));
@@ -188,9 +200,7 @@ describe('the rc file', () => {
   test('gives way to the command line', async ({ box }) => {
     box.write(join(box.userFolder, 'rc'), `${RC} -W`);
     expect(await box.tapline('-G', 'greeting=mine', '-e', SETTABLE)).toEqual(printed('mine\n'));
-    expect(await box.tapline('-w', '-e', UNUSED_VARIABLE + ' global greeting probe never { print(greeting) }')).toEqual(
-      printed('ran\n'),
-    );
+    expect(await box.tapline('-w', '-e', `${SETTABLE} probe end { unused = 1 }`)).toEqual(printed('olá, rc\n'));
   });
 
   test.for([
@@ -214,7 +224,7 @@ test.for([
   [[HELLO], /cannot read/, /put -e before it/],
   [['.'], /cannot read \.: .*directory/, /path of a script/],
   [['/dev/zero'], /over 64 MB/, /path of a script/],
-  [['-I', 'nowhere', 'hello.stp'], /cannot read nowhere/, /-I/],
+  [['-I', 'nowhere', 'hello.stp'], /cannot read \S*nowhere:/, /-I/],
   [['-p6', 'hello.stp'], /-p does not take "6"/, /1 to 5/],
   [['-m', 'a b', 'hello.stp'], /-m does not take/, /letters/],
   [['-m', 'nowhere/name', 'hello.stp'], /cannot write nowhere\/name\.tapl/, /-m FOLDER/],

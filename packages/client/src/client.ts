@@ -1,7 +1,7 @@
 // The client's work, from its arguments to its exit status.
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
-import { parseCommandLine } from '@tapline/module/cli';
+import { parseCommandLine, usageError } from '@tapline/module/cli';
 import { checkRunOptions } from '@tapline/runtime/options';
 import { chooseTarget } from '@tapline/server/kernels';
 import { buildSigned, type Built } from './build.ts';
@@ -19,14 +19,23 @@ export async function runClient(args: string[]): Promise<number> {
   const settings = defaultSettings();
   applyRcFile(settings);
   const operands = parseCommandLine(CLIENT, splitShebangOptions(args), settings);
-  if (!settings.run.hideWarnings) {
-    new Reporter(settings).diagnose([...settings.warnings].map((message) => ({ severity: 'warning', message })));
-  }
-  if (settings.flightRecorder) settings.run[settings.run.outputFile === undefined ? 'detach' : 'daemon'] = true;
-  checkRunOptions(settings.run);
+  reviewOptions(settings);
   if (settings.action) return settings.action(settings, operands);
   await addImpliedOptions(settings);
   return buildAndRun(settings, operands);
+}
+
+/** What can be settled only once every option is known. */
+function reviewOptions(settings: Settings): void {
+  const { run, compile, warnings } = settings;
+  if (settings.flightRecorder) run[run.outputFile === undefined ? 'detach' : 'daemon'] = true;
+  checkRunOptions(run);
+  if (settings.suppressTimeLimits && !compile.guru) {
+    throw usageError('--suppress-time-limits needs guru mode', 'Add -g, or raise the limit with -D MAXACTION=N.');
+  }
+  if (!run.hideWarnings) {
+    new Reporter(settings).diagnose([...warnings].map((message) => ({ severity: 'warning', message })));
+  }
 }
 
 export async function targetOf(settings: Settings): Promise<Target> {

@@ -19,6 +19,7 @@ export interface Settings {
   moduleFile?: string;
   /** `-k` */
   keepFiles: boolean;
+  suppressTimeLimits?: boolean;
   /** About the options themselves. They wait for the last option, which may be `-w`. */
   warnings: Set<string>;
   verbosity: Record<Pass, number>;

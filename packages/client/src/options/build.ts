@@ -58,6 +58,14 @@ export const buildOptions: Option<Settings>[] = [
     apply: ({ compile }) => (compile.suppressHandlerErrors = true),
   },
   {
+    long: 'suppress-time-limits',
+    help: 'raise MAXACTION as far as it goes; needs -g',
+    apply(settings) {
+      settings.compile.defines = { ...settings.compile.defines, MAXACTION: String(2 ** 31 - 1) };
+      settings.suppressTimeLimits = true;
+    },
+  },
+  {
     long: 'skip-badvars',
     help: 'read a context variable that cannot be found as 0',
     apply: ({ compile }) => (compile.skipBadVariables = true),
