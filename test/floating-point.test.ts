@@ -52,6 +52,8 @@ test('doubles are read, rounded and shown', async ({ box }) => {
     try { println(string_to_fp("1.2.3")) } catch (message) { println(message) }
   }`;
   expect(await box.tapline('-e', script)).toEqual(
-    printed(`2-2 2-2 2-3 3-2 3-3 ${bitsOf(3.14159)} ${bitsOf(-0.012)}\n1.00 -0.500 1.5e+30\nnot a decimal number: 1.2.3\n`),
+    printed(
+      `2-2 2-2 2-3 3-2 3-3 ${bitsOf(3.14159)} ${bitsOf(-0.012)}\n1.00 -0.500 1.5e+30\nnot a decimal number: 1.2.3\n`,
+    ),
   );
 });

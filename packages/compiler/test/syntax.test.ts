@@ -69,7 +69,7 @@ describe('the listing', () => {
   ])('keeps %s', (text) => expect(listing(text)).toBe(text));
 
   test('of any expression parses to the same tree', () => {
-    const operators = '|| && | ^ & == < << . + - * %'.split(' ');
+    const operators = '|| && | ^ & == < << >>> . + - * %'.split(' ');
     const { any } = fc.letrec((tie) => ({
       any: fc.oneof(
         { depthSize: 'small' },

@@ -173,7 +173,7 @@ export interface TargetValue extends Node {
 
 export type Assignable = Identifier | Index | TargetValue;
 
-export type BinaryOperator = Exclude<ArithmeticOperator, '>>>'> | ComparisonOperator | '&&' | '||' | '.';
+export type BinaryOperator = ArithmeticOperator | ComparisonOperator | '&&' | '||' | '.';
 
 export type Expression =
   | Literal
@@ -187,7 +187,7 @@ export type Expression =
         | { kind: 'binary'; operator: BinaryOperator; left: Expression; right: Expression }
         | { kind: 'conditional'; condition: Expression; then: Expression; otherwise: Expression }
         /** The operator is absent for plain `=`. */
-        | { kind: 'assign'; operator?: Exclude<ArithmeticOperator, '>>>'> | '.'; target: Assignable; value: Expression }
+        | { kind: 'assign'; operator?: ArithmeticOperator | '.'; target: Assignable; value: Expression }
         | { kind: 'increment'; operator: '++' | '--'; prefix: boolean; target: Assignable }
         /** `<<<` */
         | { kind: 'record'; target: Assignable; value: Expression }

@@ -9,7 +9,7 @@ import { BINARY_LEVELS, LEVEL } from './precedence.ts';
 import { addressOf } from './targets.ts';
 import type { Token } from './token.ts';
 
-const COMPOUND_OPERATORS = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>', '.'] as const;
+const COMPOUND_OPERATORS = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>', '>>>', '.'] as const;
 const COMPOUND_ASSIGNMENTS = new Map(COMPOUND_OPERATORS.map((operator) => [`${operator}=`, operator]));
 
 const isBinary = (text: string): text is BinaryOperator => Object.hasOwn(BINARY_LEVELS, text);

@@ -11,7 +11,7 @@ type Arguments = Pick<ParseContext, 'arguments' | 'usedArguments'>;
 const SPACE = /[ \t-\r]+|(?:#|\/\/)[^\n]*/y;
 const NAME = /@?[A-Za-z_$][\w$]*/y;
 const NUMBER = /\d\w*/y;
-const OPERATOR = /<<[<=]?|>>=?|[-+*/%&|^.<>=!]=|[=!]~|&&|\|\||\+\+|--|->|%[(?:)]|[-+*/%&|^.<>=!~?:;,()[\]{}]/y;
+const OPERATOR = /<<[<=]?|>>>?=?|[-+*/%&|^.<>=!]=|[=!]~|&&|\|\||\+\+|--|->|%[(?:)]|[-+*/%&|^.<>=!~?:;,()[\]{}]/y;
 const STRING_STOP = /["\\\n]/g;
 const ARGUMENT = /[$@](?:\d+|#)/y;
 const WORD_TAIL = /\w+/y;

@@ -26,6 +26,7 @@ export const BINARY_LEVELS: Record<BinaryOperator, number> = {
   '>=': LEVEL.comparison,
   '<<': 9,
   '>>': 9,
+  '>>>': 9,
   '.': 10,
   '+': 11,
   '-': 11,
