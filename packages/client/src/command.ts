@@ -1,6 +1,7 @@
 // The client's option table. Each group of options has a file of its own.
 import type { Command } from '@tapline/module/cli';
 import { buildOptions } from './options/build.ts';
+import { listingOptions } from './options/listing.ts';
 import { messageOptions } from './options/messages.ts';
 import { notApplicableOptions } from './options/not-applicable.ts';
 import { runOptions } from './options/run.ts';
@@ -16,6 +17,7 @@ export const CLIENT: Command<Settings> = {
   options: [
     ...scriptOptions,
     ...buildOptions,
+    ...listingOptions,
     ...targetOptions,
     ...serverOptions,
     ...runOptions,

@@ -4,6 +4,7 @@ import { BackendError, generate } from './backend.ts';
 import { describeModule } from './describe.ts';
 import { CompileError, Diagnostics } from './diagnostics/index.ts';
 import { elaborate } from './elaborate/elaborate.ts';
+import { listing } from './elaborate/listing.ts';
 import { printProgram } from './elaborate/print-program.ts';
 import { Session } from './elaborate/session.ts';
 import { Library } from './library/library.ts';
@@ -49,7 +50,9 @@ function runPasses(
   observer?.(1, `parsed the script and ${counted(request.libraries?.length ?? 0, 'library file')}`);
   if (lastPass === 1) return { listing: library.scripts.map(({ file }) => printScript(file)).join('') };
 
-  const program = elaborate(new Session(library, target, options, diagnostics));
+  const session = new Session(library, target, options, diagnostics);
+  if (options.list) return { listing: listing(session, options.list) };
+  const program = elaborate(session);
   if (!program || refused()) return undefined;
   const sites = program.handlers.reduce((sum, handler) => sum + handler.sites.length, 0);
   const sizes = [

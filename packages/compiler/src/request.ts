@@ -20,11 +20,16 @@ export interface CompileRequest {
   options?: CompileOptions;
 }
 
+/** The matches of the script's first probe, alone or with their variables; or all that a script could name. */
+export type ListingKind = 'probes' | 'variables' | 'probe-types' | 'aliases' | 'functions';
+
 export interface CompileOptions {
   /** `-m`; by default a name made from the script's digest. */
   moduleName?: string;
   /** `-p`: passes 1 to 3 give a listing, and pass 4, the default, a module. */
   lastPass?: 1 | 2 | 3 | 4;
+  /** `-l`, `-L` and `--dump-*`: gives a listing in place of pass 2. */
+  list?: ListingKind;
   /** `-D` */
   defines?: Record<string, string>;
   /** `-g` */

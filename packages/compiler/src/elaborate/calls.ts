@@ -56,6 +56,7 @@ function reach(scope: Scope, from: Unit, name: string, count: number, at: Positi
 
   const { routine, session } = scope;
   routine.callees.add(callee);
+  routine.aborts ||= callee.routine.aborts;
   callee.routine.callers.add(routine);
   if (callee.routine.contextUses > 0) routine.useContext();
   for (const [capability, where] of callee.routine.needs) {

@@ -68,6 +68,8 @@ export class RoutineDraft {
   readonly callers = new Set<RoutineDraft>();
   /** How often its code has depended on the event that it runs at. Code that never does serves any event. */
   contextUses = 0;
+  /** Whether it can reach `abort()`. */
+  aborts = false;
   labels = 0;
 
   addLocal(name: string, type: Type, at: Position): LocalDraft {

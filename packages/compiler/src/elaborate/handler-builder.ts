@@ -7,6 +7,7 @@ import type { Expansion } from '../probes/expand.ts';
 import { pointText } from '../probes/points.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
 import type * as ast from '../syntax/index.ts';
+import { catchAbort, passAbortOn } from './abort.ts';
 import { assignedName, findNode, namesIn, type Node } from './ast-walk.ts';
 import { COMPILER_UNIT } from './calls.ts';
 import { type HandlerDraft, type LocalDraft, RoutineDraft, type SiteDraft } from './drafts.ts';
@@ -31,9 +32,12 @@ export function aliasParts({ aliases }: Expansion, kind: 'prologue' | 'epilogue'
   return aliases.flatMap(({ definition, unit }) => (definition[kind] ? { block: definition[kind], unit } : []));
 }
 
+/** As the script names it, with its wildcards resolved. */
+export const probeName = ({ expansion, event }: Member): string =>
+  expansion.aliases.length > 0 ? pointText(expansion.name) : event.point;
+
 function siteOf({ expansion, event }: Member): SiteDraft {
-  const name = expansion.aliases.length > 0 ? pointText(expansion.name) : event.point;
-  return { event, name, optional: expansion.optional || event.optional === true };
+  return { event, name: probeName({ expansion, event }), optional: expansion.optional || event.optional === true };
 }
 
 const unless = (condition: Parameters<typeof not>[0]): Statement => ({
@@ -138,7 +142,13 @@ export class HandlerBuilder {
       const entryShared = this.shared?.entryBody ?? [];
       drafts.unshift({ routine: entry.routine, preamble: [entry.push()], cases: entryCases, shared: entryShared, at });
     }
-    for (const draft of drafts) this.guard(draft);
+    for (const draft of drafts) {
+      this.guard(draft);
+      const caught = (body: Statement[]): Statement[] => catchAbort(this.session, draft.routine, body, at);
+      // An abort in a case must skip the shared body too, which the flag that it leaves behind sees to.
+      for (const branch of draft.cases) branch.body = caught(branch.body);
+      draft.shared = caught([...passAbortOn({ session: this.session, routine: draft.routine }, at), ...draft.shared]);
+    }
     return drafts;
   }
 

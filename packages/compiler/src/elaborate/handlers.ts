@@ -8,6 +8,7 @@ import { assignedName, findNode } from './ast-walk.ts';
 import type { HandlerDraft } from './drafts.ts';
 import { EntryStacks } from './entry-values.ts';
 import { aliasParts, HandlerBuilder, type Member } from './handler-builder.ts';
+import { RegistersNeeded } from './scope.ts';
 import type { Session } from './session.ts';
 import { warnOfUnassigned } from './warnings.ts';
 
@@ -45,7 +46,7 @@ export function offeredNames(expansion: Expansion): string[] {
   return [...names];
 }
 
-export function lowerProbe(session: Session, probe: Defined<ProbeDefinition>, expansions: Expansion[]): HandlerDraft[] {
+function buildHandlers(session: Session, probe: Defined<ProbeDefinition>, expansions: Expansion[]): HandlerDraft[] {
   const stacks = new EntryStacks(session, probe.definition.at);
   const builders: HandlerBuilder[] = [];
   const start = (mayShare: boolean): HandlerBuilder => {
@@ -78,4 +79,14 @@ export function lowerProbe(session: Session, probe: Defined<ProbeDefinition>, ex
     warnOfUnassigned(session, variables, () => expansions.slice(0, 1).flatMap(offeredNames));
   }
   return builders.flatMap((builder) => builder.finish());
+}
+
+export function lowerProbe(session: Session, probe: Defined<ProbeDefinition>, expansions: Expansion[]): HandlerDraft[] {
+  try {
+    return buildHandlers(session, probe, expansions);
+  } catch (error) {
+    if (!(error instanceof RegistersNeeded)) throw error;
+    for (const expansion of expansions) expansion.events = expansion.events.map((event) => event.withRegisters ?? event);
+    return buildHandlers(session, probe, expansions);
+  }
 }

@@ -3,9 +3,11 @@ import { type Expression, type IntrinsicName, INTRINSICS, type Table, type Value
 import { CompileError } from '../diagnostics/index.ts';
 import { compareLongs, text } from '../probes/code.ts';
 import { MACHINES } from '../probes/registers.ts';
+import { systemCallsOf } from '../probes/system-calls/catalogue.ts';
 import type * as ast from '../syntax/index.ts';
 import { assign, local, long, sequence } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
+import { lowerAbort } from './abort.ts';
 import type { Call } from './calls.ts';
 import type { Capability, Typed } from './drafts.ts';
 import { decidedValue, lowerAs } from './expressions.ts';
@@ -13,7 +15,7 @@ import { Type } from './inference.ts';
 import { isLimitName } from './limits.ts';
 import { capturingRegexes } from './matching.ts';
 import { isIntrinsic } from './purity.ts';
-import { need, probeContext, type Scope } from './scope.ts';
+import { contextWithRegisters, need, probeContext, type Scope } from './scope.ts';
 
 const CAPABILITIES: Partial<Record<IntrinsicName, Capability>> = {
   read_kernel: 'kernel memory',
@@ -77,6 +79,9 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   /** `__fail(message)` raises an error. */
   fail: (scope, call) => typed(failure(operand(scope, call, 'string'))),
 
+  /** `__abort()` ends the handler, whatever `try` is around it. */
+  abort: (scope, { at }) => typed(lowerAbort(scope, at)),
+
   /** `__lookup(index, "a", "b", ...)` is the literal at that index, or else "" or 0. */
   lookup(scope, { args }) {
     const table = tableOf(args.slice(1));
@@ -86,6 +91,14 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
 
   matched: (scope, call) => typed(capturingRegexes(scope.session).matched(operand(scope, call, 'long')), 'string'),
   ngroups: ({ session }) => typed(capturingRegexes(session).groupCount(), 'long'),
+
+  /** `__system_call_name(number)` is "" for a number that has no call. */
+  system_call_name(scope, call) {
+    const names: (string | undefined)[] = [];
+    for (const { name, number } of systemCallsOf(scope.session.target.architecture).values()) names[number] = name;
+    const table = scope.session.tables.push({ type: 'string', values: Array.from(names, (name) => name ?? '') }) - 1;
+    return typed({ op: 'lookup', table, index: operand(scope, call, 'long') }, 'string');
+  },
 
   /** `__limit("MAXSTRINGLEN")` */
   limit(scope, call) {
@@ -101,7 +114,10 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   },
 
   /** `__probe_has("argument")`, `"result"` or `"register"` is settled at once, as `@defined` is. */
-  probe_has: (scope, call) => decidedValue(scope, call, literalName(call) in (probeContext(scope) ?? {})),
+  probe_has(scope, call) {
+    const name = literalName(call);
+    return decidedValue(scope, call, name in ((name === 'register' ? contextWithRegisters : probeContext)(scope) ?? {}));
+  },
 
   /** `__argument(n)` is the word that the calling convention passes as argument n, from 1. */
   argument(scope, call) {
@@ -119,7 +135,7 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
 
   /** `__register("rip")` */
   register(scope, call) {
-    const context = probeContext(scope);
+    const context = contextWithRegisters(scope);
     const { saved, synonyms } = MACHINES[scope.session.target.architecture];
     const choices = [...saved, ...Object.keys(synonyms)].map((name): [Expression, Expression | undefined] => [
       text(name),

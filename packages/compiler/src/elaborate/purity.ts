@@ -32,7 +32,7 @@ export class Purity {
       return overloads.every((overload) => !isProcedure(overload) && this.isPureFunction(overload));
     }
     const bare = name.slice(2);
-    return from.tier === 'builtin' && !(isIntrinsic(bare) && INTRINSICS[bare].result === 'void');
+    return from.tier === 'builtin' && (isIntrinsic(bare) ? INTRINSICS[bare].result !== 'void' : bare !== 'abort');
   }
 
   private isPureFunction({ definition, unit }: Defined<FunctionDefinition>): boolean {

@@ -80,6 +80,14 @@ export function probeContext(scope: Scope): ProbeContext | undefined {
   return scope.event?.context;
 }
 
+/** Has the probe start again, on hooks that save the registers. */
+export class RegistersNeeded extends Error {}
+
+export function contextWithRegisters(scope: Scope): ProbeContext | undefined {
+  if (scope.event?.withRegisters && !scope.discarded) throw new RegistersNeeded();
+  return probeContext(scope);
+}
+
 export function need(scope: Scope, capability: Capability, at: Position | undefined): void {
   if (scope.discarded || scope.routine.needs.get(capability)) return;
   scope.routine.needs.set(capability, at && placed(scope, at).at);

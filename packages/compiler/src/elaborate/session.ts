@@ -28,6 +28,7 @@ export class Session implements ProbeEnvironment {
   readonly pendingStatements = new Map<Statement, () => Statement>();
   /** How many functions are being elaborated, each for the one before. */
   callDepth = 0;
+  abortFlag?: GlobalDraft;
   regexes?: Regexes;
   /** Whether the script reaches `matched()` or `ngroups()`. */
   readsGroups = false;

@@ -3,6 +3,7 @@ import type { Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { emptyValue, evaluate, local, long } from '../tree/nodes.ts';
+import { passAbortOn } from './abort.ts';
 import {
   lowerAssignment,
   lowerCondition,
@@ -94,7 +95,7 @@ function lowerTry(scope: Scope, node: Of<'try'>): Statement {
   const body = lowerStatement(scope, node.body);
   const message =
     node.message && receive(scope, node.message, typeAt(scope, 'string', node.message.at), "an error's message");
-  const handler = [...(message?.then ?? []), ...lowerStatement(scope, node.handler)];
+  const handler = [...passAbortOn(scope, node.at), ...(message?.then ?? []), ...lowerStatement(scope, node.handler)];
   return { op: 'try', body, handler, ...(message && { messageLocal: message.local }), ...placed(scope, node.at) };
 }
 

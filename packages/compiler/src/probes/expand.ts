@@ -4,7 +4,7 @@ import type { Defined, Library, Unit } from '../library/library.ts';
 import type { AliasDefinition, Expression, ProbeComponent, ProbePoint } from '../syntax/ast.ts';
 import { formMatcher, hasWildcard, matchedPoint, parseForm, pointText } from './points.ts';
 import { type ProbeEnvironment, type ProbeEvent, type ProbeProvider, Unavailable } from './provider.ts';
-import { PROVIDERS } from './providers.ts';
+import { listedForms, PROVIDERS } from './providers.ts';
 
 /** The events that one provider gave, and the way to them. */
 export interface Expansion {
@@ -156,7 +156,7 @@ export class Expander {
 
   private unknown(components: ProbeComponent[], point: ProbePoint): Missing {
     const shape = components.map(({ name, argument }) => (argument ? `${name}(${argument.kind})` : name)).join('.');
-    const known = (): string[] => [...this.library.aliasNames(), ...PROVIDERS.flatMap(({ forms }) => forms)];
+    const known = (): string[] => [...this.library.aliasNames(), ...listedForms()];
     const hint =
       (point.optional ? undefined : didYouMean(shape, known())) ??
       '--dump-probe-types and --dump-probe-aliases list those that exist';

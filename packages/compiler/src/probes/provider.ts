@@ -9,6 +9,8 @@ export interface ProbeProvider {
   forms: readonly string[];
   /** Whether `stapusr` scripts may use it. Their kernel handlers run only in the caller's own processes. */
   unprivileged?: true;
+  /** Listings and suggestions leave it out. */
+  unlisted?: true;
   /** Gives at least one event, or throws `Unavailable`. */
   resolve(point: MatchedPoint, environment: ProbeEnvironment): ProbeEvent[];
 }
@@ -58,6 +60,8 @@ export interface ProbeEvent {
   context?: ProbeContext;
   /** For a return event, the call that it ends. `@entry` runs there. */
   entry?: ProbeEvent;
+  /** The same event through a costlier hook, for a handler that asks for the registers which this one lacks. */
+  withRegisters?: ProbeEvent;
 }
 
 export interface Selector {

@@ -1,15 +1,24 @@
+import { kernelFunctions } from './kernel-functions/provider.ts';
 import { processFunctions } from './process-functions.ts';
 import type { ProbeProvider } from './provider.ts';
 import { runEvents } from './run-events.ts';
+import { perfEvents, profileTimer } from './sampling.ts';
 import { systemCalls } from './system-calls/provider.ts';
 import { timers } from './timers.ts';
 import { kernelMarks, tracepoints } from './tracepoints.ts';
+import { UNSUPPORTED } from './unsupported.ts';
 
 export const PROVIDERS: readonly ProbeProvider[] = [
   runEvents,
   timers,
+  profileTimer,
+  perfEvents,
+  kernelFunctions,
   tracepoints,
   kernelMarks,
   systemCalls,
   processFunctions,
+  ...UNSUPPORTED,
 ];
+
+export const listedForms = (): string[] => PROVIDERS.flatMap(({ forms, unlisted }) => (unlisted ? [] : forms));

@@ -91,7 +91,7 @@ export class TargetFacts {
   }
 
   /** One of the target's lists, with a newline before and after each line. */
-  text(kind: 'config' | 'modules' | 'functions'): string | undefined {
+  text(kind: 'config' | 'modules' | 'functions' | 'sources'): string | undefined {
     if (!this.texts.has(kind)) {
       const file = this.read({ kind });
       this.texts.set(kind, file && `\n${decode(file)}\n`);

@@ -94,6 +94,7 @@ export const tracepoints: ProbeProvider = {
 
 export const kernelMarks: ProbeProvider = {
   forms: ['kernel.mark(string)', 'kernel.mark(string).format(string)'],
+  unlisted: true,
   resolve(point) {
     throw new Unavailable(
       'Linux has had no markers since 2.6.32',

@@ -36,6 +36,7 @@ const compileOptions = {
   suppressHandlerErrors: flag,
   skipBadVariables: flag,
   hideUnreadGlobals: flag,
+  list: Optional(oneOf('probes', 'variables', 'probe-types', 'aliases', 'functions')),
   targetProgram: Optional(text),
 } satisfies Record<keyof CompileOptions, TSchema>;
 

@@ -7,7 +7,7 @@ import { long } from '../../tree/nodes.ts';
 import { assignedName, findNode } from '../ast-walk.ts';
 import type { Typed } from '../drafts.ts';
 import { decidedValue, lowerAs, lowerExpression } from '../expressions.ts';
-import { probeContext, type Scope, typeAt } from '../scope.ts';
+import { contextWithRegisters, type Scope, typeAt } from '../scope.ts';
 import { accessFrom, MissingInTarget, resolveTargetValue } from './values.ts';
 
 type Operator = ast.Expression & { kind: 'defined' | 'entry' | 'const' | 'perf' | 'probewrite' | 'deref' | 'register' };
@@ -53,7 +53,7 @@ export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
     }
     case 'register': {
       requireGuru(scope, node, node.space === 'kernel' ? '@kregister' : '@uregister');
-      const code = probeContext(scope)?.register?.(MACHINES[target.architecture].dwarf[node.number] ?? '');
+      const code = contextWithRegisters(scope)?.register?.(MACHINES[target.architecture].dwarf[node.number] ?? '');
       if (code) return { code, type };
       throw new MissingInTarget(at, `this probe has no register ${node.number}`);
     }

@@ -91,6 +91,7 @@ function eventOf(call: SystemCall, target: TargetFacts, onReturn: boolean): Prob
 
 export const systemCalls: ProbeProvider = {
   forms: ['', '.call', '.return', '.return.maxactive(number)'].map((suffix) => `__syscall_event.call(string)${suffix}`),
+  unlisted: true,
   resolve(point, { target }) {
     const name = point.string('call') ?? '';
     const call = systemCallsOf(target.architecture).get(name);

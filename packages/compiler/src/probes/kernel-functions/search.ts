@@ -1,0 +1,110 @@
+// Which of the kernel's functions a pattern names.
+import { didYouMean, readable } from '../../diagnostics/index.ts';
+import { isWildcard, matchesWildcard } from '../../syntax/index.ts';
+import { Unavailable } from '../provider.ts';
+import type { TargetFacts } from '../target-facts.ts';
+
+export interface KernelFunction {
+  /** As its source spells it. */
+  name: string;
+  /** The compiler may have renamed it, as in `name.isra.0`. */
+  symbol: string;
+  module: string | undefined;
+  /** `FILE:LINE`, if the pattern asked for that. */
+  source?: string;
+}
+
+/** Other suffixes, such as `.cold` and `.part.0`, mark a piece from the middle of a function. */
+const WHOLE_FUNCTION = /^(\w+)(?:\.(?:isra|constprop|llvm)\.\d+)*$/;
+
+/** The lines of a list that start with `prefix`. */
+function* linesOf(list: string, prefix: string): Generator<string> {
+  for (let at = list.indexOf(`\n${prefix}`); at >= 0; at = list.indexOf(`\n${prefix}`, at + 1)) {
+    const end = list.indexOf('\n', at + 1);
+    if (end > at + 1) yield list.slice(at + 1, end);
+  }
+}
+
+const literalStart = (pattern: string): string => /^\w*/.exec(pattern)?.[0] ?? '';
+
+function inModules(wanted: string | undefined, module: string | undefined): boolean {
+  return wanted === undefined || module === undefined ? wanted === module : matchesWildcard(wanted, module);
+}
+
+/** Without a list of what can be probed, BTF's is the best there is. */
+function functionsOfBtf(target: TargetFacts, pattern: string, modules: string | undefined): KernelFunction[] {
+  const owners = modules === undefined ? [undefined] : target.modules().filter((module) => inModules(modules, module));
+  return owners.flatMap((module) => {
+    const btf = module === undefined ? target.btf() : target.moduleBtf(module);
+    const names = isWildcard(pattern)
+      ? btf?.names('function').filter((name) => matchesWildcard(pattern, name))
+      : btf?.findFunction(pattern) && [pattern];
+    return names?.map((name) => ({ name, symbol: name, module })) ?? [];
+  });
+}
+
+function functionsNamed(target: TargetFacts, pattern: string, modules: string | undefined): KernelFunction[] {
+  const list = target.text('functions');
+  if (list === undefined) return functionsOfBtf(target, pattern, modules);
+  const found = new Map<string, KernelFunction>();
+  for (const line of linesOf(list, literalStart(pattern))) {
+    const [symbol = '', bracketed] = line.split(' ');
+    const module = bracketed?.slice(1, -1);
+    const name = symbol === pattern ? symbol : WHOLE_FUNCTION.exec(symbol)?.[1];
+    if (name === undefined || name.startsWith('__ftrace_invalid') || name.startsWith('__pfx_')) continue;
+    if (inModules(modules, module) && matchesWildcard(pattern, name)) found.set(line, { name, symbol, module });
+  }
+  return [...found.values()];
+}
+
+/** `place` is `FILE` or `FILE:LINE`. A line names the last function that starts at or before it. */
+function inSource(target: TargetFacts, functions: KernelFunction[], place: string): KernelFunction[] {
+  const sources = target.text('sources');
+  if (sources === undefined) {
+    throw new Unavailable(
+      `which file a function is in takes debug information, and there is none here for kernel ${target.release}`,
+      "name the functions with a wildcard, or add the kernel's debug package: tapline-server kernels add FILE",
+    );
+  }
+  const [, file = '', line] = /^(.*?)(?::(\d+|\*))?$/s.exec(place) ?? [];
+  const verdicts = new Map<string, boolean>();
+  const isWanted = (path: string): boolean => {
+    const verdict = verdicts.get(path) ?? (matchesWildcard(file, path) || matchesWildcard(`*/${file}`, path));
+    verdicts.set(path, verdict);
+    return verdict;
+  };
+  let defined = [...sources.matchAll(/^(\S+) (\S+):(\d+)(?: \[(.*)\])?$/gm)].filter(([, , path = '']) => isWanted(path));
+  if (line !== undefined && line !== '*') {
+    const before = defined.filter(([, , , start]) => Number(start) <= Number(line));
+    const latest = before.reduce((most, [, , , start]) => Math.max(most, Number(start)), 0);
+    defined = before.filter(([, , , start]) => Number(start) === latest);
+  }
+  const places = new Map(defined.map(([, name, path, start, module]) => [`${name} ${module}`, `${path}:${start}`]));
+  return functions.flatMap((found) => {
+    const source = places.get(`${found.name} ${found.module}`);
+    return source === undefined ? [] : { ...found, source };
+  });
+}
+
+function whyNot(target: TargetFacts, pattern: string, modules: string | undefined): string | undefined {
+  if (modules !== undefined && !target.modules().some((module) => inModules(modules, module))) {
+    return 'load the module first; if it is built in, use kernel.function';
+  }
+  if (/^(__\w+_)?sys_/.test(pattern)) return 'for a system call, probe syscall.NAME';
+  if (isWildcard(pattern)) return undefined;
+  const [elsewhere] = functionsNamed(target, pattern, modules === undefined && target.text('functions') ? '*' : undefined);
+  if (elsewhere) return elsewhere.module ? `it is in module("${elsewhere.module}")` : 'it is built in: use kernel.function';
+  const similar = functionsNamed(target, `${pattern.slice(0, 2)}*`, modules).map(({ name }) => name);
+  return didYouMean(pattern, similar) ?? 'it may have been inlined or renamed; -l with a wildcard lists what is there';
+}
+
+/** `written` is `NAME[@FILE[:LINE]]`. `modules` is a pattern; without it, the functions are those built in. */
+export function findKernelFunctions(target: TargetFacts, written: string, modules: string | undefined): KernelFunction[] {
+  const [pattern = '', place] = written.split('@', 2);
+  const named = functionsNamed(target, pattern, modules);
+  const found = place === undefined ? named : inSource(target, named, place);
+  if (found.length > 0) return found.sort((left, right) => (left.symbol < right.symbol ? -1 : 1));
+  const owner = modules === undefined ? `kernel ${target.release}` : `the module '${readable(modules)}'`;
+  const hint = named.length > 0 ? undefined : whyNot(target, pattern, modules);
+  throw new Unavailable(`${owner} has no function '${readable(written)}' that can be probed`, hint);
+}

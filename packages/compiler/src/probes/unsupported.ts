@@ -1,0 +1,35 @@
+// SystemTap's probe points that have no counterpart here, each with what to use in its place.
+import { type ProbeProvider, Unavailable } from './provider.ts';
+
+const ofKernelAndModules = (...forms: string[]): string[] =>
+  ['kernel', 'module(string)'].flatMap((owner) => forms.map((form) => `${owner}.${form}`));
+
+const REFUSALS: [forms: string[], hint: string][] = [
+  [
+    ofKernelAndModules(
+      ...['statement(string)', 'statement(string).nearest', 'statement(number)', 'statement(number).absolute'],
+      ...['inline', 'label(string)', 'callee(string)', 'callees', 'callees(number)', 'exported'].map(
+        (suffix) => `function(string).${suffix}`,
+      ),
+      'function(number)',
+    ),
+    "BTF describes only a function's start and end: probe those, or a tracepoint",
+  ],
+  [
+    ['number', 'string'].flatMap((place) => [`kernel.data(${place}).write`, `kernel.data(${place}).rw`]),
+    'probe the functions that use the data',
+  ],
+  [
+    ['', '.process', '.process(string)'].map((process) => `perf.type(number).config(number)${process}.counter(string)`),
+    'sample the event with .sample(N) instead',
+  ],
+  [['perf.type(number).config(number).process(string)'], 'use a bare .process, with -c or -x'],
+];
+
+export const UNSUPPORTED: ProbeProvider[] = REFUSALS.map(([forms, hint]) => ({
+  forms,
+  unlisted: true,
+  resolve({ text }) {
+    throw new Unavailable(`'${text}' is not supported yet`, hint);
+  },
+}));
