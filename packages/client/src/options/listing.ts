@@ -24,7 +24,11 @@ export const listingOptions: Option<Settings>[] = [
     help: 'list the probe points that match, with their variables',
     apply: (settings, points) => list(settings, 'variables', points),
   },
-  { long: 'dump-probe-types', help: 'list the kinds of probe point', apply: (settings) => list(settings, 'probe-types') },
+  {
+    long: 'dump-probe-types',
+    help: 'list the kinds of probe point',
+    apply: (settings) => list(settings, 'probe-types'),
+  },
   { long: 'dump-probe-aliases', help: "list the library's aliases", apply: (settings) => list(settings, 'aliases') },
   { long: 'dump-functions', help: "list the library's functions", apply: (settings) => list(settings, 'functions') },
 ];

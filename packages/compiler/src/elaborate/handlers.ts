@@ -86,7 +86,8 @@ export function lowerProbe(session: Session, probe: Defined<ProbeDefinition>, ex
     return buildHandlers(session, probe, expansions);
   } catch (error) {
     if (!(error instanceof RegistersNeeded)) throw error;
-    for (const expansion of expansions) expansion.events = expansion.events.map((event) => event.withRegisters ?? event);
+    for (const expansion of expansions)
+      expansion.events = expansion.events.map((event) => event.withRegisters ?? event);
     return buildHandlers(session, probe, expansions);
   }
 }

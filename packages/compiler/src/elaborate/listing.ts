@@ -51,7 +51,9 @@ function variablesAt(session: Session, expansion: Expansion, event: ProbeEvent):
   };
   const atStart = entryEvent?.context?.variables().filter(({ role }) => role === 'parameter') ?? [];
   const targets = [...(event.context?.variables() ?? []), ...atStart].filter(isThere);
-  return [...new Set([...aliasVariables(scope, expansion), ...targets.map(({ name, type }) => `$${name}:${typeName(type)}`)])];
+  return [
+    ...new Set([...aliasVariables(scope, expansion), ...targets.map(({ name, type }) => `$${name}:${typeName(type)}`)]),
+  ];
 }
 
 /** An alias of several events has the variables that all of them have. */

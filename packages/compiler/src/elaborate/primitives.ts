@@ -116,7 +116,11 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   /** `__probe_has("argument")`, `"result"` or `"register"` is settled at once, as `@defined` is. */
   probe_has(scope, call) {
     const name = literalName(call);
-    return decidedValue(scope, call, name in ((name === 'register' ? contextWithRegisters : probeContext)(scope) ?? {}));
+    return decidedValue(
+      scope,
+      call,
+      name in ((name === 'register' ? contextWithRegisters : probeContext)(scope) ?? {}),
+    );
   },
 
   /** `__argument(n)` is the word that the calling convention passes as argument n, from 1. */

@@ -10,6 +10,9 @@ export type { Defined, Unit };
 
 const TIERS: Unit['tier'][] = ['script', 'library', 'builtin'];
 
+/** The built-in functions that a script may replace for the library too. */
+const HOOKS = ['qs_time', 'thread_timestamp', '__indent_timestamp'];
+
 export class Library {
   /** The script, then its `-E` parts. */
   readonly scripts: { file: ScriptFile; unit: Unit }[] = [];
@@ -83,13 +86,14 @@ export class Library {
     }
   }
 
-  /** The built-in library sees only itself, so that no script's names can change what it does. */
+  /** The built-in library sees only itself and its hooks, so that no script's names can change what it does. */
   private visible<Kind extends 'function' | 'global' | 'alias'>(
     kind: Kind,
     name: string,
     from: Unit,
   ): Defined<DefinitionKinds[Kind]>[] {
-    const own = from.tier === 'builtin' ? [] : this.table.get(kind, name);
+    const own =
+      from.tier === 'builtin' && !(kind === 'function' && HOOKS.includes(name)) ? [] : this.table.get(kind, name);
     const builtin =
       from.tier !== 'builtin' && name.startsWith('__') && kind === 'global' ? [] : this.builtin.get(kind, name);
     const isPrivate = ({ definition }: Defined<object>): boolean =>

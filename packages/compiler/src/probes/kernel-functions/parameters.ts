@@ -9,7 +9,8 @@ const MOST_FENTRY_PARAMETERS = 6;
 
 const wordsIn = (type: CType): number => Math.ceil((sizeOfType(type) ?? 0) / 8);
 
-const isScalar = (type: CType): boolean => ['integer', 'enum', 'pointer'].includes(plainType(type).kind) && wordsIn(type) === 1;
+const isScalar = (type: CType): boolean =>
+  ['integer', 'enum', 'pointer'].includes(plainType(type).kind) && wordsIn(type) === 1;
 
 export const returnsNothing = ({ returns }: FunctionType): boolean => plainType(returns).kind === 'void';
 

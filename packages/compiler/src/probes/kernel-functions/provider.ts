@@ -76,7 +76,10 @@ class ProbedFunction {
   private common(onReturn: boolean, context: Omit<ProbeContext, 'space'>): Omit<ProbeEvent, 'hook'> {
     const { name, module, source } = this.found;
     const { point } = this;
-    const owner = [...(point.has('kprobe') ? ['kprobe'] : []), ...(module === undefined ? [] : [`module(${quote(module)})`])];
+    const owner = [
+      ...(point.has('kprobe') ? ['kprobe'] : []),
+      ...(module === undefined ? [] : [`module(${quote(module)})`]),
+    ];
     const suffix = onReturn ? '.return' : point.has('call') ? '.call' : '';
     return {
       point: `${owner.join('.') || 'kernel'}.function(${quote(source ? `${name}@${source}` : name)})${suffix}`,
@@ -96,13 +99,20 @@ export const kernelFunctions: ProbeProvider = {
     const hasKprobes = target.config('CONFIG_KPROBES') !== '';
     const hasFentry = target.config('CONFIG_DYNAMIC_FTRACE_WITH_DIRECT_CALLS') === 'y';
     const lacking = (what: string): Unavailable =>
-      new Unavailable(`kernel ${target.release} cannot probe ${what}`, 'use kernel.trace or syscall.*, which need neither');
+      new Unavailable(
+        `kernel ${target.release} cannot probe ${what}`,
+        'use kernel.trace or syscall.*, which need neither',
+      );
     if (!hasKprobes && !hasFentry) throw lacking('functions: it has neither kprobes nor fentry');
 
-    const modules = point.string('module')?.replace(/^.*\/|\.ko$/g, '').replaceAll('-', '_');
+    const modules = point
+      .string('module')
+      ?.replace(/^.*\/|\.ko$/g, '')
+      .replaceAll('-', '_');
     const functions = findKernelFunctions(target, point.string('function') ?? '', modules);
     const onReturn = point.has('return');
-    const prefersFentry = hasFentry && (!hasKprobes || (!point.has('kprobe') && functions.length <= MOST_FENTRY_PROBES));
+    const prefersFentry =
+      hasFentry && (!hasKprobes || (!point.has('kprobe') && functions.length <= MOST_FENTRY_PROBES));
     const events = functions.flatMap((found) => {
       const probed = new ProbedFunction(target, found, point);
       const fentry = prefersFentry ? probed.fentry(onReturn) : undefined;

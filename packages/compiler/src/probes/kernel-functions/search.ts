@@ -73,7 +73,9 @@ function inSource(target: TargetFacts, functions: KernelFunction[], place: strin
     verdicts.set(path, verdict);
     return verdict;
   };
-  let defined = [...sources.matchAll(/^(\S+) (\S+):(\d+)(?: \[(.*)\])?$/gm)].filter(([, , path = '']) => isWanted(path));
+  let defined = [...sources.matchAll(/^(\S+) (\S+):(\d+)(?: \[(.*)\])?$/gm)].filter(([, , path = '']) =>
+    isWanted(path),
+  );
   if (line !== undefined && line !== '*') {
     const before = defined.filter(([, , , start]) => Number(start) <= Number(line));
     const latest = before.reduce((most, [, , , start]) => Math.max(most, Number(start)), 0);
@@ -92,14 +94,23 @@ function whyNot(target: TargetFacts, pattern: string, modules: string | undefine
   }
   if (/^(__\w+_)?sys_/.test(pattern)) return 'for a system call, probe syscall.NAME';
   if (isWildcard(pattern)) return undefined;
-  const [elsewhere] = functionsNamed(target, pattern, modules === undefined && target.text('functions') ? '*' : undefined);
-  if (elsewhere) return elsewhere.module ? `it is in module("${elsewhere.module}")` : 'it is built in: use kernel.function';
+  const [elsewhere] = functionsNamed(
+    target,
+    pattern,
+    modules === undefined && target.text('functions') ? '*' : undefined,
+  );
+  if (elsewhere)
+    return elsewhere.module ? `it is in module("${elsewhere.module}")` : 'it is built in: use kernel.function';
   const similar = functionsNamed(target, `${pattern.slice(0, 2)}*`, modules).map(({ name }) => name);
   return didYouMean(pattern, similar) ?? 'it may have been inlined or renamed; -l with a wildcard lists what is there';
 }
 
 /** `written` is `NAME[@FILE[:LINE]]`. `modules` is a pattern; without it, the functions are those built in. */
-export function findKernelFunctions(target: TargetFacts, written: string, modules: string | undefined): KernelFunction[] {
+export function findKernelFunctions(
+  target: TargetFacts,
+  written: string,
+  modules: string | undefined,
+): KernelFunction[] {
   const [pattern = '', place] = written.split('@', 2);
   const named = functionsNamed(target, pattern, modules);
   const found = place === undefined ? named : inSource(target, named, place);
