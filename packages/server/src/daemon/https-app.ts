@@ -31,6 +31,8 @@ export function httpsApp(
       headersTimeout: HANDSHAKE_MS,
       connectionsCheckingInterval: HANDSHAKE_MS / 2,
     },
+    // The plugins wait on nothing, so a time limit could only fail a start on a busy host.
+    pluginTimeout: 0,
     requestTimeout: REQUEST_MS,
     logger: {
       stream: logStream(log),

@@ -1,5 +1,6 @@
 // start, stop, restart and status. Each gives an exit status.
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { stateFolders } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { accountToRunAs } from '../daemon/account.ts';
@@ -10,6 +11,7 @@ import { NOT_RUNNING, reportFailure } from './exit-status.ts';
 import { launch, terminate } from './processes.ts';
 import { Registry, type ServerRecord } from './registry.ts';
 import { Selection, type Selected } from './selection.ts';
+import type { ServerOptions } from './server-options.ts';
 import { showServer, statusJson, statusTable } from './status.ts';
 
 export class Manager {
@@ -57,7 +59,7 @@ export class Manager {
 
   async #replace(running: ServerRecord[], servers: Selected[]): Promise<number> {
     // What can be seen to be wrong now must not cost a server that works.
-    for (const server of servers) accountToRunAs(this.#planFor(server).user);
+    for (const server of servers) accountToRunAs(this.#planFor(server.options).user);
     const stopStatus = await this.#stop(running);
     return (await this.#start(servers)) || stopStatus;
   }
@@ -70,20 +72,30 @@ export class Manager {
     return Math.max(0, ...(await Promise.all(statuses.map((status) => status.catch(reportFailure)))));
   }
 
-  /** One server's failure does not keep the others from starting. */
+  /** One server's failure does not keep the others from starting, and a restart with bad options is undone. */
   async #start(servers: Selected[]): Promise<number> {
     if (this.invocation.foreground) return this.#runInForeground(servers);
     let status = 0;
-    for (const server of servers) {
-      const plan = this.#planFor(server);
-      try {
-        this.#announce(await launch({ ...plan, log: plan.log ?? join(stateFolders().user, 'server.log') }));
-      } catch (error) {
-        const failure = reportFailure(error);
-        status ||= failure;
-      }
+    for (const { options, running } of servers) {
+      const failure = await this.#launch(options);
+      status ||= failure;
+      if (!failure || !running || isDeepStrictEqual(options, running.options)) continue;
+      this.invocation.note('starting the server again as it was.');
+      await this.#launch(running.options);
     }
     return status;
+  }
+
+  async #launch(options: ServerOptions): Promise<number> {
+    const plan = this.#planFor(options);
+    try {
+      const started = await launch({ ...plan, log: plan.log ?? join(stateFolders().user, 'server.log') });
+      for (const warning of started.warnings) this.invocation.note(warning);
+      say(sentenceOf(started));
+      return 0;
+    } catch (error) {
+      return reportFailure(error);
+    }
   }
 
   async #runInForeground([server, another]: Selected[]): Promise<number> {
@@ -93,17 +105,12 @@ export class Manager {
     const tell = (started: Started): void =>
       [...started.warnings, sentenceOf(started)].forEach((line) => this.invocation.note(line));
     // Workers and silent connections would keep the process alive.
-    return process.exit(await serve(this.#planFor(server), tell).then(() => 0, reportFailure));
+    return process.exit(await serve(this.#planFor(server.options), tell).then(() => 0, reportFailure));
   }
 
-  #planFor({ options }: Selected): Plan {
+  #planFor(options: ServerOptions): Plan {
     const { statusFolder, logFile, user } = this.#configuration;
     return { options, statusFolder, log: options.log ?? logFile, user: options.user ?? user };
-  }
-
-  #announce(started: Started): void {
-    for (const warning of started.warnings) this.invocation.note(warning);
-    say(sentenceOf(started));
   }
 }
 
