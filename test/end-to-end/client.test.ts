@@ -95,6 +95,8 @@ describe('passes', () => {
       env: { TMPDIR: box.root },
     });
     expect(stdout).toBe('hello\n');
+    const nowhere = { env: { TMPDIR: box.path('nowhere') } };
+    expectRefusal(await box.run(['tapline', '-k', '-e', HELLO], nowhere), /cannot make a folder/, /TMPDIR/);
     const [, folder] = /^Keeping temporary directory "(.*)"$/m.exec(stderr);
     expect(readdirSync(folder).sort()).toEqual([
       'elaborated.txt',
@@ -222,6 +224,7 @@ test.for([
   [[], /no script/, /-e SCRIPT/],
   [['helo.stp'], /cannot read helo\.stp: no such file/, /Did you mean hello\.stp/],
   [[HELLO], /cannot read/, /put -e before it/],
+  [['\u2013v', 'hello.stp'], /cannot read/, /typographic dash/],
   [['.'], /cannot read \.: .*directory/, /path of a script/],
   [['/dev/zero'], /over 64 MB/, /path of a script/],
   [['-I', 'nowhere', 'hello.stp'], /cannot read \S*nowhere:/, /-I/],

@@ -3,6 +3,7 @@ import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { CompileRequest } from '@tapline/compiler';
+import { errorReason, TaplineError } from '@tapline/module';
 import type { Built } from './build.ts';
 
 const LISTINGS = [
@@ -17,7 +18,7 @@ export async function keepFiles(
   built: Built,
   build: (request: CompileRequest) => Promise<Built>,
 ): Promise<string> {
-  const folder = mkdtempSync(join(tmpdir(), 'tapline-'));
+  const folder = makeTemporaryFolder();
   writeFileSync(join(folder, 'script.stp'), request.script.text, 'latin1');
   for (const [lastPass, file] of LISTINGS.slice(0, request.options?.lastPass)) {
     const result = await build({ ...request, options: { ...request.options, lastPass } });
@@ -26,4 +27,13 @@ export async function keepFiles(
   }
   if (built.outcome === 'module') writeFileSync(join(folder, `${built.name}.tapl`), built.bytes);
   return folder;
+}
+
+function makeTemporaryFolder(): string {
+  try {
+    return mkdtempSync(join(tmpdir(), 'tapline-'));
+  } catch (cause) {
+    const message = `cannot make a folder in ${tmpdir()}: ${errorReason(cause)}`;
+    throw new TaplineError('cannot-write', message, 'Set TMPDIR to a folder that you can write to.', { cause });
+  }
 }

@@ -34,6 +34,7 @@ export async function readScript(path: string): Promise<SourceFile> {
 
 function remedyFor(path: string, cause: unknown): string {
   if (/\bprobe\s.*\{/s.test(path)) return 'To give a script on the command line, put -e before it.';
+  if (/^[\u2010-\u2015\u2212]/.test(path)) return 'That is a typographic dash. Type the option again, with a plain -.';
   const neighbour = errorCode(cause) === 'ENOENT' && closestName(basename(path), namesIn(dirname(path)));
   return neighbour ? `Did you mean ${join(dirname(path), neighbour)}?` : 'Give the path of a script that you can read.';
 }
