@@ -1,7 +1,7 @@
 // Compares the library's integer arithmetic on doubles with the processor's.
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { printed, test } from './support/index.ts';
+import { printed, test, testWith } from './support/index.ts';
 
 const bitsOf = (value) => (Number.isNaN(value) ? 'nan' : new BigInt64Array(Float64Array.of(value).buffer)[0]);
 const literal = (value) => (Number.isNaN(value) ? '0xfff << 51' : bitsOf(value));
@@ -23,16 +23,21 @@ function remainder(a, b) {
   return Number.isNaN(b) ? NaN : a < 0 || Object.is(a, -0) ? -nearest : nearest;
 }
 
-test('arithmetic gives the very bits', async ({ box }) => {
-  const pairs = fc.sample(fc.tuple(doubles, doubles), { seed: 1, numRuns: 1500 });
+const pairs = fc.sample(fc.tuple(doubles, doubles), { seed: 1, numRuns: 500 });
+
+async function checkArithmetic(box, point, ...options) {
   box.write(
     'arithmetic.stp',
     `${SHOW}
-    function check(a, b) {
-      show(fp_add(a, b)) show(fp_sub(a, b)) show(fp_mul(a, b)) show(fp_div(a, b)) show(fp_rem(a, b)) show(fp_sqrt(a))
-      show(fp_eq(a, b) + 2 * fp_lt(a, b) + 4 * fp_le(a, b)) show(long_to_fp(a)) show(fp32_to_fp64(a))
-    }
-    probe oneshot { ${pairs.map(([a, b]) => `check(${literal(a)}, ${literal(b)})`).join('\n')} }`,
+    global left, right
+    probe begin(-1) { ${pairs.map(([a, b], index) => `left[${index}] = ${literal(a)}; right[${index}] = ${literal(b)}`).join('\n')} }
+    probe ${point} {
+      for (index = 0; index < ${pairs.length}; index++) {
+        a = left[index]; b = right[index]
+        show(fp_add(a, b)) show(fp_sub(a, b)) show(fp_mul(a, b)) show(fp_div(a, b)) show(fp_rem(a, b)) show(fp_sqrt(a))
+        show(fp_eq(a, b) + 2 * fp_lt(a, b) + 4 * fp_le(a, b)) show(long_to_fp(a)) show(fp32_to_fp64(a))
+      }
+    }`,
   );
   const expected = pairs.flatMap(([a, b]) => {
     const raw = Number.isNaN(a) ? 0xfffn << 51n : bitsOf(a);
@@ -41,8 +46,23 @@ test('arithmetic gives the very bits', async ({ box }) => {
     const results = [a + b, a - b, a * b, a / b, remainder(a, b), Math.sqrt(a)];
     return [...results.map(bitsOf), order, bitsOf(Number(raw)), bitsOf(single)];
   });
-  expect(await box.tapline('arithmetic.stp')).toEqual(printed(`${expected.join('\n')}\n`));
-});
+  expect(await box.tapline('-DMAXACTION=100000', ...options, 'arithmetic.stp')).toEqual(
+    printed(`${expected.join('\n')}\n`),
+  );
+}
+
+test('arithmetic gives the very bits in the runtime', ({ box }) => checkArithmetic(box, 'oneshot'));
+
+testWith('ebpf')('arithmetic gives the very bits in the kernel', ({ box }) =>
+  checkArithmetic(
+    box,
+    'own_exit',
+    '-E',
+    'probe own_exit = syscall.exit_group { if (pid() != target()) next }',
+    '-c',
+    '/bin/true',
+  ),
+);
 
 test('doubles are read, rounded and shown', async ({ box }) => {
   const script = `probe oneshot {

@@ -31,6 +31,7 @@ test.each([
   ['a <<< b = c', 'a <<< (b = c)'],
   ['a . b =~ "c" && d', '((a . b) =~ "c") && d'],
   ['-a++ * b', '(-(a++)) * b'],
+  ['&(&$a->b)', '&$a->b'],
 ])('%s groups as %s', (bare, grouped) => {
   expect(withoutPositions(expression(bare))).toBe(withoutPositions(expression(grouped)));
 });

@@ -1,10 +1,8 @@
 export type * from './ast.ts';
 export type { ConditionFacts, Macro, ParseContext, Source } from './context.ts';
 export { splitDefinitions, type DefinedName, type Fragment } from './fragments.ts';
-export { SYNTAX_LIMITS } from './limits.ts';
 export { quote } from './literals.ts';
 export { parse, parseMacros } from './parse.ts';
 export { printExpression } from './print-expression.ts';
 export { printProbePoint, printScript } from './print.ts';
-export { compareVersions, LANGUAGE_VERSION } from './versions.ts';
 export { isWildcard, matchesWildcard } from './wildcard.ts';

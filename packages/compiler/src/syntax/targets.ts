@@ -72,7 +72,8 @@ export function addressOf(operand: Expression, at: Position): TargetValue {
   if (operand.kind === 'index' && index && others.length === 0) {
     return { ...extensible(operand.array), accessors: [{ kind: 'element', index, at: index.at }], addressOf: true, at };
   }
-  if (operand.kind !== 'target' || operand.addressOf || operand.pretty > 0) {
+  // A second `&` changes nothing: scripts put one before macros, such as `@container_of`, that already have it.
+  if (operand.kind !== 'target' || operand.pretty > 0) {
     throw new CompileError(at, "'&' needs a value of the probed code, such as $name or pointer->member");
   }
   return { ...operand, addressOf: true, at };
