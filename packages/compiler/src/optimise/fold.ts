@@ -105,6 +105,7 @@ function foldSequence({ body, result }: Expression & { op: 'sequence' }): Expres
 function foldStatement(node: Statement, context: FoldContext): Statement[] {
   switch (node.op) {
     case 'evaluate':
+      if (node.value.op === 'assign') return [node];
       return evaluated(node.value, context).map((statement) => ({ at: node.at, ...statement }));
     case 'if':
       if (node.condition.op === 'long') return node.condition.value === 0n ? node.otherwise : node.then;

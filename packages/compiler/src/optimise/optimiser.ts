@@ -63,7 +63,8 @@ export class Optimiser {
     routine.body = bottomUp({
       expression: (node) => {
         // Cut here, so that no later pass meets a literal that a string cannot hold.
-        if (node.op === 'string') return { ...node, value: node.value.slice(0, longest) };
+        if (node.op === 'string' && node.value.length > longest)
+          return { ...node, value: node.value.slice(0, longest) };
         if (node.op !== 'call' || !inlined.has(node.function)) return node;
         return this.inliner.expand(node, item(this.program.functions, node.function), routine);
       },

@@ -14,7 +14,7 @@ export function readBeforeAssigned(routine: Routine & { parameterCount?: number 
   const read = (index: number, before: Assigned): void => {
     if (((before >> BigInt(index)) & 1n) === 0n) found.add(index);
   };
-  const inOrder = (parts: (Node | Statement[])[], before: Assigned): Assigned =>
+  const inOrder = (parts: readonly (Node | Statement[])[], before: Assigned): Assigned =>
     parts.reduce((assigned: Assigned, part) => after(part, assigned), before);
 
   const after = (node: Node | Statement[], before: Assigned): Assigned => {

@@ -13,21 +13,28 @@ export function item<T>(list: readonly T[], index: number): T {
 }
 
 export function formatOperands(parts: FormatPart[]): Expression[] {
-  return parts.flatMap((part) =>
-    typeof part === 'string' ? [] : [part.width, part.precision, part.value].filter((operand) => operand !== undefined),
-  );
+  const operands: Expression[] = [];
+  for (const part of parts) {
+    if (typeof part === 'string') continue;
+    if (part.width) operands.push(part.width);
+    if (part.precision) operands.push(part.precision);
+    operands.push(part.value);
+  }
+  return operands;
 }
 
 const given = (pattern: KeyPattern): Expression[] => pattern.filter((key) => key !== null);
 
+const NO_PARTS: readonly never[] = [];
+
 /** A node's operands and bodies, in the order in which they run. What it assigns to is not among them. */
-export function partsOf(node: Node): (Expression | Statement[])[] {
+export function partsOf(node: Node): readonly (Expression | Statement[])[] {
   switch (node.op) {
     case 'long':
     case 'string':
     case 'local':
     case 'leave':
-      return [];
+      return NO_PARTS;
     case 'global':
       return node.keys;
     case 'assign':
@@ -85,17 +92,14 @@ export function partsOf(node: Node): (Expression | Statement[])[] {
 
 /** Visits every node, parents first. */
 export function walk(root: Node | Statement[], visit: (node: Node) => void): void {
-  if (Array.isArray(root)) {
-    for (const statement of root) walk(statement, visit);
-    return;
-  }
-  visit(root);
-  for (const part of partsOf(root)) walk(part, visit);
+  if (!Array.isArray(root)) visit(root);
+  for (const part of Array.isArray(root) ? root : partsOf(root)) walk(part, visit);
 }
 
 export function some(root: Node | Statement[], test: (node: Node) => boolean): boolean {
-  if (Array.isArray(root)) return root.some((statement) => some(statement, test));
-  return test(root) || partsOf(root).some((part) => some(part, test));
+  if (!Array.isArray(root) && test(root)) return true;
+  for (const part of Array.isArray(root) ? root : partsOf(root)) if (some(part, test)) return true;
+  return false;
 }
 
 export function count(root: Node | Statement[], test: (node: Node) => boolean = () => true): number {

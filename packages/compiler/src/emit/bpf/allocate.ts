@@ -53,13 +53,14 @@ function buildGraph(virtual: VirtualFunction): { operations: Operation[]; vertic
     const kept: Operation[] = [];
     walkBackwards(block, (operation, live) => {
       kept.push(operation);
-      const results = resultsOf(operation).map(({ id }) => id);
-      for (const id of live) {
-        if (clobbers(operation) && !results.includes(id)) vertex(id).crossesCall = true;
-        for (const result of results) {
-          if (result === id) continue;
-          vertex(result).neighbours.add(vertex(id));
-          vertex(id).neighbours.add(vertex(result));
+      for (const { id: resultId } of resultsOf(operation)) {
+        const result = vertex(resultId);
+        for (const id of live) {
+          if (id === resultId) continue;
+          const other = vertex(id);
+          other.crossesCall ||= clobbers(operation);
+          result.neighbours.add(other);
+          other.neighbours.add(result);
         }
       }
       forEachUse(operation, (id) => vertex(id).uses++);

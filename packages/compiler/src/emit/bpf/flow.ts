@@ -4,10 +4,11 @@ import { forEachUse, isPure, resultsOf, type Label, type Operation } from './ope
 export interface Block {
   operations: Operation[];
   successors: Block[];
+  predecessors: Block[];
   liveIn: Set<number>;
 }
 
-const newBlock = (): Block => ({ operations: [], successors: [], liveIn: new Set() });
+const newBlock = (): Block => ({ operations: [], successors: [], predecessors: [], liveIn: new Set() });
 
 /** The blocks that can be reached, in their written order. The kernel refuses a program that has any others. */
 export function reachableBlocks(operations: Operation[]): Block[] {
@@ -34,7 +35,10 @@ export function reachableBlocks(operations: Operation[]): Block[] {
       if (!target) throw new Error('a jump goes to a label that was never placed');
       block.successors.push(target);
     }
-    for (const successor of block.successors) reached.add(successor);
+    for (const successor of block.successors) {
+      reached.add(successor);
+      successor.predecessors.push(block);
+    }
   }
   return blocks.filter((block) => reached.has(block));
 }
@@ -46,25 +50,24 @@ export function reachableBlocks(operations: Operation[]): Block[] {
 export function walkBackwards(block: Block, visit?: (operation: Operation, live: Set<number>) => void): Set<number> {
   const live = new Set<number>();
   const use = (id: number): void => void live.add(id);
-  for (const successor of block.successors) successor.liveIn.forEach(use);
+  for (const successor of block.successors) for (const id of successor.liveIn) live.add(id);
   for (const operation of block.operations.toReversed()) {
-    const results = resultsOf(operation);
-    if (isPure(operation) && !results.some(({ id }) => live.has(id))) continue;
+    if (isPure(operation) && !live.has(operation.result.id)) continue;
     visit?.(operation, live);
-    for (const { id } of results) live.delete(id);
+    for (const { id } of resultsOf(operation)) live.delete(id);
     forEachUse(operation, use);
   }
   return live;
 }
 
 export function computeLiveness(blocks: Block[]): void {
-  const reversed = blocks.toReversed();
-  for (let changed = true; changed;) {
-    changed = false;
-    for (const block of reversed) {
-      const live = walkBackwards(block);
-      changed ||= live.size !== block.liveIn.size;
-      block.liveIn = live;
-    }
+  // A set is visited in the order of adding, even while it grows.
+  const stale = new Set(blocks.toReversed());
+  for (const block of stale) {
+    stale.delete(block);
+    const live = walkBackwards(block);
+    if (live.size === block.liveIn.size) continue;
+    block.liveIn = live;
+    for (const predecessor of block.predecessors) stale.add(predecessor);
   }
 }

@@ -61,7 +61,8 @@ export const OPCODE = { wide: 0x18, toBigEndian: 0xdc, jump: 0x05, call: 0x85, e
 export type Second = { register: number } | { imm: number };
 
 export function make(code: number, dst = 0, src = 0, offset = 0, imm = 0): Instruction {
-  return { code, dst, src, offset, imm };
+  // Every field is there from the start, so that all instructions have one shape.
+  return { code, dst, src, offset, imm, high: undefined, target: undefined, callee: undefined, patchable: false };
 }
 
 function withSecond(code: number, dst: number, second: Second): Instruction {
@@ -71,12 +72,15 @@ function withSecond(code: number, dst: number, second: Second): Instruction {
 export const alu = (dst: number, operator: AluOperator | '=', second: Second): Instruction =>
   withSecond(CLASS.alu | ALU[operator], dst, second);
 
-export const branch = (dst: number, condition: Condition, second: Second, target: Label): Instruction => ({
-  ...withSecond(CLASS.jump | BRANCH[condition], dst, second),
-  target,
-});
+function aimed(instruction: Instruction, target: Label): Instruction {
+  instruction.target = target;
+  return instruction;
+}
 
-export const jump = (target: Label): Instruction => ({ ...make(OPCODE.jump), target });
+export const branch = (dst: number, condition: Condition, second: Second, target: Label): Instruction =>
+  aimed(withSecond(CLASS.jump | BRANCH[condition], dst, second), target);
+
+export const jump = (target: Label): Instruction => aimed(make(OPCODE.jump), target);
 
 export const load = (width: Width, dst: number, base: number, offset: number): Instruction =>
   make(CLASS.load | MODE.memory | SIZE[width], dst, base, offset);

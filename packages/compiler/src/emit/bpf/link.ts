@@ -24,7 +24,8 @@ export type FunctionFinder = (name: string) => AssembledFunction;
 export function assemble(virtual: VirtualFunction): AssembledFunction {
   const allocation = allocate(virtual);
   const items = shortenJumps(dropIdleJumps(selectInstructions(allocation)));
-  const callees = new Set(items.flatMap((item) => ('code' in item && item.callee ? [item.callee] : [])));
+  const callees = new Set<string>();
+  for (const item of items) if ('code' in item && item.callee) callees.add(item.callee);
   const { name, linkage, parameterCount } = virtual;
   return { name, linkage, parameterCount, items, callees, stackSize: allocation.stackSize };
 }
@@ -49,7 +50,8 @@ export function link(main: AssembledFunction, find: FunctionFinder): LinkedProgr
       else if ('position' in item) notePosition(item.position);
       else {
         if (item.patchable) program.patchableSlot = slot;
-        program.instructions.push({ ...item });
+        // A routine is linked into many programs, and where its callees are differs in each.
+        program.instructions.push(item.callee ? { ...item } : item);
         slot += slotsOf(item);
       }
     }

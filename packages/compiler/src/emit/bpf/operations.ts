@@ -111,5 +111,7 @@ export function resultsOf(operation: Operation): Register[] {
 export const clobbers = ({ op }: Operation): boolean => op === 'call' || op === 'compareExchange';
 
 /** Whether it does nothing but set its result. */
-export const isPure = ({ op }: Operation): boolean =>
-  op === 'move' || op === 'alu' || op === 'swapBytes' || op === 'atMost' || op === 'load';
+export function isPure(operation: Operation): operation is Operation & { result: Register } {
+  const { op } = operation;
+  return op === 'move' || op === 'alu' || op === 'swapBytes' || op === 'atMost' || op === 'load';
+}

@@ -81,7 +81,7 @@ class Selector {
   }
 
   private add(...items: Item[]): void {
-    this.items.push(...items);
+    for (const item of items) this.items.push(item);
   }
 
   private home(register: Register): Home {
