@@ -86,10 +86,10 @@ describe.concurrent('what SystemTap refuses', () => {
   for (const script of refused) {
     test(script.name, async ({ box }) => {
       const outcome = await run(box, script, '-p4', '-E', START_AT_BEGIN);
-      expectRefusal(outcome, /error: /);
-      const [report, place] = new RegExp(`^${script.path}:(\\d+:\\d+): error: .*$`, 'm').exec(outcome.stderr) ?? [];
+      expectRefusal(outcome, /error: /, new RegExp(script.expected('hint') ?? '.'));
+      const [, place, cause] = new RegExp(`^${script.path}:(\\d+:\\d+): \\w+: (.*)`).exec(outcome.stderr) ?? [];
       expect(place, outcome.stderr).toBe(script.expected('at') ?? recordings[script.name].places[0]);
-      expect(report.slice(report.indexOf('error: '))).toMatch(new RegExp(script.expected('cause')));
+      expect(cause).toMatch(new RegExp(script.expected('cause')));
     });
   }
 });

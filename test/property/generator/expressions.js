@@ -5,7 +5,7 @@ import * as literals from './literals.js';
 import { GLOBALS, LOCALS } from './scope.js';
 import { code, custom, oneOf, weighted, write } from './writers.js';
 
-const ARITHMETIC = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>'];
+const ARITHMETIC = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>', '>>>'];
 const comparison = oneOf('==', '!=', '<', '<=', '>', '>=');
 const DEPTH = { depthIdentifier: 'expression', depthSize: 1.2, maxDepth: 4 };
 
@@ -80,7 +80,7 @@ export const expressions = fc.letrec((tie) => {
       DEPTH,
       [14, longLeaf],
       [4, read('long')],
-      [9, code`(${long} ${oneOf(...ARITHMETIC, '>>>')} ${long})`],
+      [9, code`(${long} ${oneOf(...ARITHMETIC)} ${long})`],
       [2, code`(${oneOf('-', '~', '!')} ${long})`],
       [2, code`(${long} ${comparison} ${long})`],
       [2, code`(${string} ${comparison} ${string})`],

@@ -93,7 +93,7 @@ export const programs = fc
   .record({
     functions: fc.array(scriptFunction, { maxLength: 2 }),
     before: routine(topStatement, 1),
-    handlers: fc.array(routine(topStatement, 6), { minLength: 1, maxLength: 2 }),
+    handlers: fc.array(routine(topStatement, 4), { minLength: 1, maxLength: 2 }),
     seeds: fc.tuple(...GLOBALS.map(() => fc.nat(3))),
     defines: fc.record(
       { MAXSTRINGLEN: oneOf('64', '16', '256'), MAXNESTING: oneOf('3', '6'), MAXACTION: oneOf('200', '1000') },

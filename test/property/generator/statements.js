@@ -8,6 +8,9 @@ import { code, custom, joined, oneOf, weighted, write } from './writers.js';
 const { long, string, any, assignment, stringAssignment, format, histogram, slice, statistic } = expressions;
 const DEPTH = { depthIdentifier: 'statement', depthSize: 1, maxDepth: 3 };
 
+// Not an empty block: as in SystemTap, optimising drops an `if` that has no effect, with any error in its condition.
+const STAND_IN = 'print("-")';
+
 const print = fc.oneof(
   { weight: 4, arbitrary: code`println(${any})` },
   { weight: 3, arbitrary: code`printf(${format})` },
@@ -15,10 +18,10 @@ const print = fc.oneof(
   code`print(${histogram})`,
 );
 
-/** A statement that changes a global, or nothing where that global is being walked. */
+/** A statement that changes a global, unless that global is being walked. */
 const change = (reference, others, writer) =>
   custom([reference, ...others], (scope, target, ...rest) =>
-    scope.change(target.global) ? writer(scope, target, ...rest) : '{ }',
+    scope.change(target.global) ? writer(scope, target, ...rest) : STAND_IN,
   );
 
 const add = (reference) =>
@@ -36,7 +39,7 @@ const remove = fc.oneof(
 const jump = custom([oneOf('break', 'continue', 'next', 'return'), long, string], (scope, word, n, s) => {
   if (word === 'return' && scope.self) return `return ${write(scope.self.result === 'long' ? n : s, scope)}`;
   if (word === 'next') return word;
-  return scope.loops > 0 && word !== 'return' ? word : '{ }';
+  return scope.loops > 0 && word !== 'return' ? word : STAND_IN;
 });
 
 const simple = fc.oneof(
