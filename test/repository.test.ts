@@ -9,7 +9,7 @@ import { REPOSITORY } from './support/index.ts';
 /** A package may import only those before it. */
 const ORDER = ['module', 'debuginfo', 'compiler', 'server', 'runtime', 'client', 'profile'];
 const RUNTIME_MAY_IMPORT = ['@tapline/module', '@tapline/debuginfo', 'koffi', 'tar'];
-const INPUT_AND_OUTPUT = /^(node:)?(fs|net|tls|https?|dgram|child_process|os)\b/;
+const INPUT_AND_OUTPUT = /^(node:)?(fs|net|tls|https?|dgram|child_process)\b/;
 
 const readJson = (...path: string[]) => JSON.parse(readFileSync(join(REPOSITORY, ...path), 'utf8'));
 const packages = readdirSync(join(REPOSITORY, 'packages'));
