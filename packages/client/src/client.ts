@@ -38,8 +38,7 @@ function reviewOptions(settings: Settings): void {
   }
 }
 
-export async function targetOf(settings: Settings): Promise<Target> {
-  if (settings.target) return settings.target(settings);
+export function targetOf(settings: Settings): Promise<Target> {
   const { named, onError } = settings.servers;
   return chooseTarget({ ...settings.targetChoice, serverMayKnow: named.length > 0 || onError });
 }

@@ -1,6 +1,5 @@
 // What the options decide.
 import type { CompileOptions } from '@tapline/compiler';
-import type { Target } from '@tapline/module';
 import type { RunOptions } from '@tapline/runtime';
 import type { TargetChoice } from '@tapline/server/kernels';
 import type { ServerSettings } from './servers/options.ts';
@@ -31,11 +30,8 @@ export interface Settings {
   /** `-r`, `-a`, `--sysroot` and `--sysenv` */
   targetChoice?: TargetChoice;
 
-  // An option can replace one step of the client's work.
   /** Done in place of building a script. Gives the exit status. */
   action?: (settings: Settings, operands: string[]) => Promise<number>;
-  /** What to build for, when that is not this host. */
-  target?: (settings: Settings) => Promise<Target>;
 }
 
 export function defaultSettings(): Settings {
