@@ -9,7 +9,9 @@ import { BUILD_PROGRAMS, CASES } from './catalogue.js';
 
 const { STAP = 'stap', STAPRUN_SHELL = 'sh' } = process.env;
 const names = process.argv.slice(2);
-const wanted = CASES.filter(({ name, recording }) => (names.length > 0 ? names.includes(name) : !existsSync(recording)));
+const wanted = CASES.filter(({ name, recording }) =>
+  names.length > 0 ? names.includes(name) : !existsSync(recording),
+);
 
 function record(cases, level, cwd) {
   execFileSync(BUILD_PROGRAMS, [cwd, '-g', level]);
@@ -20,7 +22,11 @@ function record(cases, level, cwd) {
     return `staprun ./case${index}.ko -c ./${program} >out; echo "recorded ${name} $? :$(base64 <out | tr -d '\\n')"\n`;
   });
   writeFileSync(join(cwd, 'run.sh'), commands.join(''));
-  const { stdout } = spawnSync(STAPRUN_SHELL, ['run.sh'], { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+  const { stdout } = spawnSync(STAPRUN_SHELL, ['run.sh'], {
+    cwd,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   for (const { name, recording } of cases) {
     const output = new RegExp(`^recorded ${name} 0 :(\\S+)$`, 'm').exec(stdout)?.[1];
     if (output) {
@@ -35,7 +41,11 @@ function record(cases, level, cwd) {
 for (const level of new Set(wanted.map(({ levels }) => levels[0]))) {
   const work = mkdtempSync(join(tmpdir(), 'tapline-record-'));
   try {
-    record(wanted.filter(({ levels }) => levels[0] === level), level, work);
+    record(
+      wanted.filter(({ levels }) => levels[0] === level),
+      level,
+      work,
+    );
   } finally {
     rmSync(work, { recursive: true });
   }

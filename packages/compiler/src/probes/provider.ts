@@ -2,6 +2,7 @@
 import type { CType, TypeSource } from '@tapline/debuginfo';
 import type { Expression, Hook } from '@tapline/module/ir';
 import type { CompileOptions } from '../request.ts';
+import type { Standpoint } from './process/locations.ts';
 import type { TargetFacts } from './target-facts.ts';
 
 export interface ProbeProvider {
@@ -82,6 +83,8 @@ export interface ProbeContext {
   findGlobal?(name: string): TargetVariable | undefined;
   /** Where `@cast` looks when it names no module. By default that is the kernel. */
   types?(): TypeSource | undefined;
+  /** For a probe in a program's code, where in it. */
+  standpoint?: Standpoint;
   /** The facts that a script can read as `$$name` and the like. */
   texts?: readonly string[];
   /** The word that the calling convention passes at an index, from 0. */
@@ -105,7 +108,10 @@ export interface TargetVariable {
 
 export type Location =
   /** A word whose low bytes are the value. */
-  { kind: 'value'; value: Expression } | { kind: 'memory'; address: Expression };
+  | { kind: 'value'; value: Expression }
+  | { kind: 'memory'; address: Expression }
+  /** Optimised code can keep a struct's bytes apart. Each piece may be optimised away by itself. */
+  | { kind: 'pieces'; pieces: { size: number; locate(): Location }[] };
 
 /** Builds the code that reaches into the target. */
 export interface TargetAccess {

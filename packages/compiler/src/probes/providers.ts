@@ -1,5 +1,7 @@
 import { kernelFunctions } from './kernel-functions/provider.ts';
-import { processFunctions } from './process-functions.ts';
+import { processFunctions, processLabels, processStatements } from './process/code-probes.ts';
+import { processMarks } from './process/marks.ts';
+import { processLives, processSystemCalls } from './process/tasks.ts';
 import type { ProbeProvider } from './provider.ts';
 import { runEvents } from './run-events.ts';
 import { perfEvents, profileTimer } from './sampling.ts';
@@ -18,6 +20,11 @@ export const PROVIDERS: readonly ProbeProvider[] = [
   kernelMarks,
   systemCalls,
   processFunctions,
+  processStatements,
+  processLabels,
+  processMarks,
+  processLives,
+  processSystemCalls,
   ...UNSUPPORTED,
 ];
 

@@ -1,5 +1,6 @@
 // What the last operand of `@cast` names: where to find a type, and in whose memory its values are.
 import type { CType, TypeSource } from '@tapline/debuginfo';
+import { programNamed } from './process/program.ts';
 import { type AddressSpace, type ProbeEnvironment, Unavailable } from './provider.ts';
 
 export interface TypeScope {
@@ -31,6 +32,6 @@ export function typeScope(module: string, environment: ProbeEnvironment): TypeSc
       'name a program or library that has debug information, or a <linux/...> header',
     );
   }
-  if (module.includes('/')) throw new Unavailable(`types from the program '${module}' are not supported yet`);
+  if (module.includes('/')) return { types: programNamed(module, target).requireDwarf('@cast'), space: 'user' };
   return { types: kernelModuleTypes(module.replaceAll('-', '_'), environment), space: 'kernel' };
 }

@@ -66,6 +66,7 @@ export const AT = {
   addressesBase: 0x73,
   rangeListsBase: 0x74,
   locationListsBase: 0x8c,
+  gnuLocationViews: 0x2137,
 } as const;
 
 export const FORM = {

@@ -7,6 +7,7 @@ import type { Entry } from './entry.ts';
 import { evaluate, type Surroundings, termOf } from './expression.ts';
 import { FrameTable } from './frames.ts';
 import { collectInstances, declarationOf, type FunctionInstance } from './functions.ts';
+import type { LineRow } from './lines.ts';
 import { expressionAt } from './lists.ts';
 import { type ScopedVariable, variablesInScope } from './scopes.ts';
 import { constant, constantBytes, OPTIMISED_AWAY, type Storage } from './terms.ts';
@@ -71,9 +72,11 @@ export class Dwarf implements TypeSource {
   }
 
   /** The parameters in order, and then the locals that are in scope at the address, the innermost first. */
-  variables(instance: FunctionInstance, address: number): DwarfVariable[] {
+  variables(instance: FunctionInstance, address: number, statement?: LineRow): DwarfVariable[] {
     const surroundings = this.surroundings(instance.outermost, address);
-    return variablesInScope(instance.entry, address).map((variable) => this.variable(variable, address, surroundings));
+    return variablesInScope(instance.entry, address, statement).map((variable) =>
+      this.variable(variable, surroundings, address, statement?.view),
+    );
   }
 
   /** The variables of that name outside any function. Those in the unit of `from` come first. */
@@ -89,7 +92,7 @@ export class Dwarf implements TypeSource {
           compiled.startsWith('/') ? compiled : `${root.string(AT.folder)}/${compiled}`,
           declarationOf(entry)?.file ?? '',
         ];
-        return { ...this.variable({ entry, name, role: 'global' }, 0, {}), files };
+        return { ...this.variable({ entry, name, role: 'global' }, {}, 0), files };
       });
   }
 
@@ -99,7 +102,12 @@ export class Dwarf implements TypeSource {
     return found;
   }
 
-  private variable({ entry, name, role }: ScopedVariable, address: number, surroundings: Surroundings): DwarfVariable {
+  private variable(
+    { entry, name, role }: ScopedVariable,
+    surroundings: Surroundings,
+    address: number,
+    view?: number,
+  ): DwarfVariable {
     return {
       name,
       role,
@@ -108,7 +116,7 @@ export class Dwarf implements TypeSource {
       storage() {
         // A static local of an inlined function is described once, for all of its instances.
         const located = entry.withInherited(AT.location);
-        const code = expressionAt(located, AT.location, address);
+        const code = expressionAt(located, AT.location, address, view);
         if (code) return evaluate(code, { ...surroundings, addressAt: (index) => located.unit.addressAt(index) });
         const holder = entry.withInherited(AT.constValue);
         const [value, bytes] = [holder.constant(AT.constValue), holder.block(AT.constValue)];

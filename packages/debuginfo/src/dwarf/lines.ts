@@ -10,6 +10,8 @@ import type { Unit } from './unit.ts';
 
 export interface LineRow {
   address: number;
+  /** Counts the earlier rows at this address: steps of the source that left no code. */
+  view: number;
   file: string;
   line: number;
   /** Whether a statement starts here. */
@@ -120,6 +122,7 @@ export class LineTable {
     const firstSpecial = operandCounts.length + 1;
     const fresh = (): LineRow => ({
       address: 0,
+      view: 0,
       file: this.files[1] ?? '',
       line: 1,
       isStatement: startsAsStatement,
@@ -127,7 +130,8 @@ export class LineTable {
     });
     let state = fresh();
     const emit = (): void => {
-      rows.push({ ...state });
+      const previous = state.address === rows.at(-1)?.address ? rows.at(-1) : undefined;
+      rows.push({ ...state, view: previous ? previous.view + 1 : 0 });
       state.endsPrologue = false;
     };
     const specialAdvance = (opcode: number): number =>

@@ -119,12 +119,24 @@ export function rangesOf(entry: Entry): Range[] {
 export const covers = ({ start, end }: Range, address: number): boolean =>
   address === start || (address > start && address < end);
 
-/**
- * The expression that an attribute has at an address. Several can hold there, as source steps with no code between
- * them go by, and the first is the one that holds on arrival.
- */
-export function expressionAt(entry: Entry, attribute: number, address: number): Buffer | undefined {
-  return (
-    entry.block(attribute) ?? listOf(entry, attribute, LOCATIONS).find((item) => covers(item, address))?.expression
-  );
+/** GCC says from which row at its first address an item holds, and up to which row at its last. */
+function itemAtView(entry: Entry, items: Item[], address: number, view: number): Item | undefined {
+  const offset = entry.number(AT.gnuLocationViews) ?? 0;
+  const views = entry.unit.file.sections.at(entry.unit.version < 5 ? LOCATIONS.oldSection : LOCATIONS.section, offset);
+  return items.find(({ start, end }) => {
+    const [startView, endView] = [views.uleb(), views.uleb()];
+    return (
+      (address > start || (address === start && view >= startView)) &&
+      (address < end || (address === end && view < endView))
+    );
+  });
+}
+
+/** The expression that an attribute has at an address. Where several hold there, with no view, the first. */
+export function expressionAt(entry: Entry, attribute: number, address: number, view?: number): Buffer | undefined {
+  const only = entry.block(attribute);
+  if (only) return only;
+  const items = listOf(entry, attribute, LOCATIONS);
+  if (view !== undefined && entry.has(AT.gnuLocationViews)) return itemAtView(entry, items, address, view)?.expression;
+  return items.find((item) => covers(item, address))?.expression;
 }

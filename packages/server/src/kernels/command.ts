@@ -70,7 +70,8 @@ async function describe(name: string): Promise<TargetDescription> {
     return { ...kernel, files: new Map([...files].filter(([, file]) => file.path === undefined)) };
   }
   const { describeKernel } = await import('./describe.ts');
-  return withFiles(input, describeKernel);
+  const { addSources } = await import('./sources.ts');
+  return withFiles(input, async (files) => addSources(await describeKernel(files), files));
 }
 
 async function add(name: string, { scope, architecture }: Settings): Promise<void> {

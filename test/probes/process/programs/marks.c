@@ -13,6 +13,8 @@ int shelves[4] = { 10, -20, 30, 40 };
 long takings = 1234567890123;
 
 __attribute__((noipa)) void sell(const char *item, int price, signed char change, unsigned short shelf) {
+  // A probe cannot wait for a page, so the program reads the name first.
+  (void)*(const volatile char *)item;
   STAP_PROBE4(shop, sale, item, price, change, shelf);
   STAP_PROBE4(shop, stock, shelves[shelf], shelves[2], takings, -77);
 }

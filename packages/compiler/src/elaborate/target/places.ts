@@ -37,8 +37,22 @@ function isUserMemory(type: CType): boolean {
 
 export function addressOf({ location, bitOffset, bitSize }: TargetPlace): Expression {
   if (bitSize !== undefined) throw new Unavailable('a bit field has no address');
-  if (location.kind === 'value') throw new Unavailable('this value is not in memory, and so has no address');
+  if (location.kind !== 'memory') throw new Unavailable('this value is not in memory, and so has no address');
   return offsetBy(location.address, bitOffset / 8);
+}
+
+/** The piece that holds some bits of a value, and where in it they start. */
+function pieceAt(
+  location: Location,
+  bitOffset: number,
+  bitSize: number,
+): { location: Exclude<Location, { kind: 'pieces' }>; bitOffset: number } {
+  if (location.kind !== 'pieces') return { location, bitOffset };
+  for (const piece of location.pieces) {
+    if (bitOffset >= 0 && bitOffset + bitSize <= 8 * piece.size) return pieceAt(piece.locate(), bitOffset, bitSize);
+    bitOffset -= 8 * piece.size;
+  }
+  throw new Unavailable('this value is optimised away here, or split between registers');
 }
 
 /** The value as a long. An array gives its address. */
@@ -54,7 +68,8 @@ export function load(place: TargetPlace, access: TargetAccess): Expression {
   }
   const size = type.kind === 'pointer' ? POINTER_SIZE : type.size;
   const signed = 'signed' in type && type.signed;
-  const { location, bitOffset, bitSize = 8 * size } = place;
+  const { bitSize = 8 * size } = place;
+  const { location, bitOffset } = pieceAt(place.location, place.bitOffset, bitSize);
   // A bit field is read with the aligned word around it, unless it is packed across two.
   const fitsUnit = (bitOffset % (8 * size)) + bitSize <= 8 * size;
   const start = location.kind === 'value' ? bitOffset : bitOffset % (fitsUnit && place.bitSize ? 8 * size : 8);

@@ -3,6 +3,8 @@ import { plainType } from '@tapline/debuginfo';
 import type { Expression, Position, Statement } from '@tapline/module/ir';
 import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { intrinsic, text } from '../../probes/code.ts';
+import { programNamed } from '../../probes/process/program.ts';
+import { findGlobal } from '../../probes/process/variables.ts';
 import { type ProbeContext, type TargetAccess, type TargetVariable, Unavailable } from '../../probes/provider.ts';
 import { typeScope, type TypeScope } from '../../probes/type-scopes.ts';
 import type { TargetBase, TargetValue } from '../../syntax/index.ts';
@@ -55,6 +57,14 @@ function findVariable(scope: Scope, name: string, access: TargetAccess): TargetP
   throw new Unavailable(`there is no '$${name}' in the probe ${readable(scope.event?.point ?? '')}`, hint);
 }
 
+function programVariable(scope: Scope, name: string, path: string, access: TargetAccess): TargetPlace {
+  const program = programNamed(path, scope.session.target);
+  const own = scope.inFunction ? undefined : probeContext(scope)?.standpoint;
+  const variable = findGlobal(name, own?.program === program ? own : { program, at: 'outside' });
+  if (!variable) throw new Unavailable(`'${program.path}' has no variable '${readable(name)}'`);
+  return { type: variable.type, space: 'user', types: program.dwarf, location: variable.locate(access), bitOffset: 0 };
+}
+
 /** A handler's casts look in the probed code's own types, and a function's in the kernel's. */
 function scopesOfCast(scope: Scope, module: string | undefined): (() => TypeScope)[] {
   const context = scope.inFunction || scope.unit.tier === 'builtin' ? undefined : scope.event?.context;
@@ -83,7 +93,9 @@ function placeOfBase(scope: Scope, base: Exclude<TargetBase, { kind: 'summary' }
     case 'variable':
       return findVariable(scope, base.name, access);
     case 'var':
-      if (base.module !== undefined) throw new Unavailable('@var with a module is not supported yet');
+      if (base.module?.includes('/')) return programVariable(scope, base.name, readable(base.module), access);
+      if (base.module !== undefined && base.module !== '')
+        throw new Unavailable('@var with a kernel module is not supported yet');
       return findVariable(scope, base.name, access);
     case 'cast':
       return cast(scope, base);
@@ -131,9 +143,10 @@ function summary(scope: Scope, name: string, { pretty, at, accessors, addressOf 
 }
 
 function prettyText(scope: Scope, place: TargetPlace, { pretty, at }: TargetValue): Expression {
+  const { location } = place;
+  if (location.kind === 'pieces') return guardedText(scope, at, (printer) => printer.whole(place, pretty === 2));
   // Each member's read starts from the same place, whose code must run only once.
   const held = local(scope.variables.temporary(typeAt(scope, 'long', at), at).index);
-  const { location } = place;
   const hold: Statement = assign(held, location.kind === 'value' ? location.value : location.address);
   const settled = location.kind === 'value' ? { ...location, value: held } : { ...location, address: held };
   return sequence(

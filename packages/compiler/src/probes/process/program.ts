@@ -1,0 +1,114 @@
+// A program or library that a script names, with its debug information if it has any.
+import { Dwarf, type FunctionInstance } from '@tapline/debuginfo/dwarf';
+import { type Elf, type ElfSymbol, findDebugFile, findSharedDebugFile, type ReadElf } from '@tapline/debuginfo/elf';
+import { TaplineError } from '@tapline/module';
+import { isWildcard } from '../../syntax/index.ts';
+import { Unavailable } from '../provider.ts';
+import type { Binary, TargetFacts } from '../target-facts.ts';
+
+interface DebugInfo {
+  dwarf?: Dwarf;
+  /** A separate debug file has the symbols that were stripped. */
+  elf?: Elf;
+  /** Why debug information that is there cannot be used. */
+  problem?: TaplineError;
+}
+
+const programs = new WeakMap<Binary, Program>();
+
+/** Reads a file without requiring it of the hosts that will run the module. */
+export const elfReader =
+  (target: TargetFacts): ReadElf =>
+  (path) =>
+    target.read({ kind: 'binary', path });
+
+export function programNamed(name: string, target: TargetFacts): Program {
+  if (isWildcard(name) && !elfReader(target)(name)) {
+    throw new Unavailable(
+      `a program's path cannot have wildcards, as '${name}' does`,
+      'list each program in a probe point of its own',
+    );
+  }
+  const binary = target.binary(name);
+  const program = programs.get(binary) ?? new Program(binary.path, binary.elf, target);
+  programs.set(binary, program);
+  return program;
+}
+
+export class Program {
+  private loaded: DebugInfo | undefined;
+  private instances: FunctionInstance[] | undefined;
+
+  constructor(
+    readonly path: string,
+    readonly elf: Elf,
+    readonly target: TargetFacts,
+  ) {}
+
+  get isLibrary(): boolean {
+    return this.elf.kind === 'shared' && /\.so(\.|$)/.test(this.path);
+  }
+
+  get dwarf(): Dwarf | undefined {
+    return this.debugInfo().dwarf;
+  }
+
+  /** `need` says what for, as in "a statement probe". */
+  requireDwarf(need: string, instead = ''): Dwarf {
+    const { dwarf, problem } = this.debugInfo();
+    if (dwarf) return dwarf;
+    if (problem)
+      throw new Unavailable(
+        `${need} needs the debug information of '${this.path}': ${problem.message}`,
+        problem.remedy,
+      );
+    throw new Unavailable(
+      `${need} needs debug information, and '${this.path}' has none`,
+      `build it with -g or install its debug package${instead}`,
+    );
+  }
+
+  symbols(): readonly ElfSymbol[] {
+    const separate = this.debugInfo().elf;
+    return separate && separate !== this.elf ? [...this.elf.symbols(), ...separate.symbols()] : this.elf.symbols();
+  }
+
+  /** The instances whose code the linker kept. */
+  functions(): readonly FunctionInstance[] {
+    const isKept = ({ address }: FunctionInstance): boolean => address !== 0 && this.codeOffset(address) !== undefined;
+    return (this.instances ??=
+      this.dwarf?.functions().filter((instance) => isKept(instance) && isKept(instance.outermost)) ?? []);
+  }
+
+  /** Where in the file the instruction at an address is. */
+  codeOffset(address: number): number | undefined {
+    const isCode = this.elf
+      .segments()
+      .some(
+        (segment) =>
+          segment.executable && address >= segment.address && address < Number(segment.address) + segment.fileSize,
+      );
+    return isCode ? this.elf.fileOffset(BigInt(address)) : undefined;
+  }
+
+  private debugInfo(): DebugInfo {
+    return (this.loaded ??= this.loadDebugInfo());
+  }
+
+  /** Symbols still serve when the debug information cannot be read, so the problem waits until it matters. */
+  private loadDebugInfo(): DebugInfo {
+    const read = elfReader(this.target);
+    let elf: Elf | undefined;
+    try {
+      const debug = findDebugFile(this, read);
+      if (!debug) return {};
+      elf = debug.elf;
+      const dwarf = new Dwarf({ program: this.elf, debug: elf, shared: findSharedDebugFile(debug, read)?.elf });
+      dwarf.functions();
+      return { dwarf, elf };
+    } catch (problem) {
+      if (problem instanceof TaplineError && /^bad-(dwarf|elf)$/.test(problem.code)) return { elf, problem };
+      throw problem;
+    }
+  }
+}

@@ -1,0 +1,183 @@
+// From a function's name, a line or an address to the instructions to stop at.
+import type { FunctionInstance, LineRow, SourcePlace } from '@tapline/debuginfo/dwarf';
+import { didYouMean } from '../../diagnostics/index.ts';
+import { Unavailable } from '../provider.ts';
+import { type LineRange, linesFor, matchesFile, matchesName, type SourcePattern } from '../source-pattern.ts';
+import type { Program } from './program.ts';
+
+export interface Site {
+  name: string;
+  address: number;
+  isExternal: boolean;
+  instance?: FunctionInstance;
+  place?: SourcePlace;
+  /** For a statement, its row in the line table. */
+  row?: LineRow;
+}
+
+/** Pieces that a compiler cut out of a function: a call that reaches one has been seen at the function itself. */
+const FRAGMENT = /\.(cold|part)(\.|$)/;
+
+const includes = (ranges: LineRange[], line: number): boolean =>
+  ranges.some(({ first, last }) => first <= line && line <= last);
+
+export const siteOf = (
+  instance: FunctionInstance,
+  address = instance.address,
+  place = instance.declaration(),
+): Site => ({
+  name: instance.name,
+  address,
+  isExternal: instance.isExternal,
+  instance,
+  place,
+});
+
+function isNamed(instance: FunctionInstance, pattern: string): boolean {
+  if (matchesName(pattern, instance.name)) return true;
+  const last = pattern.lastIndexOf('::');
+  if (last >= 0)
+    return matchesName(pattern.slice(last + 2), instance.name) && matchesName(pattern, instance.qualifiedName);
+  return pattern.startsWith('_Z') && matchesName(pattern, instance.linkageName ?? '');
+}
+
+/** The rows of the function's own lines, without those of what is inlined in it. */
+function ownRows(instance: FunctionInstance, program: Program): LineRow[] {
+  const declared = instance.declaration();
+  if (!declared) return [];
+  // Rows and ranges do not part at the same addresses, so a line belongs to the nearest function declared above it.
+  const next = program
+    .functions()
+    .filter(({ entry }) => entry.unit === instance.entry.unit)
+    .flatMap((other) => other.declaration() ?? [])
+    .reduce(
+      (least, { file, line }) => (file === declared.file && line > declared.line ? Math.min(least, line) : least),
+      Infinity,
+    );
+  return instance
+    .rows()
+    .filter(
+      ({ file, line, isStatement }) => isStatement && file === declared.file && line >= declared.line && line < next,
+    );
+}
+
+export function matchingInstances(program: Program, { name, file }: SourcePattern): FunctionInstance[] {
+  if (file !== undefined) program.requireDwarf('a pattern with @FILE');
+  return program
+    .functions()
+    .filter(
+      (instance) =>
+        isNamed(instance, name) && (file === undefined || matchesFile(file, instance.declaration()?.file ?? '')),
+    );
+}
+
+function spansLines(instance: FunctionInstance, program: Program, pattern: SourcePattern): boolean {
+  const start = instance.declaration()?.line ?? 0;
+  const end = ownRows(instance, program).reduce((most, { line }) => Math.max(most, line), start);
+  return linesFor(pattern, start).some(({ first, last }) => first <= end && last >= start);
+}
+
+export function noSuchFunction(program: Program, { name, file }: SourcePattern, written: string): Unavailable {
+  const symbols = program.symbols();
+  if (symbols.some((symbol) => symbol.kind === 'indirect' && symbol.name === name)) {
+    return new Unavailable(
+      `'${name}' has several versions in '${program.path}', and one is picked when it is loaded`,
+      `with its debug package installed, probe them all: function("__${name}_*")`,
+    );
+  }
+  const declared = new Set(
+    program
+      .functions()
+      .flatMap((instance) => (instance.name === name ? (instance.declaration() ?? []) : []))
+      .map(({ file, line }) => `${file}:${line}`),
+  );
+  const names = [...symbols.filter(({ kind }) => kind === 'function'), ...program.functions()].map(
+    (other) => other.name,
+  );
+  const hint =
+    file !== undefined && declared.size > 0 ? `it is at ${[...declared].join(', ')}` : didYouMean(name, names);
+  return new Unavailable(`'${program.path}' has no function '${written}'`, hint);
+}
+
+/** Where the matching functions are entered. Symbols add the other names of a function, and those with no DWARF. */
+export function functionSites(program: Program, pattern: SourcePattern): Site[] {
+  const symbols = program
+    .symbols()
+    .filter(({ kind, address }) => kind === 'function' && program.codeOffset(Number(address)) !== undefined);
+  const fragments = new Set(symbols.filter(({ name }) => FRAGMENT.test(name)).map(({ address }) => Number(address)));
+  const sites = new Map<string, Site>();
+  for (const instance of matchingInstances(program, pattern)) {
+    if (instance.caller ? instance.isRejoinedPart : fragments.has(instance.address)) continue;
+    if (pattern.lines && !spansLines(instance, program, pattern)) continue;
+    sites.set(`${instance.address} ${instance.caller ? instance.name : ''}`, siteOf(instance));
+  }
+  if (pattern.file !== undefined) return [...sites.values()];
+
+  const outOfLine = new Map(
+    program.functions().flatMap((instance) => (instance.caller ? [] : [[instance.address, instance]])),
+  );
+  for (const { name, global, address: linked } of symbols) {
+    const address = Number(linked);
+    if (!matchesName(pattern.name, name) || sites.has(`${address} `) || (FRAGMENT.test(name) && name !== pattern.name))
+      continue;
+    const instance = outOfLine.get(address);
+    sites.set(`${address} `, { name, address, isExternal: global, instance, place: instance?.declaration() });
+  }
+  return [...sites.values()];
+}
+
+function nearestLine(lines: number[], { first, last }: LineRange): LineRange {
+  if (lines.some((line) => first <= line && line <= last)) return { first, last };
+  const distance = (line: number): number => Math.min(Math.abs(line - first), Math.abs(line - last));
+  const [nearest = first] = lines.toSorted((a, b) => distance(a) - distance(b) || b - a);
+  return { first: nearest, last: nearest };
+}
+
+/** The first instruction of each of the pattern's lines, in each instance of the function that holds the line. */
+export function statementSites(program: Program, pattern: SourcePattern, orNearest: boolean): Site[] {
+  const instances = matchingInstances(program, pattern);
+  return (orNearest ? instances.filter((instance) => spansLines(instance, program, pattern)) : instances).flatMap(
+    (instance) => {
+      const rows = ownRows(instance, program);
+      const asked = linesFor(pattern, instance.declaration()?.line ?? 0);
+      const wanted = orNearest
+        ? asked.map((range) =>
+            nearestLine(
+              rows.map(({ line }) => line),
+              range,
+            ),
+          )
+        : asked;
+      const firstRows = new Map<number, LineRow>();
+      for (const row of rows) if (includes(wanted, row.line) && !firstRows.has(row.line)) firstRows.set(row.line, row);
+      return [...firstRows.values()].map((row) => ({ ...siteOf(instance, row.address, row), row }));
+    },
+  );
+}
+
+/** The lines near those asked for that a statement probe could use. */
+export function nearbyLines(program: Program, pattern: SourcePattern): number[] {
+  const asked = pattern.isRelative ? 0 : (pattern.lines?.[0]?.first ?? 0);
+  const lines = new Set(
+    matchingInstances(program, pattern).flatMap((instance) => ownRows(instance, program).map(({ line }) => line)),
+  );
+  return [...lines]
+    .sort((a, b) => Math.abs(a - asked) - Math.abs(b - asked))
+    .slice(0, 4)
+    .sort((a, b) => a - b);
+}
+
+/** A probe in the middle of an instruction would damage the program, so only a known boundary is taken. */
+export function siteAtAddress(program: Program, address: number): Site {
+  const instance = program.functions().findLast((candidate) => candidate.contains(address));
+  const row = instance?.rows().findLast((candidate) => candidate.address === address);
+  if (instance && row) return siteOf(instance, address, row);
+  const symbol = program
+    .symbols()
+    .find((candidate) => candidate.kind === 'function' && Number(candidate.address) === address);
+  if (symbol) return { name: symbol.name, address, isExternal: symbol.global };
+  throw new Unavailable(
+    `no statement or function of '${program.path}' starts at 0x${address.toString(16)}`,
+    'give an address that nm or objdump --dwarf=decodedline prints',
+  );
+}

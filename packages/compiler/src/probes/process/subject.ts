@@ -1,0 +1,153 @@
+// What the leading `process(...)` and `library(...)` of a probe point choose: which tasks, and which files.
+import { posix } from 'node:path';
+import { findLibraries, findLibrary } from '@tapline/debuginfo/elf';
+import type { Expression } from '@tapline/module/ir';
+import { didYouMean, readable } from '../../diagnostics/index.ts';
+import { isWildcard, quote } from '../../syntax/index.ts';
+import { long } from '../../tree/nodes.ts';
+import { compareLongs, intrinsic, text } from '../code.ts';
+import {
+  type MatchedPoint,
+  type ProbeEnvironment,
+  type ProbeEvent,
+  type ProbeProvider,
+  type TargetAccess,
+  Unavailable,
+} from '../provider.ts';
+import { matchesFile } from '../source-pattern.ts';
+import { elfReader, type Program, programNamed } from './program.ts';
+
+export type Condition = (access: TargetAccess) => Expression;
+
+/** A file to put probes in. */
+export interface Subject {
+  program: Program;
+  /** The start of the resolved probe point. */
+  prefix: string;
+  pid: number | undefined;
+  guard: Condition;
+}
+
+const PROCESS_FORMS = ['process(string)', 'process(number)', 'process'];
+const LARGEST_PID = 2 ** 22;
+
+export const processForms = (suffixes: string[]): string[] =>
+  PROCESS_FORMS.flatMap((process) => suffixes.map((suffix) => process + suffix));
+
+export const asByteString = (path: string): string => Buffer.from(path).toString('latin1');
+
+export const allOf =
+  (...conditions: Condition[]): Condition =>
+  (access) =>
+    conditions
+      .map((condition) => condition(access))
+      .reduce((left, right) => ({ op: 'logical', operator: '&&', left, right }));
+
+export function runsProgram({ path }: Program): Condition {
+  const bytes = asByteString(path);
+  return (access) => access.call('__runs_program', [text(bytes), long(posix.basename(bytes).length)]);
+}
+
+export function pidOf(point: MatchedPoint): number | undefined {
+  const pid = point.number('process');
+  if (pid === undefined || (pid > 0n && pid <= LARGEST_PID)) return pid === undefined ? undefined : Number(pid);
+  throw new Unavailable(`${pid} is not a process id`);
+}
+
+/** One process, or else the family of `-c` or `-x`. */
+export function isChosenProcess(pid: number | undefined): Condition {
+  if (pid === undefined) return (access) => access.call('__is_in_target_family', []);
+  return () => compareLongs(intrinsic('pid'), '==', long(pid));
+}
+
+function namedProgram(point: MatchedPoint, { target, options }: ProbeEnvironment): Program {
+  const pid = pidOf(point);
+  if (pid !== undefined) {
+    const path = `/proc/${pid}/exe`;
+    if (elfReader(target)(path)) return programNamed(path, target);
+    throw new Unavailable(
+      `there is no process ${pid} whose program can be read`,
+      'check that it is running, and is yours to probe',
+    );
+  }
+  const written = point.string('process');
+  const name = written === undefined ? options.targetProgram : readable(written);
+  if (name === undefined) throw new Unavailable("a bare 'process' needs -c or -x", 'or write process("PATH")');
+  return programNamed(name, target);
+}
+
+/** A pattern picks among the libraries that the program is linked with. A path can name any, such as a plug-in. */
+function librariesOf(program: Program, pattern: string): Program[] {
+  const read = elfReader(program.target);
+  const direct = isWildcard(pattern) ? undefined : findLibrary(pattern, program, read);
+  if (direct) return [programNamed(direct.path, program.target)];
+  const linked = [...findLibraries(program, read)];
+  const matching = linked.filter(([name, { path }]) => matchesFile(pattern, path) || matchesFile(pattern, name));
+  if (matching.length > 0) return [...new Set(matching.map(([, { path }]) => programNamed(path, program.target)))];
+  const names = linked.map(([name]) => name);
+  throw new Unavailable(
+    `'${program.path}' has no library '${pattern}'`,
+    didYouMean(pattern, names) ?? `give its path; the program is linked with ${names.join(', ') || 'none'}`,
+  );
+}
+
+function subjectsOf(point: MatchedPoint, environment: ProbeEnvironment): Subject[] {
+  const pid = pidOf(point);
+  const program = namedProgram(point, environment);
+  const prefix = `process(${pid ?? quote(asByteString(program.path))})`;
+  const isChosen = isChosenProcess(pid);
+  const pattern = point.string('library');
+  if (pattern === undefined) return [{ program, prefix, pid, guard: isChosen }];
+  const guard = pid === undefined && !program.isLibrary ? allOf(isChosen, runsProgram(program)) : isChosen;
+  return librariesOf(program, readable(pattern)).map((library) => ({
+    program: library,
+    prefix: `${prefix}.library(${quote(asByteString(library.path))})`,
+    pid,
+    guard,
+  }));
+}
+
+/** Gathers what each file has. Only if none has anything does the first one's complaint stand. */
+function fromAny<T>(subjects: Subject[], find: (subject: Subject) => T[]): T[] {
+  const complaints: Unavailable[] = [];
+  const found = subjects.flatMap((subject) => {
+    try {
+      return find(subject);
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      complaints.push(error);
+      return [];
+    }
+  });
+  if (found.length === 0 && complaints[0]) throw complaints[0];
+  return found;
+}
+
+/** A provider of probes in a program's code, or in that of its libraries. */
+export function codeProvider(
+  suffixes: string[],
+  events: (subject: Subject, point: MatchedPoint) => ProbeEvent[],
+): ProbeProvider {
+  return {
+    forms: processForms(['', '.library(string)'].flatMap((library) => suffixes.map((suffix) => library + suffix))),
+    unprivileged: true,
+    resolve: (point, environment) => fromAny(subjectsOf(point, environment), (subject) => events(subject, point)),
+  };
+}
+
+/** The event of a uprobe. */
+export function eventAt(
+  { program, pid, guard }: Subject,
+  address: number,
+  point: string,
+  name: string,
+): ProbeEvent & { hook: { kind: 'uprobe' } } {
+  const offset = program.codeOffset(address);
+  if (offset === undefined) throw new Unavailable(`'${program.path}' has no code at 0x${address.toString(16)}`);
+  return {
+    hook: { kind: 'uprobe', path: program.path, offset, onReturn: false, ...(pid !== undefined && { pid }) },
+    point,
+    facts: { function: name, module: asByteString(program.path) },
+    guard,
+  };
+}
