@@ -51,7 +51,7 @@ export class Capture {
       case 'format':
         return !dumpsMemory(node);
       case 'intrinsic':
-        return INTRINSICS[node.name].effect === 'pure';
+        return INTRINSICS[node.name].effect === 'pure' || INTRINSICS[node.name].engine === 'runtime';
       case 'call':
         return this.effects.isPureFunction(node.function);
       case 'conditional':

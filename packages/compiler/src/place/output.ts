@@ -19,7 +19,8 @@ export function remoteOperands(node: Statement): Expression[] | undefined {
   if (node.op === 'fail') return [node.message];
   if (node.op === 'print') return node.parts.flatMap((part) => (typeof part === 'string' ? [] : [part.value]));
   if (node.op !== 'evaluate' || node.value.op !== 'intrinsic') return undefined;
-  return INTRINSICS[node.value.name].engine === 'runtime' ? node.value.args : undefined;
+  const { engine, result } = INTRINSICS[node.value.name];
+  return engine === 'runtime' && result === 'void' ? node.value.args : undefined;
 }
 
 /** A `fail` whose message has become a remote call is one that the runtime reports. */

@@ -82,11 +82,11 @@ export class Effects {
       case 'call':
         return this.ofCall(node.function);
       case 'intrinsic': {
-        const { effect } = INTRINSICS[node.name];
+        const { effect, engine } = INTRINSICS[node.name];
         if (MEMORY_READS.has(node.name)) return Effect.readsMemory | Effect.readsState;
-        // Settings do not change during a run.
-        if (effect === 'pure' || node.name === 'setting') return 0;
-        return effect === 'acts' ? Effect.acts : Effect.readsState;
+        if (effect === 'acts') return Effect.acts;
+        // Settings do not change during a run, and what only the runtime knows is asked when a message arrives.
+        return effect === 'pure' || engine === 'runtime' || node.name === 'setting' ? 0 : Effect.readsState;
       }
       case 'extract':
         return failsIf(node.extractor !== 'count' && node.extractor !== 'sum');

@@ -86,6 +86,8 @@ export type Storage =
 export type MessageSpec =
   /** Call a function of the module's IR with the fields as its arguments. If it fails, so did the kernel's handler. */
   | { kind: 'call'; function: number; fields: FieldSpec[] }
+  /** The handler ended in an error with this text. */
+  | { kind: 'error'; text: string }
   /** Print the histogram of the statistic that follows, laid out as that of this global. */
   | { kind: 'histogram'; global: number }
   /** Nothing follows: look at the control block. */

@@ -6,12 +6,13 @@ import {
   type MessageSpec,
   statisticSize,
 } from '@tapline/module/image';
+import type { Position } from '@tapline/module/ir';
 import { prepareDirectPrint } from '../format/direct-print.ts';
 import { histogramText } from '../format/histogram.ts';
 import { viewOf } from '../format/wordwise.ts';
 import type { Interpreter } from './interpreter.ts';
 import { itemAt } from './machine.ts';
-import type { ScriptError } from './script-error.ts';
+import { ScriptError } from './script-error.ts';
 import { Statistic } from './statistic.ts';
 import type { Value } from './store.ts';
 
@@ -60,6 +61,11 @@ export class MessageDecoder {
           body.length === 1 && only?.op === 'print' && prepareDirectPrint(only.parts, message.fields, host.output);
         return direct || this.prepareCall(message.function, message.fields);
       }
+      case 'error':
+        return (_bytes, view, offset) => {
+          this.listener.onError(new ScriptError(message.text, this.positionBefore(view, offset)));
+          return offset;
+        };
       case 'histogram': {
         const global = itemAt(program.globals, message.global, 'global');
         return (bytes, _view, offset) => {
@@ -75,12 +81,15 @@ export class MessageDecoder {
     }
   }
 
+  private positionBefore(view: DataView, fields: number): Position | undefined {
+    return this.image.positions[view.getUint32(fields - POSITION_BEFORE_FIELDS, true) - 1];
+  }
+
   private prepareCall(index: number, fields: FieldSpec[]): Decode {
     return (bytes, view, start) => {
       const args: Value[] = [];
       const end = fields.reduce((offset, field) => readField(field, bytes, offset, args), start);
-      const at = this.image.positions[view.getUint32(start - POSITION_BEFORE_FIELDS, true) - 1];
-      const error = this.interpreter.runFunction(index, args, at);
+      const error = this.interpreter.runFunction(index, args, this.positionBefore(view, start));
       if (error) this.listener.onError(error);
       return end;
     };

@@ -6,8 +6,8 @@ import { Label, type Operand } from '../bpf/operations.ts';
 import { HEADER } from '../scratch.ts';
 import { buildString } from './format.ts';
 import { asText, type Lowering, type Text } from './lowering.ts';
-import { copyString } from './memory.ts';
-import { positionFor, sendCall } from './messages.ts';
+import { copyString, type StringValue } from './memory.ts';
+import { positionFor, sendCall, sendError } from './messages.ts';
 import { isString, lowerOperands, type Value } from './operands.ts';
 import { OUTCOME } from './state.ts';
 import { lowerBody } from './statements.ts';
@@ -25,24 +25,22 @@ const errorText = ({ resources: { scratch } }: Lowering): Text => ({
   size: scratch.stringSize,
 });
 
-function report(cx: Lowering, remote: number, values: Value[], position: Input): void {
-  if (!cx.plan.program.limits.suppressHandlerErrors) sendCall(cx, remote, values, position);
+function report(cx: Lowering, send: () => void): void {
+  if (!cx.plan.program.limits.suppressHandlerErrors) send();
   noteOutcome(cx, OUTCOME.failed);
   cx.b.jump(cx.around.finished);
 }
 
-/** An error's text, both as the runtime would make it out of `values`, and as the kernel makes it for a `catch`. */
+/** An error's text: how the runtime is told it, and how it is made for a `catch`. */
 interface Message {
-  template: Expression;
-  values: Value[];
-  writeTo(text: Text): void;
+  send: () => void;
+  writeTo: (text: Text) => void;
 }
 
-function throwMessage(cx: Lowering, { template, values, writeTo }: Message, position: Input): void {
+function throwMessage(cx: Lowering, { send, writeTo }: Message, position: Input): void {
   const { b, catcher } = cx;
   if (catcher.kind === 'report') {
-    const types = values.map((value) => (isString(value) ? 'string' : 'long'));
-    report(cx, cx.plan.remotes.add({ op: 'fail', message: template }, types), values, position);
+    report(cx, send);
   } else if (catcher.kind === 'catch') {
     if (catcher.message) writeTo(catcher.message);
     b.jump(catcher.label);
@@ -54,12 +52,17 @@ function throwMessage(cx: Lowering, { template, values, writeTo }: Message, posi
   }
 }
 
-function throwText(cx: Lowering, text: string | Text, position: Input): void {
-  const cut = typeof text === 'string' ? text.slice(0, cx.plan.sizes.longest) : text;
-  const writeTo = (to: Text): void => copyString(cx, to, cut);
-  if (typeof text === 'string')
-    throwMessage(cx, { template: { op: 'string', value: text }, values: [], writeTo }, position);
-  else throwMessage(cx, { template: local(0), values: [text], writeTo }, position);
+/** Has the runtime make the text from a template and one value. */
+function sendTemplate(cx: Lowering, message: Expression, value: Value, position: Input): void {
+  const remote = cx.plan.remotes.add({ op: 'fail', message }, [isString(value) ? 'string' : 'long']);
+  sendCall(cx, remote, [value], position);
+}
+
+function throwText(cx: Lowering, text: StringValue, position: Input): void {
+  const isLiteral = typeof text === 'string';
+  const send = (): void => (isLiteral ? sendError(cx, text, position) : sendTemplate(cx, local(0), text, position));
+  const writeTo = (to: Text): void => copyString(cx, to, isLiteral ? text.slice(0, cx.plan.sizes.longest) : text);
+  throwMessage(cx, { send, writeTo }, position);
 }
 
 export function raise(cx: Lowering, text: string, at: Position | undefined): void {
@@ -74,7 +77,8 @@ export function raiseFault(cx: Lowering, address: Operand, at: Position | undefi
   const directive = { specifier: 'p', flags: '' } as const;
   const parts: FormatPart[] = [FAULT_TEXT, { ...directive, value: local(0) }];
   const writeTo = (to: Text): void => buildString(cx, [FAULT_TEXT, { ...directive, value: address }], to);
-  throwMessage(cx, { template: { op: 'format', parts }, values: [address], writeTo }, positionFor(cx, at));
+  const position = positionFor(cx, at);
+  throwMessage(cx, { send: () => sendTemplate(cx, { op: 'format', parts }, address, position), writeTo }, position);
 }
 
 /** After a call: passes on the error that the function may have ended in. */
@@ -95,7 +99,7 @@ export function spendActions(cx: Lowering, cost: number, at: Position | undefine
 export function lowerFail(cx: Lowering, { message, at }: Statement & { op: 'fail' }): void {
   if (message.op === 'call' && cx.plan.remotes.get(message.function)) {
     const values = lowerOperands(cx, message.args);
-    return report(cx, message.function, values, positionFor(cx, at));
+    return report(cx, () => sendCall(cx, message.function, values, positionFor(cx, at)));
   }
   const text = lowerString(cx, message);
   throwText(cx, text, positionFor(cx, at));

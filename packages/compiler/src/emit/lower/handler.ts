@@ -60,10 +60,19 @@ function lower(
   const stack = new Frame(FIRST_FREE_ON_STACK, b);
   const frame = hasScratch ? new Frame(resources.scratch.fixedEnd) : stack;
   const state = new HandlerState(handler, uses, b, resources, frame);
-  const around = { b, resources, state, frame, routine: handler, finished, leave: () => b.jump(finished) };
+  const around = {
+    b,
+    resources,
+    state,
+    frame,
+    routine: handler,
+    faulted: state.faulted,
+    finished,
+    leave: () => b.jump(finished),
+  };
   b.emit({ op: 'position', position: resources.positionOf(handler.at) });
 
-  const early = new Lowering({ ...around, frame: stack });
+  const early = new Lowering({ ...around, frame: stack, faulted: b.register() });
   const { site, usesCookie } = findSite(early, uses.usesSite, out);
   checkRunning(early, out);
   let filters = 0;
@@ -93,7 +102,7 @@ function lowerSteps(main: Lowering, uses: Survey, filters: number): void {
     Math.max(0, ...[...uses.functions.values()].map((callee) => transferSize(plan, callee))),
   );
   const steps = new Steps(transfer);
-  const around = { b: steps.b, resources, state, steps, finished: steps.finished };
+  const around = { b: steps.b, resources, state, steps, faulted: state.faulted, finished: steps.finished };
 
   const frameEnds = new Map<number, number>();
   const frameAbove = (callees: Iterable<number>): Frame =>

@@ -39,7 +39,7 @@ function currentId(cx: Lowering, ofProcess: boolean): Operand {
   return cx.read(id);
 }
 
-const noteFault = (cx: Lowering, result: Register): void => cx.write(cx.state.faulted, cx.b.alu(result, '>>>', 63));
+const noteFault = (cx: Lowering, result: Register): void => cx.write(cx.around.faulted, cx.b.alu(result, '>>>', 63));
 
 const readLong =
   (helper: HelperName): LongIntrinsic =>
@@ -90,11 +90,11 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   site: siteOf,
   context(cx, [offset]) {
     const place = Number(constantOf(cx, offset));
-    return cx.read(cx.state.contextCopies.get(place) ?? cx.state.readContext(place));
+    return cx.read((cx.around.steps && cx.state.contextCopies.get(place)) ?? cx.state.readContext(place));
   },
   read_kernel: readLong('probe_read_kernel'),
   read_user: readLong('probe_read_user'),
-  faulted: (cx) => cx.read(cx.state.faulted),
+  faulted: (cx) => cx.read(cx.around.faulted),
   exit(cx, [status]) {
     // Other handlers stop at once. The runtime is told when this one has sent its output.
     cx.b.store(inControl(CONTROL.running), 0);

@@ -38,6 +38,8 @@ export interface Surroundings {
   state: HandlerState;
   frame: Frame;
   routine: Routine;
+  /** Whether the latest read of memory faulted. */
+  faulted: Cell;
   /** Ends the routine. */
   leave: (value?: Expression) => void;
   /** Ends the handler's run. */

@@ -94,6 +94,17 @@ export function sendCall(cx: Lowering, remote: number, values: Value[], position
   }
 }
 
+export function sendError(cx: Lowering, text: string, position: Input): void {
+  const { b, frame } = cx;
+  frame.scoped(() => {
+    const size = MESSAGE_HEADER_SIZE;
+    const record = frame.isScratch ? claim(cx, size, size).address : frame.allocate(size);
+    b.store(record, cx.resources.messages.indexOf({ kind: 'error', text }), 4);
+    b.store(after(record, 4), position, 4);
+    if (!frame.isScratch) sendRecord(b, record, size);
+  });
+}
+
 export function lowerRemoteCall(cx: Lowering, node: Expression & { op: 'call' }): void {
   const values = lowerOperands(cx, node.args);
   cx.resources.prints = true;
