@@ -1,11 +1,8 @@
 // What the client says on standard error.
-import { isatty } from 'node:tty';
 import type { Diagnostic } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
-import { type Palette, parsePalette } from '@tapline/module/cli';
+import { messagePalette } from '@tapline/module/cli';
 import type { Pass, Settings } from './settings.ts';
-
-const STANDARD_ERROR = 2;
 
 export class Reporter {
   private passStart = performance.now();
@@ -25,13 +22,7 @@ export class Reporter {
   }
 
   diagnose(diagnostics: Diagnostic[]): void {
-    for (const diagnostic of diagnostics) process.stderr.write(renderDiagnostic(diagnostic, this.palette()));
-  }
-
-  private palette(): Palette {
-    const { colour = 'auto' } = this.settings.run;
-    const { NO_COLOR, TERM, SYSTEMTAP_COLORS } = process.env;
-    const suits = isatty(STANDARD_ERROR) && !NO_COLOR && TERM !== 'dumb';
-    return colour === 'always' || (colour === 'auto' && suits) ? parsePalette(SYSTEMTAP_COLORS) : {};
+    for (const diagnostic of diagnostics)
+      process.stderr.write(renderDiagnostic(diagnostic, messagePalette(this.settings.run.colour)));
   }
 }

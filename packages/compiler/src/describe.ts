@@ -19,6 +19,7 @@ function spelt(options: CompileOptions): string[] {
     ...defines.sort(),
     ...Object.entries(FLAGS).flatMap(([option, flag]) => (options[option as keyof typeof FLAGS] ? flag : [])),
     ...(options.compatible === undefined ? [] : [`--compatible=${options.compatible}`]),
+    ...(options.notes ?? []).map((note) => `--modinfo=${note}`),
   ];
 }
 

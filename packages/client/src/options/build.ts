@@ -27,6 +27,12 @@ export const buildOptions: Option<Settings>[] = [
     },
   },
   {
+    long: 'modinfo',
+    value: 'NAME=VALUE',
+    help: 'sign a note into the module, which tapline-run --inspect shows; may be repeated',
+    apply: ({ compile }, note, spelling) => (compile.notes ??= []).push(assignmentValue(note, spelling).join('=')),
+  },
+  {
     short: 'g',
     help: 'guru mode: allow the functions that need it',
     apply: ({ compile }) => (compile.guru = true),

@@ -1,3 +1,5 @@
+import { isatty } from 'node:tty';
+
 /** The SGR parameters of each part of a message, such as `01;31`. A part with none is plain. */
 export type Palette = Partial<Record<'error' | 'warning' | 'source' | 'caret' | 'token', string>>;
 
@@ -18,3 +20,10 @@ export function parsePalette(colors: string = DEFAULT_COLORS): Palette {
 
 export const paint = (text: string, code: string | undefined): string =>
   code && text ? `\x1b[${code}m${text}\x1b[0m` : text;
+
+/** The palette for standard error, given what the user asked for. */
+export function messagePalette(colour: 'never' | 'always' | 'auto' = 'auto'): Palette {
+  const { NO_COLOR, TERM, SYSTEMTAP_COLORS } = process.env;
+  const suits = isatty(2) && !NO_COLOR && TERM !== 'dumb';
+  return colour === 'always' || (colour === 'auto' && suits) ? parsePalette(SYSTEMTAP_COLORS) : {};
+}

@@ -1,4 +1,4 @@
-export { paint, parsePalette, type Palette } from './colours.ts';
+export { messagePalette, paint, parsePalette, type Palette } from './colours.ts';
 export type { Command, Option } from './command.ts';
 export { allOptions, helpText, optionLabel, VERSION } from './help.ts';
 export { parseCommandLine, usageError } from './parse.ts';

@@ -1,5 +1,6 @@
 // eBPF programs.
 import { cString, failedWith, SystemCallError } from '../linux/libc.ts';
+import { withSignalsBlocked } from '../linux/signal-mask.ts';
 import { Attributes, bpf, readObjectInfo } from './bpf.ts';
 
 export const PROGRAM_TYPES = { kprobe: 2, perfEvent: 7, rawTracepoint: 17, tracing: 26 } as const;
@@ -9,8 +10,6 @@ export const ATTACH_TYPES = { fentry: 24, fexit: 25, perfEvent: 41, kprobeMulti:
 const LICENCE = cString('Dual BSD/GPL');
 const FUNCTION_INFO_SIZE = 8;
 const LOG_SIZE = 2 ** 24 - 1;
-/** A signal interrupts the verifier. */
-const LOAD_ATTEMPTS = 5;
 
 /** What the kernel must know, when it loads a program, about where it will be attached. */
 export interface ProgramKind {
@@ -53,25 +52,25 @@ export function loadProgram(code: ProgramCode, kind: ProgramKind): number {
     request.u32(72, btfFd).u32(76, FUNCTION_INFO_SIZE).pointer(80, new Uint8Array(info.buffer)).u32(88, list.length);
   }
   try {
-    return loadWithRetries(request);
+    return verifyAndLoad(request);
   } catch (error) {
     if (!(error instanceof SystemCallError)) throw error;
     const log = Buffer.alloc(LOG_SIZE);
     try {
-      return loadWithRetries(request.u32(24, 1).u32(28, log.length).pointer(32, log));
+      return verifyAndLoad(request.u32(24, 1).u32(28, log.length).pointer(32, log));
     } catch {
       throw new ProgramRefused(error.code, log.toString('latin1', 0, log.indexOf(0)));
     }
   }
 }
 
-function loadWithRetries(request: Attributes): number {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return bpf('programLoad', request);
-    } catch (error) {
-      if (attempt === LOAD_ATTEMPTS || !failedWith(error, 'EAGAIN')) throw error;
-    }
+/** A signal makes the verifier give up. Blocking keeps out all but a stop (Ctrl-Z), after which it is tried again. */
+function verifyAndLoad(request: Attributes): number {
+  try {
+    return withSignalsBlocked(() => bpf('programLoad', request));
+  } catch (error) {
+    if (failedWith(error, 'EAGAIN')) return verifyAndLoad(request);
+    throw error;
   }
 }
 

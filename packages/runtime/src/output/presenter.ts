@@ -1,7 +1,6 @@
 // Shows a run's output and notices to the user.
-import { isatty } from 'node:tty';
 import { errorCode, TaplineError } from '@tapline/module';
-import { paint, parsePalette, type Palette } from '@tapline/module/cli';
+import { messagePalette, paint, type Palette } from '@tapline/module/cli';
 import type { NoticeLevel } from '../protocol/messages.ts';
 import { cannotWrite, OutputFiles, type Rotation } from './output-files.ts';
 import { writeAll, WriteQueue, type Destination } from './write-queue.ts';
@@ -39,12 +38,11 @@ export class Presenter {
     private readonly options: PresentationOptions,
     listener?: PresenterListener,
   ) {
-    const { outputFile, bulk, rotation, colour = 'auto' } = options;
+    const { outputFile, bulk, rotation, colour } = options;
     const bulkFile = outputFile === undefined ? 'stpd_cpu0' : `${outputFile}_0`;
     const name = bulk ? bulkFile : outputFile;
     this.files = name === undefined ? undefined : new OutputFiles(name, rotation);
-    const coloured = colour === 'always' || (colour === 'auto' && isatty(2));
-    this.palette = coloured ? parsePalette(process.env.SYSTEMTAP_COLORS) : {};
+    this.palette = messagePalette(colour);
     this.queue = new WriteQueue({
       onCongestion: (congested) => listener?.onCongestion(congested),
       onFailure(destination, error) {

@@ -37,6 +37,7 @@ const compileOptions = {
   skipBadVariables: flag,
   hideUnreadGlobals: flag,
   list: Optional(oneOf('probes', 'variables', 'probe-types', 'aliases', 'functions')),
+  notes: Optional(Type.Array(text)),
   targetProgram: Optional(text),
 } satisfies Record<keyof CompileOptions, TSchema>;
 

@@ -1,0 +1,72 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { expect } from 'vitest';
+import { expectRefusal, printed, test, testWith, until } from '../../../test/support/index.ts';
+import { build, counting, listRuns } from './support.ts';
+import { buildWorkload } from './workload.ts';
+
+const MANY = 'global count = 1; probe oneshot { for (i = 1; i <= count; i++) println(i) }';
+const TICKS = 'global n; probe timer.ms(10) { println(++n) } probe end { warn("end") }';
+const many = (box) => build(box, 'many', MANY, '-DMAXACTION=10000000');
+const logs = (box) => readdirSync(box.folder).filter((name) => name.startsWith('log'));
+
+test('-o takes strftime formats, and a bad path is refused', async ({ box }) => {
+  const module = await many(box);
+  expect(await box.taplineRun(module, '-o', 'log-%Y%%')).toEqual(printed(''));
+  expect(logs(box)).toEqual([expect.stringMatching(/^log-2\d{3}%$/)]);
+  expect(box.read(logs(box)[0])).toBe('1\n');
+  expectRefusal(await box.taplineRun(module, '-o', 'no/such'), /cannot write the output to no\/such/);
+  expectRefusal(await box.taplineRun(module, '-S', '1'), /-S needs a file/, /-o/);
+});
+
+test('-S keeps files within their size, splits no line and loses none', async ({ box }) => {
+  const module = await many(box);
+  expect(await box.taplineRun(module, 'count=600000', '-o', 'log', '-S', '1')).toEqual(printed(''));
+  const all = logs(box);
+  expect(all.length).toBeGreaterThan(3);
+  for (const name of all)
+    expect([statSync(box.path(name)).size <= 2 ** 20, box.read(name).at(-1)]).toEqual([true, '\n']);
+  expect((await box.must(['tapline-run', '--merge', ...all.toReversed()])) === counting(1, 600_000)).toBe(true);
+
+  await box.must(['rm', ...all]);
+  await box.taplineRun(module, 'count=600000', '-o', 'log', '-S', '1,2');
+  expect(logs(box)).toEqual(all.slice(-2));
+});
+
+test('bulk mode writes the file that SystemTap would, and --merge reads it', async ({ box }) => {
+  expect(await box.tapline('-b', '-e', MANY, '-G', 'count=3')).toEqual(printed(''));
+  expect(await box.taplineRun('--merge', 'stpd_cpu0')).toEqual(printed('1\n2\n3\n'));
+  expectRefusal(await box.taplineRun('--merge', 'stpd_cpu0', '-o', 'stpd_cpu0'), /both read and written/);
+});
+
+test('SIGUSR2 goes on to the next file', async ({ box }) => {
+  const run = box.start(['tapline', '-e', TICKS, '-o', 'log']);
+  const hasOutput = (name) => existsSync(box.path(name)) && box.read(name) !== '';
+  await until(() => hasOutput('log'));
+  run.kill('SIGUSR2');
+  await until(() => hasOutput('log.1'));
+  run.kill('SIGTERM');
+  expect((await run.finished).status).toBe(0);
+  const joined = box.read('log') + box.read('log.1');
+  expect(joined).toBe(counting(1, joined.split('\n').length - 1));
+});
+
+test('a full disk ends the run with an error, and a closed pipe ends it quietly', async ({ box }) => {
+  const module = await build(box, 'ticks', TICKS);
+  expectRefusal(await box.taplineRun(module, '-o', '/dev/full'), /\/dev\/full: no space left/, /Free some space/);
+  const piped = await box.run(['sh', '-c', `{ tapline-run ${module}; echo status $? >&2; } | head -n 2`]);
+  expect(piped).toEqual({ status: 0, stdout: '1\n2\n', stderr: 'WARNING: end\nstatus 0\n' });
+});
+
+testWith('uprobes', 'gcc')('a reader that stalls costs counted losses, and the run still answers', async ({ box }) => {
+  await buildWorkload(box);
+  const script = 'global n; probe process("./workload").function("first") { printf("%1000d\\n", ++n) }';
+  const module = await build(box, 'flood', script);
+  const run = box.start(['tapline-run', module, '-b', '1', '-c', './workload 200000; touch done; exec sleep 100']);
+  run.child.stdout.pause();
+  await until(async () => (await listRuns(box))[0]?.lost > 100_000);
+  await until(() => existsSync(box.path('done')));
+  run.kill('SIGTERM');
+  run.child.stdout.resume();
+  const { stdout, stderr } = await run.finished;
+  expect(stdout.length / 1001 + Number(/Lost (\d+) records/.exec(stderr)[1])).toBe(200_000);
+});

@@ -1,0 +1,141 @@
+// Real users, in real groups. The groups exist only in the mount namespaces of the test's own processes.
+import { chmodSync, chownSync, mkdirSync, readFileSync } from 'node:fs';
+import { release } from 'node:os';
+import { expect } from 'vitest';
+import { expectRefusal, printed, REPOSITORY, until } from '../../../test/support/index.ts';
+import { ask, connectToSocket } from '../src/protocol/index.ts';
+import { build, listRuns, testWithRuns } from './support.ts';
+import { buildWorkload } from './workload.ts';
+
+const GROUPS = { stapusr: 61_001, stapsys: 61_002, stapdev: 61_003 };
+const USERS = {
+  user: { uid: 62_001, groups: ['stapusr'] },
+  neighbour: { uid: 62_002, groups: ['stapusr'] },
+  admin: { uid: 62_003, groups: ['stapusr', 'stapsys'] },
+  developer: { uid: 62_004, groups: ['stapusr', 'stapdev'] },
+  outsider: { uid: 62_005, groups: [] },
+};
+const DD = 'dd if=/dev/zero of=/dev/null count=3 status=none';
+const WRITES = 'global n; probe syscall.write { if (pid() == target()) n++ } probe end { println(n) }';
+const CALLS = 'global n; probe process("./workload").function("first") { n++ } probe end { println(n) }';
+
+/** Starts a trusted server and the service. Gives, for each user, the words that run a command as them. */
+async function setUpHost(box) {
+  chmodSync(box.root, 0o755);
+  await buildWorkload(box);
+  // The checkout and Node.js may be in a folder that only root can enter.
+  mkdirSync(box.path('tapline'));
+  box.write('bin/node', '', 0o755);
+  box.write(
+    'group',
+    Object.entries(GROUPS)
+      .map(([name, gid]) => `${name}:x:${gid}:\n`)
+      .join(''),
+  );
+  const mounts = 'mount --bind group /etc/group && mount --bind "$1" tapline && mount --bind "$2" bin/node && shift 2';
+  const path = `PATH=${box.path('tapline/node_modules/.bin')}:${box.path('bin')}:/usr/bin:/bin`;
+  const inside = ['unshare', '--mount', 'sh', '-c', `${mounts} && exec "$@"`, 'sh', REPOSITORY, process.execPath];
+
+  const server = await box.startServer();
+  await box.must(['tapline', server.use, '--trust-servers=ssl,signer,all-users,no-prompt']);
+  const service = box.start([...inside, 'tapline-run', '--serve']);
+  await service.waitFor('Serving at');
+
+  const as = {};
+  for (const [name, { uid, groups }] of Object.entries(USERS)) {
+    const home = box.path(name);
+    mkdirSync(home);
+    chownSync(home, uid, uid);
+    const membership = groups.length > 0 ? `--groups=${groups.map((group) => GROUPS[group])}` : '--clear-groups';
+    as[name] = [
+      ...inside,
+      'setpriv',
+      `--reuid=${uid}`,
+      `--regid=${uid}`,
+      membership,
+      'env',
+      path,
+      `TAPLINE_DIR=${home}`,
+    ];
+  }
+  const built = (name, script, privilege) => build(box, name, script, server.use, `--privilege=${privilege}`);
+  return { as, server, service, built };
+}
+
+const test = testWithRuns('uprobes', 'namespaces', 'gcc', 'setpriv');
+const LONG = { timeout: 600_000 };
+
+test('each group runs modules up to its level, and only from signers that the host trusts', LONG, async ({ box }) => {
+  const { as, server, built } = await setUpHost(box);
+  const modules = {
+    stapusr: [await built('calls', CALLS, 'stapusr'), './workload 3'],
+    stapsys: [await built('system', WRITES, 'stapsys'), DD],
+    stapdev: [await built('developer', WRITES, 'stapdev'), DD],
+  };
+  const allowed = { user: 1, admin: 2, developer: 3, outsider: 0 };
+  for (const [user, count] of Object.entries(allowed)) {
+    for (const [index, [level, [module, command]]] of Object.entries(modules).entries()) {
+      const outcome = await box.run([...as[user], 'tapline-run', module, '-c', command]);
+      if (index < count) expect(outcome, `${user} at ${level}`).toEqual(printed('3\n'));
+      else
+        expectRefusal(
+          outcome,
+          user === 'outsider' ? /in none of the groups/ : new RegExp(`needs the privilege ${level}`),
+        );
+    }
+  }
+
+  const own = box.path('developer/own.tapl');
+  await box.must([...as.developer, 'sh', '-c', 'cd developer && exec tapline -p4 -m own -e "$0"', WRITES]);
+  expectRefusal(await box.run([...as.developer, 'tapline-run', own, '-c', DD]), /signer is not trusted/);
+
+  // The client asks for the user's own level by itself.
+  const client = (script, command) => box.run([...as.user, 'tapline', server.use, '-e', script, '-c', command]);
+  expect(await client(CALLS, './workload 4')).toEqual(printed('4\n'));
+  expectRefusal(await client(WRITES, DD), /stapusr/);
+
+  box.write(`${box.hostFolder}/modules/${release()}/approved.tapl`, readFileSync(box.path('developer.tapl')));
+  expect(await box.run([...as.user, 'tapline-run', 'approved', '-c', DD])).toEqual(printed('3\n'));
+  expectRefusal(await box.run([...as.user, 'tapline-run', 'calls.tapl', '--overhead-budget=100']), /only root/);
+});
+
+test('a stapusr run sees only its owner, and only its owner and root can reach it', LONG, async ({ box }) => {
+  const { as, service, built } = await setUpHost(box);
+  await box.must([...as.user, 'tapline-run', '-L', await built('calls', CALLS, 'stapusr')]);
+  await box.must([...as.user, './workload', '5']);
+  await box.must([...as.neighbour, './workload', '70']);
+  await box.must(['./workload', '900']);
+
+  expect(await listRuns(box, as.user)).toMatchObject([{ name: 'calls', uid: USERS.user.uid, state: 'detached' }]);
+  expect(await listRuns(box)).toHaveLength(1);
+  for (const other of [as.neighbour, as.developer]) {
+    expect(await listRuns(box, other)).toEqual([]);
+    expectRefusal(await box.run([...other, 'tapline-run', '-d', 'calls']), /no run named/);
+  }
+  expect(await box.run([...as.user, 'tapline-run', '-d', 'calls'])).toEqual(printed('5\n'));
+
+  const attached = box.start([...as.user, 'tapline-run', 'calls.tapl']);
+  await until(async () => (await listRuns(box)).length === 1);
+  attached.kill('SIGKILL');
+  await until(async () => (await listRuns(box)).length === 0);
+  service.kill('SIGTERM');
+  expect((await service.finished).status).toBe(0);
+  expectRefusal(await box.run([...as.user, 'tapline-run', 'calls.tapl']), /no right to load eBPF/, /--serve/);
+});
+
+test('commands and files stay with the caller', LONG, async ({ box }) => {
+  const { as, built } = await setUpHost(box);
+  const module = await built('who', `${WRITES} probe end { system("id -u") }`, 'stapdev');
+  const { uid } = USERS.developer;
+  const outcome = await box.run([...as.developer, 'tapline-run', module, '-c', 'id -u', '-o', 'developer/out']);
+  expect(outcome).toEqual(printed(`${uid}\n${uid}\n`));
+  expect(await box.must(['stat', '-c', '%u', 'developer/out'])).toBe(`${uid}\n`);
+  expectRefusal(await box.run([...as.developer, 'tapline-run', module, '-o', 'out']), /permission denied/);
+
+  const link = await connectToSocket(`${box.hostFolder}/run/service.sock`);
+  const load = { type: 'load', bytes: readFileSync(box.path(module)), settings: {}, command: 'true' };
+  await expect(ask(link, load, 'started')).rejects.toMatchObject({ code: 'no-commands' });
+  link.close();
+  expectRefusal(await box.taplineRun('--serve'), /listening at .* already/);
+  expectRefusal(await box.run([...as.developer, 'tapline-run', '--serve']), /only root/);
+});
