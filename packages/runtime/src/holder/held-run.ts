@@ -174,6 +174,7 @@ export class HeldRun implements Audience {
       if (request.type === 'toggle')
         await switchProbes(script, (index, enabled) => enabled !== (index === request.probe));
       script.kernel?.overhead.timeAlways();
+      if (this.congested) return;
       this.attached?.send({
         type: 'report',
         run: this.status,

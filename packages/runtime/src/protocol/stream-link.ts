@@ -8,6 +8,7 @@ import { isEvent, isRequest } from './shapes.ts';
 
 const LARGEST_TARGET_FILE = 2 ** 30;
 const CONGESTED_BYTES = 2 ** 20;
+const LINGER_MS = 10_000;
 
 /** The end that sends requests. For a socket, give it as both streams. */
 export function callerLinkOver(input: Readable, output: Writable): CallerLink {
@@ -63,8 +64,17 @@ function streamLink<In, Out extends { type: string }>(
     close() {
       inbox.discard();
       input.resume();
-      if (output.writable) output.end(() => input.destroy());
+      if (output.writable) output.end(() => stopReading(input, output));
       else if (output.destroyed || output.errored) input.destroy();
     },
   };
+}
+
+/**
+ * A socket closes by itself when both ends are done. If it closed sooner, the other end's next write would fail, and
+ * cost that end what it has yet to read.
+ */
+function stopReading(input: Readable, output: Writable): void {
+  if (Object.is(input, output)) setTimeout(() => input.destroy(), LINGER_MS).unref();
+  else input.destroy();
 }
