@@ -34,9 +34,11 @@ testWithRuns('uprobes', 'gcc')('SIGQUIT moves a run, with its probes and all its
   const script = `global calls, sizes, last, text
     probe begin { text = "kept" }
     probe process("./workload").function("first") { calls++; sizes["all"] <<< long_arg(1); last[0] += last[0] >= 0 }
-    probe timer.ms(50) { if (calls) println("seen ", @count(sizes["all"])) }
+    probe timer.ms(50) { println("seen ", @count(sizes["all"])) }
     probe end { printdln(" ", text, calls, @sum(sizes["all"]), last[0]) }`;
-  const run = box.start(['tapline', '-m', 'moved', '-e', script, '-c', './workload 10 100']);
+  const run = box.start(['tapline', '-m', 'moved', '-e', script]);
+  await run.waitFor('seen 0');
+  await box.must(['./workload', '10']);
   await run.waitFor('seen 10');
   const waiter = box.start(['tapline-run', '--wait', 'moved']);
   const exited = new Promise((resolve) => run.child.once('exit', resolve));

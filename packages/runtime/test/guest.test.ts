@@ -70,7 +70,11 @@ test.for(chosenGuests())('kprobes and fentry on %s', { timeout: GUEST_TIMEOUT_MS
     box.write(`${name}.tapl`, assemble(programs, box.userFolder));
     commands[name] = `tapline-run ${name}.tapl -c '${command}'`;
   }
+  commands.detached = `
+    mkfifo gate; sh -c 'read go <gate; exec ${DD}' & writer=$!
+    tapline-run -L -x $writer kprobe.tapl 2>/dev/null; echo >gate; wait $writer; tapline-run -d test`;
   const results = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder });
   for (const [name, [, , total]] of Object.entries(cases))
     expect.soft(results[name], name).toEqual(printed(`total ${total}\n`));
+  expect(results.detached).toEqual(printed('total 1010\n'));
 });
