@@ -15,6 +15,8 @@ export interface Features {
   /** Hash keys of more than 512 bytes. */
   largeKeys: boolean;
   cookies: boolean;
+  /** `bpf_snprintf`, from Linux 5.13, which can name an address. */
+  symbols: boolean;
 }
 
 export function featuresOf({ btf, architecture }: KernelFacts): Features {
@@ -24,6 +26,7 @@ export function featuresOf({ btf, architecture }: KernelFacts): Features {
     mapIteration: has('for_each_map_elem'),
     atomics: has(architecture === 'arm64' ? 'kptr_xchg' : 'for_each_map_elem'),
     largeKeys: has('get_current_task_btf'),
+    symbols: has('snprintf'),
     cookies: has('get_attach_cookie'),
   };
 }

@@ -42,6 +42,7 @@ export class Resources {
   private readonly maps: MapSpec[] = [];
   private readonly controlSize: number;
   private constantsMap?: number;
+  private formatMap?: number;
   private scratchIndex?: number;
 
   constructor(
@@ -60,6 +61,13 @@ export class Resources {
 
   get scratchMap(): number {
     return (this.scratchIndex ??= this.addArray('scratch'));
+  }
+
+  /** The format that has `bpf_snprintf` name an address. */
+  get symbolFormat(): Address {
+    const contents = Buffer.from('%pS\0\0\0\0\0');
+    const spec = { name: 'format', keySize: 4, valueSize: contents.length, entries: 1, frozen: true, contents };
+    return { base: (this.formatMap ??= this.maps.push({ ...spec, type: 'array' }) - 1), offset: 0 };
   }
 
   positionOf(at: Position | undefined): number {

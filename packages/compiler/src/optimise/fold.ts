@@ -53,8 +53,7 @@ function foldExpression(node: Expression, context: FoldContext): Expression {
       return right.value === 0n && UNCHANGED_BY_ZERO.has(operator) ? left : node;
     }
     case 'compare':
-      if (!isLiteral(node.left) || !isLiteral(node.right)) return node;
-      return long(COMPARISONS[node.operator](node.left.value, node.right.value));
+      return foldComparison(node, context) ?? node;
     case 'logical': {
       const decides = (value: bigint): boolean => (value !== 0n) === (node.operator === '||');
       if (node.left.op === 'long') return truthOf(decides(node.left.value) ? node.left : node.right);
@@ -84,18 +83,31 @@ function foldExpression(node: Expression, context: FoldContext): Expression {
   }
 }
 
-function foldIntrinsic(
-  node: Expression & { op: 'intrinsic' },
-  { sites, program }: FoldContext,
+/** Every value that an expression can have, where that is known. */
+function possibleValues(node: Expression, { sites }: FoldContext): (bigint | string)[] | undefined {
+  if (isLiteral(node)) return [node.value];
+  const name = node.op === 'intrinsic' && node.name === 'site_fact' ? node.args[0] : undefined;
+  return name?.op === 'string' && sites ? [...new Set(sites.map(({ facts }) => facts[name.value] ?? ''))] : undefined;
+}
+
+function foldComparison(
+  { operator, left, right }: Expression & { op: 'compare' },
+  context: FoldContext,
 ): Expression | undefined {
+  if (!isLiteral(right)) return undefined;
+  const [outcome, other] = new Set(
+    possibleValues(left, context)?.map((value) => COMPARISONS[operator](value, right.value)),
+  );
+  return outcome === undefined || other !== undefined ? undefined : long(outcome);
+}
+
+function foldIntrinsic(node: Expression & { op: 'intrinsic' }, context: FoldContext): Expression | undefined {
   const [first] = node.args;
-  if (node.name === 'site' && sites?.length === 1) return long(0);
-  if (first?.op !== 'string') return undefined;
-  if (node.name === 'strlen') return long(first.value.length);
-  if (node.name !== 'site_fact') return undefined;
-  const [value, other] = new Set(sites?.map(({ facts }) => facts[first.value] ?? ''));
-  if (value === undefined || other !== undefined) return undefined;
-  return { op: 'string', value: value.slice(0, program.limits.maxStringLength - 1) };
+  if (node.name === 'site' && context.sites?.length === 1) return long(0);
+  if (node.name === 'strlen' && first?.op === 'string') return long(first.value.length);
+  const [value, other] = possibleValues(node, context) ?? [];
+  if (typeof value !== 'string' || other !== undefined) return undefined;
+  return { op: 'string', value: value.slice(0, context.program.limits.maxStringLength - 1) };
 }
 
 function foldSequence({ body, result }: Expression & { op: 'sequence' }): Expression {

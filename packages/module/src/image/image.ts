@@ -27,6 +27,8 @@ export interface MapSpec {
   /** `entries` is to be multiplied by the number of possible CPUs. */
   entriesPerCpu?: boolean;
   mappable?: boolean;
+  /** Nothing may change it once it has its contents, as the verifier demands of a format. */
+  frozen?: boolean;
   /** The start of the first entry of an array; the rest of it is zero. */
   contents?: Uint8Array;
 }

@@ -59,6 +59,14 @@ const intrinsics = {
   /** 1 if the latest read faulted, else 0. */
   faulted: { parameters: [], result: 'long', engine: 'kernel', effect: 'reads' },
 
+  /** The address in a frame of the event's stack, counted from the innermost; 0 past its end, and in the runtime. */
+  kernel_frame: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  user_frame: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  /** An address as `name+0xOFFSET/0xSIZE`, with ` [module]` if it is in one, or else as `0xADDRESS`. */
+  kernel_symbol: { parameters: ['long'], result: 'string', engine: 'both', effect: 'pure' },
+  /** (pid, address), likewise, with the file's path in the brackets. The kernel knows no names, and gives the address. */
+  user_symbol: { parameters: ['long', 'long'], result: 'string', engine: 'both', effect: 'pure' },
+
   /** Ends the run, with an exit status, once the handler is done. */
   exit: { parameters: ['long'], result: 'void', engine: 'both', effect: 'acts' },
   warn: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },

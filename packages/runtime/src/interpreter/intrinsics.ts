@@ -1,6 +1,8 @@
 // The intrinsics that the runtime can run.
 import type { SettingName } from '@tapline/module/image';
 import type { IntrinsicName } from '@tapline/module/ir';
+import { kernelSymbol } from '../symbols/kernel.ts';
+import { userSymbol } from '../symbols/user.ts';
 import { compileList, type Node } from './expressions.ts';
 import { damagedModule, type Evaluate, type Machine } from './machine.ts';
 import type { Value } from './store.ts';
@@ -30,6 +32,10 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   site: () => 0n,
   site_fact: (machine, name: string) => machine.cut(machine.site?.facts[name] ?? ''),
   context: () => 0n,
+  kernel_frame: () => 0n,
+  user_frame: () => 0n,
+  kernel_symbol: (machine, address: bigint) => machine.cut(kernelSymbol(address)),
+  user_symbol: (machine, pid: bigint, address: bigint) => machine.cut(userSymbol(Number(pid), address)),
 
   exit: ({ host }, status: bigint) => host.exit(status),
   warn: ({ host }, text: string) => host.warn(text),

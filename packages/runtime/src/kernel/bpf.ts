@@ -13,6 +13,7 @@ const COMMANDS = {
   btfLoad: 18,
   btfById: 19,
   mapLookupAndDelete: 21,
+  mapFreeze: 22,
   btfNextId: 23,
   mapLookupBatch: 24,
   mapLookupAndDeleteBatch: 25,

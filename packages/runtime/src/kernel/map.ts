@@ -6,6 +6,7 @@ import { failedWith } from '../linux/libc.ts';
 import { Attributes, bpf } from './bpf.ts';
 
 const MAP_TYPES = { hash: 1, array: 2, percpuHash: 5, percpuArray: 6, ringBuffer: 27 } as const;
+const BPF_F_RDONLY_PROG = 1 << 7;
 const BPF_F_MMAPABLE = 1 << 10;
 const BPF_NOEXIST = 1;
 const BATCH_BYTES = 256 * 1024;
@@ -28,7 +29,7 @@ export function createMap(spec: MapSpec, entries: number): number {
       .u32(4, spec.keySize)
       .u32(8, spec.valueSize)
       .u32(12, entries)
-      .u32(16, spec.mappable ? BPF_F_MMAPABLE : 0)
+      .u32(16, (spec.mappable ? BPF_F_MMAPABLE : 0) | (spec.frozen ? BPF_F_RDONLY_PROG : 0))
       .name(28, spec.name),
   );
 }
@@ -51,6 +52,7 @@ export class BpfMap {
     const value = Buffer.alloc(this.valueSize);
     for (let start = 0; start < value.length; start += roundToWords(valueSize)) value.set(contents, start);
     this.put(FIRST_INDEX, value);
+    if (this.spec.frozen) bpf('mapFreeze', new Attributes().u32(0, this.fd));
   }
 
   get(key: Uint8Array): Buffer | undefined {

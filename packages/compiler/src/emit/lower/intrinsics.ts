@@ -8,6 +8,7 @@ import { noteOutcome } from './failures.ts';
 import type { Lowering, Text } from './lowering.ts';
 import { addressOf, clearVariable, copyOf, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
 import { longOf, lowerOperands, stringOf, type Value } from './operands.ts';
+import { frameOf, kernelSymbol, userSymbol } from './stacks.ts';
 import { OUTCOME } from './state.ts';
 import { lookUpString } from './tables.ts';
 
@@ -92,6 +93,8 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
     const place = Number(constantOf(cx, offset));
     return cx.read((cx.around.steps && cx.state.contextCopies.get(place)) ?? cx.state.readContext(place));
   },
+  kernel_frame: (cx, [index]) => frameOf(cx, 'kernel_frame', longOf(cx, index)),
+  user_frame: (cx, [index]) => frameOf(cx, 'user_frame', longOf(cx, index)),
   read_kernel: readLong('probe_read_kernel'),
   read_user: readLong('probe_read_user'),
   faulted: (cx) => cx.read(cx.around.faulted),
@@ -126,6 +129,8 @@ const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
     const facts = cx.state.handler.sites.map((site) => site.facts[constantOf(cx, name)] ?? '');
     lookUpString(cx, facts, siteOf(cx), to);
   },
+  kernel_symbol: (cx, [address], to) => kernelSymbol(cx, longOf(cx, address), to),
+  user_symbol: (cx, [, address], to) => userSymbol(cx, longOf(cx, address), to),
   read_kernel_string: readString('probe_read_kernel_str'),
   read_user_string: readString('probe_read_user_str'),
 };

@@ -1,6 +1,6 @@
 // What one run of a handler keeps for all the functions that it calls.
 import { CONTROL } from '@tapline/module/image';
-import type { Handler, ScriptFunction } from '@tapline/module/ir';
+import { isRuntimeHook, type Handler, type ScriptFunction } from '@tapline/module/ir';
 import { globalTouched, item, reachedFunctions, walk, type Node } from '../../tree/walk.ts';
 import type { Builder } from '../bpf/builder.ts';
 import { after, type Address, type Operand, type Register } from '../bpf/operations.ts';
@@ -9,6 +9,7 @@ import { inControl, type Resources } from '../resources.ts';
 import type { Frame } from './frame.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
 import { clearVariable } from './memory.ts';
+import { captureStack, STACK_SIZE, type StackName } from './stacks.ts';
 
 /** Bits of `HandlerState.outcome`. */
 export const OUTCOME = { exited: 1, failed: 2 } as const;
@@ -19,6 +20,7 @@ export interface Survey {
   functions: Map<number, ScriptFunction>;
   globals: Set<number>;
   contextOffsets: Set<number>;
+  stacks: Set<StackName>;
   usesSite: boolean;
   loops: boolean;
 }
@@ -30,6 +32,7 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     functions: new Map(),
     globals: new Set(),
     contextOffsets: new Set(),
+    stacks: new Set(),
     usesSite: false,
     loops: false,
   };
@@ -41,6 +44,7 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     found.loops ||= node.op === 'loop' || node.op === 'foreach' || node.op === 'histogramText';
     if (node.op !== 'intrinsic') return;
     found.usesSite ||= handler.sites.length > 1 && (node.name === 'site' || node.name === 'site_fact');
+    if (node.name === 'kernel_frame' || node.name === 'user_frame') found.stacks.add(node.name);
     if (node.name === 'context' && node.args[0]?.op === 'long') found.contextOffsets.add(Number(node.args[0].value));
   };
   walk(handler.body, visit);
@@ -58,6 +62,7 @@ export class HandlerState {
   readonly globals = new Map<number, Variable>();
   /** Copies of the context's words, for steps, which cannot be given the context itself. */
   readonly contextCopies = new Map<number, Address>();
+  readonly stacks = new Map<StackName, Address>();
   /** The handler's functions other than its main one. */
   readonly functions: AssembledFunction[] = [];
   /** The ways in which the code emitted so far can end a run early. */
@@ -83,6 +88,8 @@ export class HandlerState {
       const size = resources.plan.sizes.ofValue(index);
       if (perHandler) this.globals.set(index, type === 'string' ? { address: frame.allocate(size), size } : newCell());
     }
+    const hasEvent = !isRuntimeHook(item(handler.sites, 0).hook);
+    if (hasEvent) for (const name of uses.stacks) this.stacks.set(name, frame.allocate(STACK_SIZE));
     if (runsInSteps(uses)) for (const offset of uses.contextOffsets) this.contextCopies.set(offset, frame.allocate(8));
   }
 
@@ -94,6 +101,7 @@ export class HandlerState {
     }
     for (const variable of [this.faulted, this.outcome, ...this.globals.values()]) clearVariable(cx, variable);
     if (!cx.frame.isScratch) cx.write(this.exitStatus, 0);
+    for (const [name, stack] of this.stacks) captureStack(this.main, name, stack);
     for (const [offset, copy] of this.contextCopies) cx.b.store(copy, this.readContext(offset));
   }
 
