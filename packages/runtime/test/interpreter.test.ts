@@ -75,10 +75,6 @@ describe('errors', () => {
     expect(run([print('a'), print('b', long({ ...divide, at: at(7) }))])).toBe('a<7: division by 0>');
   });
 
-  test('are cut to the length of a string', () => {
-    expect(run([evaluate(divide)], { limits: { maxStringLength: 9 } })).toBe('<1: division>');
-  });
-
   test('in library code take the position of the nearest call that has one, or the handler', () => {
     const functions = [scriptFunction([], 'void', [evaluate(divide)]), scriptFunction([], 'void', [evaluate(call(0))])];
     expect(run([evaluate({ ...call(1), at: at(9) })], { functions })).toBe('<9: division by 0>');

@@ -66,8 +66,8 @@ export class Interpreter {
       return undefined;
     } catch (error) {
       if (!(error instanceof ScriptError)) throw error;
-      // A kernel handler keeps the message in a string, so it is cut here too.
-      return new ScriptError(this.machine.cut(error.message), error.at ?? at);
+      error.at ??= at;
+      return error;
     } finally {
       if (usesGlobals) this.host.afterRun?.(use);
     }
