@@ -17,8 +17,6 @@ import { findGlobal, lowerPattern, lowerPlace, pointerIn, requireGlobal } from '
 
 type Of<Kind> = Node & { kind: Kind };
 
-const MIRRORED = { '==': '==', '!=': '!=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
-
 /** A type once inference is over. */
 export function settledType(type: Type, node: Node): ValueType {
   if (type.value) return type.value;
@@ -92,14 +90,13 @@ export function lowerAssignment(scope: Scope, node: Of<'assign' | 'increment'>, 
 function lowerComparison(scope: Scope, node: Of<'binary'>, operator: ComparisonOperator): Expression {
   const left = lowerExpression(scope, node.left);
   const right = lowerInto(scope, node.right, left.type, `the left side of '${operator}'`);
-  return scope.session.laterExpression(() => {
-    const type = settledType(left.type, node.left);
-    // SystemTap evaluates the right of two strings first, but reads a variable only when it compares.
-    const rightFirst = type === 'string' && node.right.kind !== 'identifier' && node.right.kind !== 'string';
-    return rightFirst
-      ? { op: 'compare', operator: MIRRORED[operator], type, left: right.code, right: left.code }
-      : { op: 'compare', operator, type, left: left.code, right: right.code };
-  });
+  const operands = { left: left.code, right: right.code };
+  return scope.session.laterExpression(() => ({
+    op: 'compare',
+    operator,
+    type: settledType(left.type, node.left),
+    ...operands,
+  }));
 }
 
 function lowerLogical(scope: Scope, node: Of<'binary'>, operator: '&&' | '||'): Typed {
