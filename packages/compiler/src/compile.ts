@@ -92,6 +92,9 @@ export function compile(request: CompileRequest, target: Target, observer?: Pass
       return runPasses(request, new TargetFacts(target), diagnostics, observer);
     } catch (error) {
       if (error instanceof BackendError) throw new CompileError(error.at, error.message, { hint: error.hint });
+      if (error instanceof RangeError && error.message.includes('call stack')) {
+        throw new CompileError(undefined, 'the script nests its calls and statements too deeply');
+      }
       const isDamagedFile = error instanceof TaplineError && /^bad-(btf|elf|dwarf|type)$/.test(error.code);
       throw isDamagedFile ? new CompileError(undefined, error.message, { hint: error.remedy }) : error;
     }

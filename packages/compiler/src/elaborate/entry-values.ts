@@ -17,7 +17,7 @@ import type { Session } from './session.ts';
 /** Calls that can be under way at once, unless MAXMAPENTRIES allows more. */
 const LEAST_CAPACITY = 8192;
 
-/** The arrays that all the handlers of one probe share. */
+/** The arrays that handlers of one probe share. */
 export class EntryStacks {
   private readonly arrays = new Map<ast.Expression | 'depths', GlobalDraft>();
 
@@ -39,6 +39,17 @@ export class EntryStacks {
     this.arrays.set(of, array);
     return array;
   }
+}
+
+/** Handlers on different functions nest, and so can share stacks. Two on the same one do not: each gets its own. */
+export function entryStacksOf(session: Session, at: Position): (probed: string) => EntryStacks {
+  const layers: EntryStacks[] = [];
+  const counts = new Map<string, number>();
+  return (probed) => {
+    const layer = counts.get(probed) ?? 0;
+    counts.set(probed, layer + 1);
+    return (layers[layer] ??= new EntryStacks(session, at));
+  };
 }
 
 const entryOf = ({ index }: GlobalDraft, ...keys: Expression[]): GlobalReference => ({

@@ -6,7 +6,7 @@ import type { ProbeEvent } from '../probes/provider.ts';
 import type { ProbeDefinition } from '../syntax/index.ts';
 import { assignedName, findNode } from './ast-walk.ts';
 import type { HandlerDraft } from './drafts.ts';
-import { EntryStacks } from './entry-values.ts';
+import { type EntryStacks, entryStacksOf } from './entry-values.ts';
 import { aliasParts, HandlerBuilder, type Member } from './handler-builder.ts';
 import { RegistersNeeded } from './scope.ts';
 import type { Session } from './session.ts';
@@ -47,31 +47,38 @@ export function offeredNames(expansion: Expansion): string[] {
 }
 
 function buildHandlers(session: Session, probe: Defined<ProbeDefinition>, expansions: Expansion[]): HandlerDraft[] {
-  const stacks = new EntryStacks(session, probe.definition.at);
+  const stacksFor = entryStacksOf(session, probe.definition.at);
   const builders: HandlerBuilder[] = [];
-  const start = (mayShare: boolean): HandlerBuilder => {
+  const start = (stacks: EntryStacks, mayShare: boolean): HandlerBuilder => {
     const builder = new HandlerBuilder(session, probe, stacks, mayShare);
     builders.push(builder);
     return builder;
   };
 
   for (const expansion of expansions) {
-    const reusable = new Map<string | undefined, { builder: HandlerBuilder; guard: ProbeEvent['guard'] }>();
+    const reusable = new Map<
+      string | undefined,
+      { builder: HandlerBuilder; guard: ProbeEvent['guard']; stacks: EntryStacks }
+    >();
     for (const event of expansion.events.filter(({ selection }) => !selection)) {
       if (session.diagnostics.isFull) return [];
       const kind = hookKind(event);
       const known = reusable.get(kind);
-      if (known && known.guard === event.guard) {
+      const stacks = stacksFor(event.facts?.function ?? event.point);
+      if (known && known.guard === event.guard && (known.stacks === stacks || !event.entry)) {
         known.builder.reuse({ expansion, event });
         continue;
       }
-      const builder = start(false);
+      const builder = start(stacks, false);
       builder.add({ expansion, event });
-      if (kind && builder.routine.contextUses === 0) reusable.set(kind, { builder, guard: event.guard });
+      if (kind && builder.routine.contextUses === 0) reusable.set(kind, { builder, guard: event.guard, stacks });
     }
   }
   for (const members of selectedGroups(expansions)) {
-    const builder = start(members.every(({ expansion }) => aliasParts(expansion, 'epilogue').length === 0));
+    const builder = start(
+      stacksFor(members[0]?.event.selection?.selector.name ?? ''),
+      members.every(({ expansion }) => aliasParts(expansion, 'epilogue').length === 0),
+    );
     for (const member of members) if (!session.diagnostics.isFull) builder.add(member);
   }
 

@@ -65,7 +65,7 @@ function listProbes(session: Session, withVariables: boolean): string[] {
   for (const expansion of expansions) {
     for (const event of expansion.events) {
       const name = probeName({ expansion, event });
-      const variables = withVariables ? variablesAt(session, expansion, event) : [];
+      const variables = withVariables ? variablesAt(session, expansion, event.withRegisters ?? event) : [];
       listed.set(name, listed.get(name)?.filter((variable) => variables.includes(variable)) ?? variables);
     }
   }

@@ -2,7 +2,7 @@
 import type { Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
-import { emptyValue, evaluate, local, long } from '../tree/nodes.ts';
+import { emptyValue, evaluate, isLiteral, local, long } from '../tree/nodes.ts';
 import { passAbortOn } from './abort.ts';
 import {
   lowerAssignment,
@@ -31,6 +31,7 @@ function lowerEffect(scope: Scope, node: ast.Expression): Statement[] {
   if (node.kind === 'record') return [lowerRecord(scope, node)];
   const isAssignment = node.kind === 'assign' || node.kind === 'increment';
   const { code } = isAssignment ? lowerAssignment(scope, node, false) : lowerExpression(scope, node);
+  if (isLiteral(code)) return [];
   return code.op === 'sequence' && code.result.op === 'long'
     ? code.body
     : [{ ...evaluate(code), ...placed(scope, node.at) }];

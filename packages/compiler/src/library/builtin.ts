@@ -1,5 +1,5 @@
 // The built-in library, of which a build parses only what it asks for.
-import { parse, type Macro, type ParseContext, parseMacros, type Source } from '../syntax/index.ts';
+import { type Definition, parse, type Macro, type ParseContext, parseMacros, type Source } from '../syntax/index.ts';
 import { item } from '../tree/walk.ts';
 import { type Defined, type DefinitionKind, type DefinitionKinds, DefinitionTable, type Unit } from './definitions.ts';
 import type { LibraryIndex } from './index-format.ts';
@@ -7,6 +7,10 @@ import { LIBRARY_INDEX } from './index.generated.ts';
 import { systemCallAlias, systemCallAliasNames } from './system-call-aliases.ts';
 
 let parsedIndex: LibraryIndex | undefined;
+
+/** Conditionals, macros and script arguments. A fragment with none parses the same in every build. */
+const DEPENDS_ON_BUILD = /%\(|@(?!cast\b|defined\b|entry\b|const\b)|\$[#\d]/;
+const fixedTrees = new Map<string, Definition[]>();
 
 export class BuiltinLibrary {
   private readonly index = (parsedIndex ??= JSON.parse(LIBRARY_INDEX) as LibraryIndex);
@@ -33,7 +37,10 @@ export class BuiltinLibrary {
   names(kind: DefinitionKind, prefix = ''): string[] {
     const names = Object.keys(this.index.names[kind]);
     const mayBeCall = kind === 'alias' && (prefix.startsWith('syscall.') || 'syscall.'.startsWith(prefix));
-    return mayBeCall ? [...names, ...systemCallAliasNames(this.context.facts.architecture)] : names;
+    if (!mayBeCall) return names;
+    // A wildcard must find each call once, even if the library knows it by another name than the kernel's.
+    const covered = new Set(this.index.coveredCalls);
+    return [...names, ...systemCallAliasNames(this.context.facts.architecture).filter((name) => !covered.has(name))];
   }
 
   /** A macro of a `.stpm` file, or of the library's own `file`. */
@@ -61,7 +68,12 @@ export class BuiltinLibrary {
   private load(source: Source): void {
     const unit = this.units.get(source.name) ?? { name: source.name, tier: 'builtin' };
     this.units.set(source.name, unit);
+    const key = `${source.name}:${source.line} ${source.text}`;
+    const kept = fixedTrees.get(key);
+    if (kept) this.context.diagnostics.addSource(source, source.line);
     const context = { ...this.context, findMacro: (name: string) => this.macro(name, source.name) };
-    this.table.add(parse(source, context).definitions, unit);
+    const definitions = kept ?? parse(source, context).definitions;
+    if (!kept && !DEPENDS_ON_BUILD.test(source.text) && definitions.length > 0) fixedTrees.set(key, definitions);
+    this.table.add(definitions, unit);
   }
 }

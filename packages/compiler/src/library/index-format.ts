@@ -8,6 +8,8 @@ export interface LibraryIndex {
   fragments: [number, number, string][];
   /** The fragments that define each name. Probes are listed under the name of their file. */
   names: Record<DefinedName['kind'], Record<string, number[]>>;
+  /** `syscall.CALL` and `syscall.CALL.return`, for each that an alias stands on, whatever that alias's own name is. */
+  coveredCalls: string[];
 }
 
 export function indexLibrary(sources: SourceFile[]): LibraryIndex {
@@ -22,5 +24,7 @@ export function indexLibrary(sources: SourceFile[]): LibraryIndex {
       }
     }
   }
-  return { files: sources.map(({ name }) => name), fragments, names };
+  const calls = fragments.flatMap(([, , text]) => [...text.matchAll(/__syscall(_return)?\.call\("(\w+)"\)/g)]);
+  const coveredCalls = calls.map(([, onReturn, call]) => `syscall.${call}${onReturn ? '.return' : ''}`);
+  return { files: sources.map(({ name }) => name), fragments, names, coveredCalls };
 }

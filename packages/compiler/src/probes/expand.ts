@@ -130,7 +130,9 @@ export class Expander {
 
   private providerAttempts(components: ProbeComponent[], point: ProbePoint): (() => Expansion[])[] {
     const match = formMatcher(components);
-    return FORMS.flatMap(({ provider, form }) => {
+    const first = components[0]?.name ?? '';
+    const candidates = first.includes('*') ? FORMS : FORMS.filter(({ form }) => form[0]?.name === first);
+    return candidates.flatMap(({ provider, form }) => {
       const name = match(form);
       if (!name) return [];
       return () => [
@@ -155,11 +157,16 @@ export class Expander {
   }
 
   private unknown(components: ProbeComponent[], point: ProbePoint): Missing {
-    const shape = components.map(({ name, argument }) => (argument ? `${name}(${argument.kind})` : name)).join('.');
-    const known = (): string[] => [...this.library.aliasNames(), ...listedForms()];
-    const hint =
-      (point.optional ? undefined : didYouMean(shape, known())) ??
-      '--dump-probe-types and --dump-probe-aliases list those that exist';
+    const hint = point.optional ? undefined : this.suggestion(components);
     return new Missing(point.at, `unknown probe point '${pointText(components)}'`, { hint });
+  }
+
+  private suggestion(components: ProbeComponent[]): string {
+    const shape = components.map(({ name, argument }) => (argument ? `${name}(${argument.kind})` : name)).join('.');
+    const bare = (form: string): string => form.replace(/\(\w+\)/g, '');
+    const sameNames = listedForms().filter((form) => bare(form) === bare(shape));
+    if (sameNames.length > 0) return `write it as ${sameNames.join(' or ')}`;
+    const similar = didYouMean(shape, [...this.library.aliasNames(), ...listedForms()]);
+    return similar ?? '--dump-probe-types and --dump-probe-aliases list those that exist';
   }
 }

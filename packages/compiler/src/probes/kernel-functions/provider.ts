@@ -117,7 +117,13 @@ export const kernelFunctions: ProbeProvider = {
       const probed = new ProbedFunction(target, found, point);
       const fentry = prefersFentry ? probed.fentry(onReturn) : undefined;
       if (!hasKprobes) return fentry ?? [];
-      return fentry ? { ...fentry, withRegisters: probed.kprobe(onReturn) } : probed.kprobe(onReturn);
+      const kprobe = probed.kprobe(onReturn);
+      if (!fentry) return kprobe;
+      return {
+        ...fentry,
+        withRegisters: kprobe,
+        entry: fentry.entry && { ...fentry.entry, withRegisters: kprobe.entry },
+      };
     });
     if (events.length === 0) throw lacking('that function: it has no kprobes, and the function does not suit fentry');
     return events;

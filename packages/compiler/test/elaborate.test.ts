@@ -1,0 +1,124 @@
+// Pass 2 on scripts that need no kernel. What they do when they run is the conformance suite's concern.
+import { describe, expect, test } from 'vitest';
+import { bareTarget, build, listed, messages } from './compiling.ts';
+
+const library = (text, name = 'lib.stp') => ({ libraries: [{ name, text }] });
+
+describe('errors', () => {
+  test.for([
+    [
+      'global g function f() { g = 1 } probe begin { f(); g = "a"; print(g) }',
+      /^error 1:56 type mismatch: 'g' is a long, but this is a string \| 1:29 the type long was inferred here/,
+    ],
+    ['probe begin { print(strlen(1)) }', /argument 1 of 'strlen' is a string, but this is a long/],
+    ['probe begin { pritnf("a") }', /unknown function 'pritnf' \| did you mean 'printf'\?/],
+    ['probe begn { exit() }', /unknown probe point 'begn' \| did you mean 'begin'\?/],
+    ['probe timer.ms("1") { exit() }', /write it as timer.ms\(number\)/],
+    ['global counts probe begin { count[1] = 1 }', /'count' is used as an array.*did you mean 'counts'/],
+    ['probe begin { print(__strlen("a")) }', /unknown function '__strlen'/],
+    ['probe begin { print(@entry(1)) }', /@entry can be used only in the handler of a '.return' probe/],
+    ['probe begin { print(@kderef(8, 0)) }', /@kderef needs guru mode/],
+    ['probe kernel.mark("sched_switch") { exit() }', /probe kernel.trace\("sched_switch"\)/],
+    ['probe kernel.statement("f@a.c:1") { exit() }', /^error 1:7 .* is not supported yet/],
+    ['probe kernel.trace("sched_switch") { exit() }', /^error 1:7 kernel 6.1.0-9-amd64 has no BTF/],
+    [
+      'global a function g() { delete a } function f() { g() } probe begin { a[1] = 1; foreach (k in a) f() }',
+      /'a' is modified by 'f' during a 'foreach' over it \| 1:81 the loop starts here/,
+    ],
+  ])('%s', ([script, expected]) => {
+    expect(messages(script)).toEqual([expect.stringMatching(expected)]);
+  });
+
+  test('are collected from every statement', () => {
+    expect(messages('probe begin { a(); b() } probe end { c() }')).toHaveLength(3);
+  });
+
+  test('in the library are reported at the call', () => {
+    expect(messages('probe begin {\n print(euid()) }')).toEqual([expect.stringMatching(/^error 2:8 .*has no BTF/)]);
+  });
+
+  test('bound aliases that multiply', () => {
+    const doubling = Array.from({ length: 40 }, (_, n) => `probe a${n + 1} = a${n}, a${n} {}`).join('\n');
+    expect(messages(`probe a0 = never {} ${doubling} probe a40 { exit() }`).join()).toMatch(/too many probe points/);
+  });
+
+  test('bound chains of calls', () => {
+    const chain = Array.from({ length: 5000 }, (_, n) => `function f${n}() { print(1); f${n + 1}() }`).join('\n');
+    expect(messages(`${chain} function f5000() {} probe begin { f0() }`).join()).toMatch(/deep/);
+  });
+
+  test('name a -D value that is out of range', () => {
+    expect(messages('probe oneshot {}', { defines: { MAXSTRINGLEN: '0' } }).join()).toMatch(/from 2 to 16384, not '0'/);
+  });
+});
+
+describe('warnings', () => {
+  const script = 'probe begin { total = 1; unused = 2; print(totl + total) }';
+
+  test('point at what is never read or assigned', () => {
+    expect(messages(script)).toEqual([
+      "warning 1:33 'unused' is assigned but never read",
+      "warning 1:44 the local variable 'totl' is never assigned | did you mean 'total'?",
+    ]);
+  });
+
+  test('can be hidden, or made to fail the build', () => {
+    expect(build(script, { warnings: 'hide' })).toMatchObject({ outcome: 'module', diagnostics: [] });
+    expect(build(script, { warnings: 'fail' }).outcome).toBe('failed');
+  });
+});
+
+describe('names', () => {
+  test('of a script never change what the library does', () => {
+    const listing = listed('global name probe begin { name[1] = strtol("1", 10) }');
+    expect(listing).toContain('global name:long [long]');
+    expect(listed('global position = "a" probe begin { print(text_str(position)) }')).toContain('position:long');
+  });
+
+  test('that are private stay in their file', () => {
+    const hidden = library('private function secret() { return 1 } function open() { return secret() }');
+    expect(listed('probe begin { print(open()) }', {}, hidden)).toContain('function secret:long');
+    expect(messages('probe begin { print(secret()) }', {}, hidden).join()).toMatch(/unknown function 'secret'/);
+  });
+
+  test("bring in their library file's probes", () => {
+    const ready = library('global ready function is_ready() { return ready } probe begin(-1) { ready = 1 }');
+    expect(listed('probe begin { print(is_ready()) }', {}, ready)).toContain('probe begin(-1)');
+    expect(listed('probe begin { print(1) }', {}, ready)).not.toContain('begin(-1)');
+  });
+
+  test('of a broken library file are skipped, with a warning', () => {
+    expect(messages('probe oneshot {}', {}, library('function ('))).toEqual([
+      expect.stringMatching(/^warning 1:10 this library file is skipped/),
+    ]);
+  });
+});
+
+test("an alias's variable that nothing reads is dropped before it is resolved", () => {
+  const alias = 'probe start = begin { missing = $nothing; derived = missing + 1; known = 1 }';
+  expect(listed(`${alias} probe start { print(known) }`)).not.toContain('derived');
+  expect(messages(`${alias} probe start { print(derived) }`).join()).toMatch(/there is no '\$nothing'/);
+});
+
+describe('a module with no kernel part', () => {
+  const script = 'global n probe timer.ms(5) { n++ } probe end { println(ctime(n)) }';
+
+  test('asks nothing of its target, and requires nothing', () => {
+    const target = bareTarget();
+    expect(build(script, {}, { target }).module.description).not.toHaveProperty('target');
+    expect(target.asked).toEqual([]);
+  });
+
+  test('is the same in every build', () => {
+    expect(build(script)).toEqual(build(script));
+  });
+});
+
+test('what the target throws passes through', () => {
+  const fetchFirst = new Error('ask the client');
+  const read = () => {
+    throw fetchFirst;
+  };
+  const script = 'probe kernel.trace("a") ? { print(@defined($a)) }';
+  expect(() => build(script, {}, { target: { ...bareTarget(), read } })).toThrow(fetchFirst);
+});

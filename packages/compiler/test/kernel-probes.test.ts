@@ -1,0 +1,138 @@
+// Probe points and privilege, resolved against this host's real BTF. Nothing is loaded.
+import { hostTarget } from '@tapline/module/host';
+import { listFile, targetFile } from '@tapline/module/targets';
+import { describe, expect } from 'vitest';
+import { testWith } from '../../../test/support/index.ts';
+import { build, listed, messages } from './compiling.ts';
+
+const test = testWith('btf');
+const host = hostTarget();
+
+/** This host, with some answers replaced. */
+function hostWith(answers = {}, architecture = host.architecture) {
+  const read = (query) => (query.kind in answers ? answers[query.kind] : host.read(query));
+  return { target: { release: host.release, architecture, read } };
+}
+
+const list = (points, rest = hostWith(), kind = 'probes') =>
+  listed(`probe ${points} {}`, { list: kind }, rest).trimEnd().split('\n');
+
+describe('system calls', () => {
+  test('share one program and one body under a wildcard', () => {
+    const script = 'global seen probe syscall.* { seen[name]++ }';
+    expect(build(script, {}, hostWith()).module.kernel.programs).toHaveLength(1);
+    expect(listed(script, {}, hostWith())).not.toContain('switch');
+  });
+
+  test('are each found once by a wildcard', () => {
+    const points = listed('probe syscall.*, syscall.*.return { print(1) }', {}, hostWith()).match(
+      / syscall\.[\w.]+(?= \/\*|,| \{)/g,
+    );
+    expect(points.length).toBeGreaterThan(600);
+    expect(new Set(points).size).toBe(points.length);
+  });
+
+  test("are those of the target's architecture", () => {
+    expect(list('syscall.open*', hostWith({}, 'x86_64'))).toContain('syscall.open');
+    expect(list('syscall.open*', hostWith({}, 'arm64'))).not.toContain('syscall.open');
+    expect(messages('probe syscall.open { exit() }', {}, hostWith({}, 'arm64')).join()).toMatch(
+      /^error 1:7 arm64 has no system call 'open'/,
+    );
+  });
+
+  test('all elaborate, with every variable', () => {
+    for (const architecture of ['x86_64', 'arm64']) {
+      const lines = list('syscall.*', hostWith({}, architecture), 'variables');
+      expect(lines.filter((line) => !/ name:string.* argstr:string/.test(line))).toEqual([]);
+    }
+  });
+});
+
+describe('kernel functions', () => {
+  const config = (...options) => targetFile(Buffer.from(options.map((option) => `CONFIG_${option}=y\n`).join('')));
+  const functions = listFile(['vfs_read', 'vfs_write', 'helper.isra.0', 'helper.cold', 'nfs_open [nfs]']);
+  const both = { functions, config: config('KPROBES', 'DYNAMIC_FTRACE_WITH_DIRECT_CALLS'), sources: undefined };
+  const hooks = (script, answers) =>
+    build(script, {}, hostWith(answers)).module.kernel.programs.flatMap(({ attachments }) =>
+      attachments.map(({ hook }) => hook),
+    );
+
+  test('use fentry where the kernel has it, unless the handler needs registers', () => {
+    const plain = 'probe kernel.function("vfs_read") { print($count) }';
+    expect(hooks(plain, both)).toMatchObject([{ kind: 'fentry' }]);
+    expect(hooks(plain, { ...both, config: config('KPROBES') })).toMatchObject([{ kind: 'kprobe' }]);
+    expect(hooks('probe kernel.function("vfs_read") { print(register("sp")) }', both)).toMatchObject([
+      { kind: 'kprobe' },
+    ]);
+  });
+
+  test("are found under the compiler's names for them", () => {
+    expect(hooks('probe kernel.function("helper") { exit() }', both)).toMatchObject([{ symbol: 'helper.isra.0' }]);
+  });
+
+  test('are picked by file where debug information says', () => {
+    const sources = listFile(['vfs_read fs/read_write.c:450', 'vfs_write fs/read_write.c:564', 'helper mm/a.c:1']);
+    const rest = hostWith({ ...both, sources });
+    expect(list('kernel.function("*@read_write.c")', rest)).toHaveLength(2);
+    expect(list('kernel.function("*@fs/*.c:570")', rest)).toEqual(['kernel.function("vfs_write@fs/read_write.c:564")']);
+  });
+
+  test.for([
+    ['kernel.function("*@fs/*.c")', both, /takes debug information.*kernels add/],
+    ['kernel.function("vfs_raed")', both, /did you mean 'vfs_read'/],
+    ['kernel.function("nfs_open")', both, /it is in module\("nfs"\)/],
+    ['kernel.function("vfs_read")', { ...both, config: config() }, /neither kprobes nor fentry/],
+  ])('explain why %s is not there', ([point, answers, expected]) => {
+    expect(messages(`probe ${point} { exit() }`, {}, hostWith(answers)).join()).toMatch(expected);
+  });
+});
+
+describe('target variables', () => {
+  const inTracepoint = (code) => messages(`probe kernel.trace("sched_switch") { ${code} }`, {}, hostWith()).join();
+
+  test('are listed with their types', () => {
+    expect(list('kernel.trace("sched:sched_switch")', hostWith(), 'variables')).toEqual([
+      expect.stringContaining('$prev:struct task_struct* $next:struct task_struct*'),
+    ]);
+  });
+
+  test.for([
+    ['print($nxet)', /did you mean '\$next'/],
+    ['print($next->tgdi)', /'struct task_struct' has no member 'tgdi' \| did you mean 'tgid'/],
+    ['print($next->se)', /'struct sched_entity' is not a value/],
+    ['print(&$next->sched_reset_on_fork)', /a bit field has no address/],
+    ['p = 1; print(p->pid)', /@cast/],
+    ['print(@cast(0, "no_such_type")->a)', /there is no type 'no_such_type'/],
+    ['$next->pid = 1', /cannot change the program/],
+  ])('explain what is wrong with %s', ([code, expected]) => {
+    expect(inTracepoint(code)).toMatch(expected);
+  });
+
+  test('need not exist behind @defined', () => {
+    expect(inTracepoint('if (@defined($next->nothing) && $next->nothing) print($gone) else print(1)')).toBe('');
+  });
+});
+
+describe('at stapusr', () => {
+  const onProcess = 'probe process("/bin/bash").function("main")';
+  const check = (script) => messages(script, { privilege: 'stapusr' }, hostWith());
+
+  test.for([
+    ['probe\nsyscall.read { exit() }', 'probe the kernel'],
+    ['probe\ntimer.profile ? { exit() }', 'probe the kernel'],
+    ['function run() {\nsystem("id") } probe begin { run() }', 'run commands'],
+    [`${onProcess} { print(\nkernel_long(0)) }`, "read the kernel's memory"],
+    [`${onProcess} { print(\n__deref_kernel(0, 8)) }`, "read the kernel's memory"],
+    [`${onProcess} { print(\n@cast(0, "task_struct", "kernel")->pid) }`, "read the kernel's memory"],
+    [`${onProcess} {\nprintf("%m", 0) }`, "read the kernel's memory"],
+    ['probe begin { print(\nuser_string(0)) }', "read a process's memory"],
+    ['probe timer.s(1) { print(\nexecname()) }', 'ask about the process'],
+  ])('%s is refused', ([script, what]) => {
+    expect(check(script)).toEqual([expect.stringContaining(`error 2:1 a script of privilege stapusr may not ${what}`)]);
+  });
+
+  test("a process probe runs only in the caller's own processes", () => {
+    const script = `${onProcess} { println(user_string(pointer_arg(1)), ppid(), euid()) }`;
+    expect(listed(script, { privilege: 'stapusr' }, hostWith())).toMatch(/if \(!__is_callers_task\(\)\) \{\s+return/);
+  });
+});
