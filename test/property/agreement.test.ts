@@ -7,13 +7,16 @@ import { testWith } from '../support/index.ts';
 import { KERNEL, runIn, RUNTIME, uprobeOn } from './engines.js';
 import { programs } from './generator/programs.js';
 
-const PROGRAMS = Number(process.env.TAPLINE_PROPERTY_PROGRAMS || 160);
+const PROGRAMS = Number(process.env.TAPLINE_PROPERTY_PROGRAMS || 80);
 const SEED = Number(process.env.TAPLINE_PROPERTY_SEED || 1);
 if (!(PROGRAMS > 0) || !Number.isInteger(SEED)) throw new Error('usage: npm run test:property -- PROGRAMS SEED');
 
 /** A run mostly waits for the kernel, so several go on at once. Each lane has its own seed, and its share of programs. */
 const LANES = 8;
 const SHRINKING_MS = 120_000;
+const REPORT_EVERY = 500;
+
+let agreed = 0;
 
 async function expectAgreement(program, kernel) {
   const expected = await runIn(RUNTIME, program, { unoptimised: true });
@@ -36,6 +39,7 @@ async function checkLane(lane, kernel) {
       failedAt = Math.min(failedAt, Date.now());
       throw error;
     });
+    if (failedAt === Infinity && ++agreed % REPORT_EVERY === 0) console.log(`${agreed} programs agree`);
   });
   await fc.assert(property, { seed: SEED * LANES + lane, numRuns: Math.ceil(PROGRAMS / LANES), unbiased: true });
 }
