@@ -51,6 +51,7 @@ export interface GlobalDraft extends Holder {
   varianceShift?: number;
   capacity?: number;
   initial?: bigint | string | undefined;
+  kernelSymbol?: string;
   perHandler: boolean;
   read: boolean;
   written: boolean;

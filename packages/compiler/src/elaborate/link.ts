@@ -109,7 +109,7 @@ export class Linker {
   }
 
   private global(draft: GlobalDraft): Global {
-    const { name, at, source, capacity, initial, perHandler, histogram } = draft;
+    const { name, at, source, capacity, initial, kernelSymbol, perHandler, histogram } = draft;
     const isStatistic = draft.holds?.kind === 'statistic';
     const type = isStatistic ? 'statistic' : settled(draft.type, `'${name}'`, draft.keys?.at ?? at);
     const keys =
@@ -123,6 +123,7 @@ export class Linker {
       sized: source?.definition.size !== undefined,
       wraps: source?.definition.wraps ?? false,
       ...(initial !== undefined && { initial }),
+      ...(kernelSymbol !== undefined && { kernelSymbol }),
       settable:
         keys.length === 0 && !isStatistic && !!source && !source.definition.private && source.unit.tier !== 'builtin',
       perHandler,

@@ -1,6 +1,7 @@
 // `timer.profile` and `perf.*`: handlers that interrupt whatever each CPU is running.
 import type { SampleRate } from '@tapline/module/ir';
-import { compareLongs, intrinsic, text } from './code.ts';
+import { allOf } from './process/subject.ts';
+import { chosenTasks } from './process/tasks.ts';
 import { type MatchedPoint, type ProbeEvent, type ProbeProvider, Unavailable } from './provider.ts';
 import { savedRegisters } from './registers.ts';
 import type { TargetFacts } from './target-facts.ts';
@@ -35,15 +36,16 @@ export const profileTimer: ProbeProvider = {
 
 export const perfEvents: ProbeProvider = {
   forms: ['', '.sample(number)', '.hz(number)'].flatMap((rate) =>
-    ['', '.process'].map((process) => `perf.type(number).config(number)${rate}${process}`),
+    ['', '.process', '.process(string)'].map((process) => `perf.type(number).config(number)${rate}${process}`),
   ),
-  resolve(point, { target }) {
+  resolve(point, environment) {
+    const { target } = environment;
     const type = point.number('type') ?? 0n;
     if (type < 0n || type > 0x7fffffffn) throw new Unavailable(`there is no perf event of type ${type}`);
     const period = point.number('sample') ?? USUAL_PERIOD;
     if (period < 1n) throw new Unavailable('a sampling period must be 1 or more');
     const event = sample(point, target, Number(type), point.number('config') ?? 0n, frequencyOf(point) ?? { period });
     if (!point.has('process')) return [event];
-    return [{ ...event, guard: () => compareLongs(intrinsic('pid'), '==', intrinsic('setting', text('target'))) }];
+    return [{ ...event, guard: allOf(...chosenTasks(point, environment).conditions) }];
   },
 };

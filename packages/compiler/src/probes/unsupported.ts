@@ -23,7 +23,6 @@ const REFUSALS: [forms: string[], hint: string][] = [
     ['', '.process', '.process(string)'].map((process) => `perf.type(number).config(number)${process}.counter(string)`),
     'sample the event with .sample(N) instead',
   ],
-  [['perf.type(number).config(number).process(string)'], 'use a bare .process, with -c or -x'],
 ];
 
 export const UNSUPPORTED: ProbeProvider[] = REFUSALS.map(([forms, hint]) => ({

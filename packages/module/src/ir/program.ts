@@ -50,6 +50,8 @@ export interface Global {
   /** A full array drops its oldest entry to make room, instead of failing. */
   wraps: boolean;
   initial?: bigint | string;
+  /** It starts as the address of this symbol in the running kernel. */
+  kernelSymbol?: string;
   /** Whether `name=value` may replace the initial value. */
   settable: boolean;
   /** A scalar that each run of a handler has to itself, starting at 0 or "". It holds state such as `matched()`'s. */

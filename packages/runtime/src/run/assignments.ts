@@ -3,10 +3,13 @@ import { closestName, TaplineError } from '@tapline/module';
 import { assignmentValue } from '@tapline/module/cli';
 import { wrap, type Global, type Program } from '@tapline/module/ir';
 import type { Value } from '../interpreter/index.ts';
+import { kernelAddress } from '../symbols/kernel.ts';
 
 /** One item for each global: the script's initial value, or that of a `name=value`. */
 export function initialValues(program: Program, assignments: string[]): (Value | undefined)[] {
-  const values: (Value | undefined)[] = program.globals.map(({ initial }) => initial);
+  const values: (Value | undefined)[] = program.globals.map(({ initial, kernelSymbol }) =>
+    kernelSymbol === undefined ? initial : wrap(kernelAddress(kernelSymbol)),
+  );
   for (const assignment of assignments) {
     const [name, text] = assignmentValue(assignment, 'a global');
     const global = settableGlobal(program, name);

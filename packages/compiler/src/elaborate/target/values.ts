@@ -6,12 +6,14 @@ import { intrinsic, text } from '../../probes/code.ts';
 import { programNamed } from '../../probes/process/program.ts';
 import { findGlobal } from '../../probes/process/variables.ts';
 import { type ProbeContext, type TargetAccess, type TargetVariable, Unavailable } from '../../probes/provider.ts';
+import { kernelVariableType } from '../../probes/kernel-variables.ts';
 import { typeScope, type TypeScope } from '../../probes/type-scopes.ts';
 import type { TargetBase, TargetValue } from '../../syntax/index.ts';
 import { assign, local, long, sequence } from '../../tree/nodes.ts';
 import { callLibrary } from '../calls.ts';
 import type { Typed } from '../drafts.ts';
 import { lowerAs, lowerInto } from '../expressions.ts';
+import { Type } from '../inference.ts';
 import { need, probeContext, type Scope, typeAt } from '../scope.ts';
 import { addressOf, element, load, member, placeOfValue, pointerOf, pointerTo, type TargetPlace } from './places.ts';
 import { PrettyPrinter } from './pretty.ts';
@@ -65,6 +67,27 @@ function programVariable(scope: Scope, name: string, path: string, access: Targe
   return { type: variable.type, space: 'user', types: program.dwarf, location: variable.locate(access), bitOffset: 0 };
 }
 
+function isInProbedCode(scope: Scope, name: string): boolean {
+  const context = probeContext(scope);
+  return context?.findGlobal !== undefined || hasVariable(context, name);
+}
+
+function kernelVariable(scope: Scope, written: string, { addressOf, accessors, at }: TargetValue): TargetPlace {
+  const { session } = scope;
+  const name = written.replace(/@.*/, '');
+  const type = kernelVariableType(name, session.target, addressOf && accessors.length === 0);
+  const { index } =
+    session.globals.find(({ kernelSymbol }) => kernelSymbol === name) ??
+    session.addGlobal(`&${name}`, at, { type: new Type('long'), kernelSymbol: name });
+  need(scope, 'kernel memory', at);
+  return {
+    type,
+    space: 'kernel',
+    location: { kind: 'memory', address: { op: 'global', index, keys: [] } },
+    bitOffset: 0,
+  };
+}
+
 /** A handler's casts look in the probed code's own types, and a function's in the kernel's. */
 function scopesOfCast(scope: Scope, module: string | undefined): (() => TypeScope)[] {
   const context = scope.inFunction || scope.unit.tier === 'builtin' ? undefined : scope.event?.context;
@@ -88,14 +111,18 @@ function cast(scope: Scope, { operand, type: name, module }: TargetBase & { kind
   throw new Unavailable(`there is no type '${readable(name)}' in ${readable(module ?? 'the probed code')}`, hint);
 }
 
-function placeOfBase(scope: Scope, base: Exclude<TargetBase, { kind: 'summary' }>, access: TargetAccess): TargetPlace {
+function placeOfBase(
+  scope: Scope,
+  base: Exclude<TargetBase, { kind: 'summary' }>,
+  node: TargetValue,
+  access: TargetAccess,
+): TargetPlace {
   switch (base.kind) {
     case 'variable':
       return findVariable(scope, base.name, access);
     case 'var':
       if (base.module?.includes('/')) return programVariable(scope, base.name, readable(base.module), access);
-      if (base.module !== undefined && base.module !== '')
-        throw new Unavailable('@var with a kernel module is not supported yet');
+      if (base.module || !isInProbedCode(scope, base.name)) return kernelVariable(scope, base.name, node);
       return findVariable(scope, base.name, access);
     case 'cast':
       return cast(scope, base);
@@ -174,7 +201,7 @@ function resolve(scope: Scope, node: TargetValue, position: { at: Position }, va
   if (base.kind === 'summary') return { code: summary(scope, base.name, node), type: typeAt(scope, 'string', at) };
 
   const access = accessFrom(scope, at);
-  let place = placeOfBase(scope, base, access);
+  let place = placeOfBase(scope, base, node, access);
   for (const accessor of node.accessors) {
     position.at = accessor.at;
     if (accessor.kind === 'member') place = member(place, accessor.name, access);

@@ -2,6 +2,7 @@
 import { didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, matchesWildcard } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
+import { type LineRange, matchesFile, matchesName, parseSourcePattern } from '../source-pattern.ts';
 import type { TargetFacts } from '../target-facts.ts';
 
 export interface KernelFunction {
@@ -37,7 +38,7 @@ function functionsOfBtf(target: TargetFacts, pattern: string, modules: string | 
   return owners.flatMap((module) => {
     const btf = module === undefined ? target.btf() : target.moduleBtf(module);
     const names = isWildcard(pattern)
-      ? btf?.names('function').filter((name) => matchesWildcard(pattern, name))
+      ? btf?.names('function').filter((name) => matchesName(pattern, name))
       : btf?.findFunction(pattern) && [pattern];
     return names?.map((name) => ({ name, symbol: name, module })) ?? [];
   });
@@ -52,13 +53,18 @@ function functionsNamed(target: TargetFacts, pattern: string, modules: string | 
     const module = bracketed?.slice(1, -1);
     const name = symbol === pattern ? symbol : WHOLE_FUNCTION.exec(symbol)?.[1];
     if (name === undefined || name.startsWith('__ftrace_invalid') || name.startsWith('__pfx_')) continue;
-    if (inModules(modules, module) && matchesWildcard(pattern, name)) found.set(line, { name, symbol, module });
+    if (inModules(modules, module) && matchesName(pattern, name)) found.set(line, { name, symbol, module });
   }
   return [...found.values()];
 }
 
-/** `place` is `FILE` or `FILE:LINE`. A line names the last function that starts at or before it. */
-function inSource(target: TargetFacts, functions: KernelFunction[], place: string): KernelFunction[] {
+/** A line belongs to the last function of its file that starts at or before it. */
+function inSource(
+  target: TargetFacts,
+  functions: KernelFunction[],
+  file: string,
+  lines?: LineRange[],
+): KernelFunction[] {
   const sources = target.text('sources');
   if (sources === undefined) {
     throw new Unavailable(
@@ -66,22 +72,18 @@ function inSource(target: TargetFacts, functions: KernelFunction[], place: strin
       "name the functions with a wildcard, or add the kernel's debug package: tapline-server kernels add FILE",
     );
   }
-  const [, file = '', line] = /^(.*?)(?::(\d+|\*))?$/s.exec(place) ?? [];
-  const verdicts = new Map<string, boolean>();
-  const isWanted = (path: string): boolean => {
-    const verdict = verdicts.get(path) ?? (matchesWildcard(file, path) || matchesWildcard(`*/${file}`, path));
-    verdicts.set(path, verdict);
-    return verdict;
-  };
-  let defined = [...sources.matchAll(/^(\S+) (\S+):(\d+)(?: \[(.*)\])?$/gm)].filter(([, , path = '']) =>
-    isWanted(path),
-  );
-  if (line !== undefined && line !== '*') {
-    const before = defined.filter(([, , , start]) => Number(start) <= Number(line));
-    const latest = before.reduce((most, [, , , start]) => Math.max(most, Number(start)), 0);
-    defined = before.filter(([, , , start]) => Number(start) === latest);
+  const files = new Map<string, { key: string; line: number }[] | undefined>();
+  for (const [, name, path = '', line, module] of sources.matchAll(/^(\S+) (\S+):(\d+)(?: \[(.*)\])?$/gm)) {
+    if (!files.has(path)) files.set(path, matchesFile(file, path) ? [] : undefined);
+    files.get(path)?.push({ key: `${name} ${module}`, line: Number(line) });
   }
-  const places = new Map(defined.map(([, name, path, start, module]) => [`${name} ${module}`, `${path}:${start}`]));
+  const places = new Map<string, string>();
+  for (const [path, defined = []] of files) {
+    for (const [index, { key, line }] of defined.sort((left, right) => left.line - right.line).entries()) {
+      const end = defined[index + 1]?.line ?? Infinity;
+      if (lines?.some(({ first, last }) => first < end && last >= line) ?? true) places.set(key, `${path}:${line}`);
+    }
+  }
   return functions.flatMap((found) => {
     const source = places.get(`${found.name} ${found.module}`);
     return source === undefined ? [] : { ...found, source };
@@ -111,9 +113,9 @@ export function findKernelFunctions(
   written: string,
   modules: string | undefined,
 ): KernelFunction[] {
-  const [pattern = '', place] = written.split('@', 2);
+  const { name: pattern, file, lines, isRelative } = parseSourcePattern(written);
   const named = functionsNamed(target, pattern, modules);
-  const found = place === undefined ? named : inSource(target, named, place);
+  const found = file === undefined ? named : inSource(target, named, file, isRelative ? undefined : lines);
   if (found.length > 0) return found.sort((left, right) => (left.symbol < right.symbol ? -1 : 1));
   const owner = modules === undefined ? `kernel ${target.release}` : `the module '${readable(modules)}'`;
   const hint = named.length > 0 ? undefined : whyNot(target, pattern, modules);

@@ -68,7 +68,10 @@ function replacement(target: TargetFacts): Moment[] {
   return hasKprobes(target) ? [{ hook: kprobe('begin_new_exec'), conditions }] : [];
 }
 
-function chosenTasks(point: MatchedPoint, { target }: ProbeEnvironment): { text: string; conditions: Condition[] } {
+export function chosenTasks(
+  point: MatchedPoint,
+  { target }: ProbeEnvironment,
+): { text: string; conditions: Condition[] } {
   const [pid, written] = [pidOf(point), point.string('process')];
   const program = written === undefined ? undefined : programNamed(readable(written), target);
   const argument = program ? quote(asByteString(program.path)) : pid;
