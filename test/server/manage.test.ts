@@ -188,6 +188,16 @@ test('configured servers start together, and force-reload follows the files', as
   }
 });
 
+test.for([
+  ['LOG=/var/log/a.log # for now', /a\.conf:1: the value of LOG seems to end in a comment/],
+  ['export PORT=1', /a\.conf:1: this line is not an assignment/],
+  ['\nPORT+=1', /a\.conf:2: PORT is not a list/],
+  ['ADVERTISE=maybe', /a\.conf:1: ADVERTISE does not take "maybe"/],
+])('%j is refused at its line', async ([text, cause], { box }) => {
+  box.write(join(box.hostFolder, 'conf.d', 'a.conf'), `${text}\n${SETTLED}`);
+  expectRefusal(await box.taplineServer('start'), cause);
+});
+
 test('a configuration that others can write is refused', async ({ box }) => {
   chmodSync(box.write(join(box.hostFolder, 'conf.d', 'open.conf'), SETTLED), 0o666);
   expectRefusal(await box.taplineServer('start'), /other users can write to .*open\.conf/, /chmod/);

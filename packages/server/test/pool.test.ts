@@ -14,6 +14,7 @@ function poolOf(seconds) {
 test.each([
   ['spin', 2, /took more than 2 s/],
   ['hoard', 100, /needed more than 32 MiB/],
+  ['inflate', 100, /needed more than 32 MiB/],
   ['exit', 100, /exited/],
 ])('a build that does "%s" fails alone, and the one behind it is served', async (behaviour, seconds, message) => {
   const run = poolOf(seconds);

@@ -66,6 +66,8 @@ class RemoteBuild {
           this.#tell(`Passing over a server: ${error.message}`);
           this.failures.set(server, error);
           if (PASSING_FAILURES.includes(error.code)) this.worthRetrying.push({ kind: 'address', address });
+        } finally {
+          if ('peer' in finding) finding.peer.socket.destroy();
         }
       }
     }

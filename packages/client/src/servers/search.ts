@@ -12,7 +12,7 @@ import { connectTo, type Peer } from './peer.ts';
 
 /** However many advertisements a stranger sends. */
 const MAX_LEADS = 512;
-/** How long leads that nobody asked for may take, once mDNS has had its time. */
+/** How much longer other leads may take, once mDNS has had its time and some server has answered. */
 const STRAGGLER_MS = 2000;
 
 export type Finding = { peer: Peer } | { address: Address; failure: TaplineError };
@@ -24,7 +24,7 @@ export interface SearchContext {
 
 type Word = Extract<ServerName, { kind: 'word' }>;
 
-/** Yields each connection as it is made. Each is closed when the loop over them ends. */
+/** Yields each connection as it is made. The caller closes those that it is given. */
 export async function* findServers(name: ServerName, context: SearchContext): AsyncGenerator<Finding> {
   const search = new Search(context);
   const findings = on(search.events, 'finding') as AsyncIterable<[Finding | undefined]>;
@@ -35,6 +35,7 @@ export async function* findServers(name: ServerName, context: SearchContext): As
   try {
     for await (const [finding] of findings) {
       if (!finding) return;
+      if ('peer' in finding) search.unclaimed.delete(finding.peer);
       yield finding;
     }
   } finally {
@@ -44,9 +45,10 @@ export async function* findServers(name: ServerName, context: SearchContext): As
 
 class Search {
   readonly events = new EventEmitter();
+  readonly unclaimed = new Set<Peer>();
   readonly #closed = new AbortController();
   readonly #leads = new Map<string, Promise<void>>();
-  readonly #peers: Peer[] = [];
+  #hasFound = false;
 
   constructor(private readonly context: SearchContext) {
     setMaxListeners(0, this.#closed.signal);
@@ -70,7 +72,7 @@ class Search {
 
   close(): void {
     this.#closed.abort();
-    for (const { socket } of this.#peers) socket.destroy();
+    for (const { socket } of this.unclaimed) socket.destroy();
   }
 
   /** By mDNS, and then as a host at the default port. */
@@ -91,12 +93,12 @@ class Search {
       else if (others.length < MAX_LEADS) others.push(sighting);
     });
     await this.#waitForLeads();
-    if (host === undefined || isKnownKey || this.#peers.length > 0) return;
+    if (host === undefined || isKnownKey || this.#hasFound) return;
 
     const addresses = await (early ?? (others.length > 0 ? addressesOfHost(host) : []));
     for (const sighting of others) followIfAt(addresses, sighting);
     await this.#waitForLeads();
-    if (this.#peers.length === 0) await this.#follow({ host, port: DEFAULT_PORT }, { explain: true });
+    if (!this.#hasFound) await this.#follow({ host, port: DEFAULT_PORT }, { explain: true });
   }
 
   async #browse(onSighting: (sighting: Sighting) => void): Promise<void> {
@@ -111,9 +113,11 @@ class Search {
 
   async #waitForLeads(): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
-    const patience = new Promise((resolve) => (timer = setTimeout(resolve, STRAGGLER_MS)));
+    const patience = new Promise<void>(
+      (resolve) => (timer = setInterval(() => this.#hasFound && resolve(), STRAGGLER_MS)),
+    );
     await Promise.race([Promise.all(this.#leads.values()), patience]);
-    clearTimeout(timer);
+    clearInterval(timer);
   }
 
   /** Only an address that the user gave or trusted has its failure explained. `mustBe` is a serial or fingerprint. */
@@ -125,7 +129,8 @@ class Search {
       connectTo(address, this.context.tls, this.#closed.signal).then(
         (peer) => {
           if (mustBe !== undefined && !namesKey(mustBe, peer.holder)) return void peer.socket.destroy();
-          this.#peers.push(peer);
+          this.#hasFound = true;
+          this.unclaimed.add(peer);
           this.events.emit('finding', { peer });
         },
         (failure: TaplineError) => void (explain && this.events.emit('finding', { address, failure })),

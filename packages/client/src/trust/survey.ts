@@ -19,13 +19,19 @@ export interface Survey {
 }
 
 export async function survey(name: ServerName, context: SearchContext): Promise<Survey> {
-  const online: OnlineServer[] = [];
+  const online: Promise<OnlineServer>[] = [];
   const failures: Survey['failures'] = [];
   for await (const finding of findServers(name, context)) {
     if ('failure' in finding) failures.push(finding);
-    else online.push({ ...finding.peer, info: await askInfo(finding.peer), addresses: [finding.peer.address] });
+    else online.push(interview(finding.peer));
   }
-  return { online: mergeSightings(online), failures };
+  return { online: mergeSightings(await Promise.all(online)), failures };
+}
+
+async function interview(peer: Peer): Promise<OnlineServer> {
+  const info = await askInfo(peer);
+  peer.socket.destroy();
+  return { ...peer, info, addresses: [peer.address] };
 }
 
 function identityOf({ holder, info, address }: OnlineServer): string {

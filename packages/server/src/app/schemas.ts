@@ -3,7 +3,7 @@ import { Type, type TObject, type TProperties, type TSchema, type TUnsafe } from
 import type { CompileOptions, CompileRequest } from '@tapline/compiler';
 import { PRIVILEGES } from '@tapline/module';
 
-const { Optional } = Type;
+const Optional = Type.Optional.bind(Type);
 
 function strict<Properties extends TProperties>(properties: Properties): TObject<Properties> {
   return Type.Object(properties, { additionalProperties: false });

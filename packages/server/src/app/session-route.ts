@@ -1,6 +1,8 @@
 // A build over a WebSocket: progress streams out, and the target's files are asked for as they are needed.
 import type { TSchema } from '@sinclair/typebox';
+import { TaplineError } from '@tapline/module';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { WebSocket } from 'ws';
 import type { FileSource } from '../builds/file-source.ts';
 import { ROUTES, type BuildOrder, type FileDescription } from '../protocol/messages.ts';
 import { summaryOf } from '../protocol/results.ts';
@@ -16,7 +18,7 @@ export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: 
     description: 'The server streams progress and asks for the files of the target that it lacks.',
     response: { 101: { description: 'The conversation begins', type: 'null' } },
   };
-  app.get(ROUTES.session, { websocket: true, schema }, async (socket, request) => {
+  async function attend(socket: WebSocket, request: FastifyRequest): Promise<void> {
     const conversation = new Conversation(socket);
     let leave: (() => void) | undefined;
     let module: Uint8Array | undefined;
@@ -28,6 +30,16 @@ export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: 
     }
     await conversation.finish(module);
     leave?.();
+  }
+  // With `websocket: true`, the route would be left out of the OpenAPI description.
+  app.route({
+    method: 'GET',
+    url: ROUTES.session,
+    schema,
+    wsHandler: attend,
+    handler() {
+      throw new TaplineError('bad-request', 'this route is a WebSocket', `Without one, POST to ${ROUTES.build}.`);
+    },
   });
 }
 

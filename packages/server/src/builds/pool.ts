@@ -7,6 +7,9 @@ import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
 import { MEBIBYTE, overLimit, type BuildLimits } from './limits.ts';
 
 const IDLE_WORKER_MS = 5 * 60 * 1000;
+const MEMORY_WATCH_MS = 50;
+/** For what the rest of the server takes while a job runs. */
+const SPARE_BYTES = 256 * MEBIBYTE;
 
 export interface PoolOptions {
   /** The built form of `worker.ts`. */
@@ -26,9 +29,11 @@ export interface JobContext {
 export class WorkerPool {
   readonly #workers: Piscina<Task, JobOutcome>;
   readonly #limits: BuildLimits;
+  readonly #mostGrowth: number;
 
   constructor({ workerFile, threads, limits, signer }: PoolOptions, onError: (error: unknown) => void) {
     this.#limits = limits;
+    this.#mostGrowth = threads * limits.memoryBytes + SPARE_BYTES;
     this.#workers = new Piscina<Task, JobOutcome>({
       filename: workerFile.href,
       minThreads: Math.min(threads, 2),
@@ -55,8 +60,11 @@ export class WorkerPool {
     const stop = new AbortController();
     const cancel = (): void => stop.abort(context.signal.reason);
     const timeOut = (): void => stop.abort(overLimit(`took more than ${seconds} s`, '--rlimit-cpu'));
+    const outOfMemory = (): Error =>
+      overLimit(`needed more than ${Math.round(memoryBytes / MEBIBYTE)} MiB of memory`, '--rlimit-as');
     const { port1: listener, port2: progress } = new MessageChannel();
     let timer: NodeJS.Timeout | undefined;
+    let memoryWatch: NodeJS.Timeout | undefined;
     let startedAt: number | undefined;
 
     context.signal.addEventListener('abort', cancel);
@@ -65,18 +73,25 @@ export class WorkerPool {
       // Waiting in the queue is not the build's doing.
       startedAt = performance.now();
       timer = setTimeout(timeOut, seconds * 1000 - context.spentMs);
+      memoryWatch = this.#watchMemory(() => stop.abort(outOfMemory()));
     });
     try {
       return await this.#workers.run({ job, progress }, { signal: stop.signal, transferList: [progress] });
     } catch (error) {
       stop.signal.throwIfAborted();
-      if (errorCode(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      throw overLimit(`needed more than ${Math.round(memoryBytes / MEBIBYTE)} MiB of memory`, '--rlimit-as');
+      throw errorCode(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? outOfMemory() : error;
     } finally {
       clearTimeout(timer);
+      clearInterval(memoryWatch);
       listener.removeAllListeners('message').close();
       context.signal.removeEventListener('abort', cancel);
       if (startedAt !== undefined) context.spentMs += performance.now() - startedAt;
     }
+  }
+
+  /** A worker's own limit covers its heap, and not its buffers. Those show only in the size of the whole process. */
+  #watchMemory(onExcess: () => void): NodeJS.Timeout {
+    const most = process.memoryUsage.rss() + this.#mostGrowth;
+    return setInterval(() => process.memoryUsage.rss() > most && onExcess(), MEMORY_WATCH_MS);
   }
 }

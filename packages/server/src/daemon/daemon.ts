@@ -13,7 +13,7 @@ const [plan] = (await once(process, 'message')) as [Plan];
 process.title = `tapline-server ${plan.options.nickname ?? ''}`.trim();
 let reported: Promise<unknown> | undefined;
 try {
-  await serve(plan, (started) => (reported = report(started)));
+  await serve(plan, (started) => void (reported = report(started)));
   await reported;
   process.exit(0);
 } catch (error) {

@@ -45,7 +45,12 @@ function parseLine(line: string, variables: string[]): Omit<Assignment, 'path'> 
     const remedy = closest ? `Did you mean ${closest}?` : `This file takes: ${variables.join(', ')}.`;
     throw new TaplineError('not-configured', `unknown variable ${variable}`, remedy);
   }
-  return { variable, adds: plus === '+', value: text.trim().replace(/^(['"])(.*)\1$/, '$2') };
+  const quoted = /^(['"])(.*)\1$/.exec(text.trim())?.[2];
+  if (quoted === undefined && /\s#/.test(text)) {
+    const remedy = 'Put a comment on a line of its own. If the # belongs to the value, put the value in quotes.';
+    throw new TaplineError('not-configured', `the value of ${variable} seems to end in a comment`, remedy);
+  }
+  return { variable, adds: plus === '+', value: quoted ?? text.trim() };
 }
 
 function withHome(path: string): string {
