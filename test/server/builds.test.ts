@@ -185,6 +185,19 @@ testWith(
   expect(peekModule(readFileSync(box.path('answer'))).description.target.binaries).toMatchObject([{ path }]);
 });
 
+testWith('btf', 'gcc')(
+  "a binary that borrows another's build ID gets no unprivileged module for it",
+  async ({ box }) => {
+    const { use } = await trustedServer(box);
+    const compileProgram = (input) =>
+      box.must(['gcc', '-xc', '-', '-Wl,--build-id=0x1234abcd', '-o', 'program'], { input });
+    await compileProgram('int pad() { return 1; } int main() { return pad(); }');
+    await box.must(['tapline', use, '--unprivileged', '-p4', '-m', 'forged', '-e', PROGRAM_SCRIPT]);
+    await compileProgram('int main() {}');
+    expectRefusal(await box.taplineRun('forged.tapl', '-c', './program'), /another build of .*program/);
+  },
+);
+
 testWith('btf')('a kernel that only the server has is built for by its release', async ({ box }) => {
   await box.must(['tapline-run', '--export-target', 'host.target']);
   const renamed = 'x'.repeat(release().length);

@@ -20,12 +20,13 @@ const byteString = Type.String({
   description: 'One character, 0 to 255, for each byte',
 });
 const sourceFile = strict({ name: text, text: byteString });
+const moduleName = Type.String({ pattern: '^\\w[\\w.-]{0,63}$', description: 'As -m gives it' });
 const architecture = oneOf('x86_64', 'arm64');
 const release = Type.String({ pattern: '^\\w[\\w.+~^#=,@:-]*$', maxLength: 64 });
 
 // An option that the compiler gains has to be added here, or the types do not check.
 const compileOptions = {
-  moduleName: Optional(text),
+  moduleName: Optional(moduleName),
   lastPass: Optional(oneOf(1, 2, 3, 4)),
   defines: Optional(Type.Object({}, { additionalProperties: text })),
   guru: flag,
@@ -84,7 +85,7 @@ const inlineFile = strict({
 export const buildBody = strict({ ...buildOrder, files: Optional(Type.Array(inlineFile)) });
 
 export const buildQuery = strict({
-  name: Optional(Type.String({ maxLength: 4096, description: "The module's name, as -m gives it" })),
+  name: Optional(moduleName),
   privilege: compileOptions.privilege,
   release: Optional(release),
   architecture: Optional(architecture),

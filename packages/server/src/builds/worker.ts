@@ -5,6 +5,7 @@ import { workerData } from 'piscina';
 import type { PassReport } from '../protocol/messages.ts';
 import { signResult } from '../protocol/results.ts';
 import { queryKey, type Job, type JobOutcome, type Progress, type Task, type WorkerSetup } from './job.ts';
+import { withBinariesPinned } from './pin-binaries.ts';
 import { RecentFiles } from './recent-files.ts';
 
 const KEPT_BYTES = 64 * 1024 * 1024;
@@ -28,7 +29,7 @@ export default function runTask({ job, progress }: Task): JobOutcome {
       passes.push({ pass, summary });
       report({ pass, summary });
     });
-    return { kind: 'done', result: signResult(result, signer), passes };
+    return { kind: 'done', result: signResult(withBinariesPinned(result, job.answers), signer), passes };
   } catch (error) {
     if (error instanceof Question) return { kind: 'question', query: error.query };
     if (!(error instanceof TaplineError)) throw error;
