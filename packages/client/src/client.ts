@@ -21,6 +21,8 @@ export async function runClient(args: string[]): Promise<number> {
   const operands = parseCommandLine(CLIENT, splitShebangOptions(args), settings);
   reviewOptions(settings);
   if (settings.action) return settings.action(settings, operands);
+  if (settings.remote.sources.length > 0)
+    return (await import('./remote/run-remotely.ts')).runRemotely(settings, operands);
   await addImpliedOptions(settings);
   return buildAndRun(settings, operands);
 }

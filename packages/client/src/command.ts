@@ -7,6 +7,7 @@ import { notApplicableOptions } from './options/not-applicable.ts';
 import { runOptions } from './options/run.ts';
 import { scriptOptions } from './options/script.ts';
 import { targetOptions } from './options/target.ts';
+import { remoteOptions } from './remote/options.ts';
 import { serverOptions } from './servers/options.ts';
 import type { Settings } from './settings.ts';
 
@@ -21,6 +22,7 @@ export const CLIENT: Command<Settings> = {
     ...targetOptions,
     ...serverOptions,
     ...runOptions,
+    ...remoteOptions,
     ...messageOptions,
     ...notApplicableOptions,
   ],

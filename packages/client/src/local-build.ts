@@ -29,7 +29,7 @@ export function cleanCache(): number {
   return 0;
 }
 
-function cacheFolder(): string {
+export function cacheFolder(): string {
   return join(stateFolders().user, 'cache');
 }
 

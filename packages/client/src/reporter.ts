@@ -7,10 +7,13 @@ import type { Pass, Settings } from './settings.ts';
 export class Reporter {
   private passStart = performance.now();
 
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: Settings,
+    private readonly write: (text: string) => unknown = (text) => process.stderr.write(text),
+  ) {}
 
   note(text: string): void {
-    process.stderr.write(`${text}\n`);
+    this.write(`${text}\n`);
   }
 
   /** Shown under `-v`, with the time since the pass before. */
@@ -23,6 +26,6 @@ export class Reporter {
 
   diagnose(diagnostics: Diagnostic[]): void {
     for (const diagnostic of diagnostics)
-      process.stderr.write(renderDiagnostic(diagnostic, messagePalette(this.settings.run.colour)));
+      this.write(renderDiagnostic(diagnostic, messagePalette(this.settings.run.colour)));
   }
 }

@@ -2,6 +2,7 @@
 import type { CompileOptions } from '@tapline/compiler';
 import type { RunOptions } from '@tapline/runtime';
 import type { TargetChoice } from '@tapline/server/kernels';
+import { defaultRemoteSettings, type RemoteSettings } from './remote/options.ts';
 import type { ServerSettings } from './servers/options.ts';
 
 export type Pass = 1 | 2 | 3 | 4 | 5;
@@ -27,6 +28,7 @@ export interface Settings {
   /** `-F`, whose meaning depends on `-o`. */
   flightRecorder?: boolean;
   servers: ServerSettings;
+  remote: RemoteSettings;
   /** `-r`, `-a`, `--sysroot` and `--sysenv` */
   targetChoice?: TargetChoice;
 
@@ -45,5 +47,6 @@ export function defaultSettings(): Settings {
     compile: {},
     run: {},
     servers: { named: [], cache: 'use' },
+    remote: defaultRemoteSettings(),
   };
 }

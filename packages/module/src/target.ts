@@ -30,4 +30,6 @@ export interface Target {
   architecture: Architecture;
   /** A target that has to fetch the answer throws; the compiler lets that through, and is then run again. */
   read(query: TargetQuery): TargetFile | undefined;
+  /** Such a target has this. Once it has settled, `read` has the answer. */
+  fetch?(query: TargetQuery): Promise<void>;
 }

@@ -47,6 +47,7 @@ export async function buildOnPeer(
       if (message.type === 'pass') listener.onPass(message);
       else if (message.type === 'diagnostic') diagnostics.push(message.diagnostic);
       else if (message.type === 'describe') {
+        await target.fetch?.(message.query);
         const file = target.read(message.query);
         await session.send({
           type: 'description',

@@ -3,6 +3,8 @@ export { Presenter } from '../output/presenter.ts';
 export { onSignals } from '../caller/signals.ts';
 export { localLink } from '../caller/local-link.ts';
 export { withCommands } from '../caller/commands.ts';
+export { detachedNote } from '../caller/follow.ts';
+export { runSettingsOf } from '../caller/options.ts';
 export { ask } from './ask.ts';
 export { connectionLost, errorOf } from './failure.ts';
 export type { CallerLink, Listener } from './link.ts';

@@ -97,6 +97,9 @@ export type Request =
   /** `probe` is an index in the report. */
   | { type: 'toggle'; probe: number };
 
+/** The link itself sends and takes these. After a ping, the holder ends the link if it hears nothing for `seconds`. */
+export type Pulse = { type: 'ping'; seconds: number } | { type: 'pong' };
+
 export type NoticeLevel = 'error' | 'warning' | 'note';
 
 /** What a run itself has to say. */

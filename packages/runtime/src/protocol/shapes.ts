@@ -1,6 +1,6 @@
 // What each message must look like. The other end may be another user, or another host.
 import { isObject, isPrivilege } from '@tapline/module';
-import type { Event, Request, RunSettings, RunStatus } from './messages.ts';
+import type { Event, Pulse, Request, RunSettings, RunStatus } from './messages.ts';
 
 type Check = (value: unknown) => boolean;
 
@@ -117,10 +117,13 @@ const EVENTS: Record<Event['type'], Check> = {
   failure: record({ code: text, message: text, remedy: optional(text) }),
 };
 
+const PULSES: Record<Pulse['type'], Check> = { ping: record({ seconds: whole(...RANGES.seconds) }), pong: bare };
+
 function matches(shapes: Record<string, Check>, value: unknown): boolean {
   if (!isObject(value) || typeof value.type !== 'string' || !Object.hasOwn(shapes, value.type)) return false;
   return shapes[value.type]?.(value) ?? false;
 }
 
 export const isRequest = (value: unknown): value is Request => matches(REQUESTS, value);
+export const isPulse = (value: unknown): value is Pulse => matches(PULSES, value);
 export const isEvent = (value: unknown): value is Event => matches(EVENTS, value);

@@ -20,10 +20,13 @@ async function withAddress<Result>(path: string, use: (address: string) => Promi
 }
 
 /** Gives nothing if nobody listens there. */
-export async function connectToSocket(path: string): Promise<CallerLink | undefined> {
+export async function connectToSocket(path: string, silenceSeconds?: number): Promise<CallerLink | undefined> {
   const open = (address: string): Promise<CallerLink> =>
     new Promise((resolve, reject) => {
-      const socket = connect({ path: address }, () => resolve(callerLinkOver(socket, socket))).once('error', reject);
+      const socket = connect({ path: address }, () => resolve(callerLinkOver(socket, socket, silenceSeconds))).once(
+        'error',
+        reject,
+      );
     });
   try {
     return await withAddress(path, open);

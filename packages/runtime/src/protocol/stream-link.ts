@@ -3,16 +3,21 @@ import type { Readable, Writable } from 'node:stream';
 import { MAX_MODULE_BYTES, TaplineError } from '@tapline/module';
 import { protocolFault } from './failure.ts';
 import { encodeFrame, FrameReader } from './frames.ts';
+import { Heartbeat } from './heartbeat.ts';
 import { Inbox, type CallerLink, type HolderLink, type Link } from './link.ts';
-import { isEvent, isRequest } from './shapes.ts';
+import type { Event, Pulse, Request } from './messages.ts';
+import { isEvent, isPulse, isRequest } from './shapes.ts';
 
 const LARGEST_TARGET_FILE = 2 ** 30;
 const CONGESTED_BYTES = 2 ** 20;
 const LINGER_MS = 10_000;
 
-/** The end that sends requests. For a socket, give it as both streams. */
-export function callerLinkOver(input: Readable, output: Writable): CallerLink {
-  return streamLink(input, output, isEvent, LARGEST_TARGET_FILE);
+/**
+ * The end that sends requests. For a socket, give it as both streams. With `silenceSeconds`, each end closes the link
+ * once it has heard nothing of the other for that long.
+ */
+export function callerLinkOver(input: Readable, output: Writable, silenceSeconds?: number): CallerLink {
+  return streamLink<Event, Request>(input, output, isEvent, LARGEST_TARGET_FILE, silenceSeconds);
 }
 
 /** The end that answers them. */
@@ -25,17 +30,38 @@ function streamLink<In, Out extends { type: string }>(
   output: Writable,
   isMessage: (value: unknown) => value is In,
   largestBytes: number,
+  silenceSeconds?: number,
 ): Link<In, Out> {
   const inbox = new Inbox<In>();
   const reader = new FrameReader(largestBytes);
+  const heartbeat = new Heartbeat(
+    () => !input.isPaused(),
+    (fault) => {
+      inbox.end(fault);
+      input.destroy();
+    },
+  );
+
+  function send(message: Out | Pulse): void {
+    if (output.writable) for (const piece of encodeFrame(message)) output.write(piece);
+  }
+
+  function answer(pulse: Pulse): void {
+    if (pulse.type !== 'ping' || silenceSeconds !== undefined) return;
+    heartbeat.watch(pulse.seconds);
+    // Whatever is on its way already is as good a sign of life.
+    if (output.writableLength === 0) send({ type: 'pong' });
+  }
 
   function receive(chunk: Buffer): void {
+    heartbeat.heard();
     const messages: In[] = [];
     let fault: TaplineError | undefined;
     try {
       for (const message of reader.read(chunk)) {
-        if (!isMessage(message)) throw protocolFault('a message is unknown or malformed');
-        messages.push(message);
+        if (isMessage(message)) messages.push(message);
+        else if (isPulse(message)) answer(message);
+        else throw protocolFault('a message is unknown or malformed');
       }
     } catch (error) {
       if (!(error instanceof TaplineError)) throw error;
@@ -51,17 +77,21 @@ function streamLink<In, Out extends { type: string }>(
   // What the other end said before it went is still to be read, so only the input's end closes the link.
   output.on('error', () => inbox.relief());
   output.on('drain', () => inbox.relief());
+  if (silenceSeconds !== undefined) {
+    const ping = (): void => send({ type: 'ping', seconds: silenceSeconds });
+    heartbeat.watch(silenceSeconds, ping);
+    ping();
+  }
 
   return {
-    send(message) {
-      if (output.writable) for (const piece of encodeFrame(message)) output.write(piece);
-    },
+    send,
     get congested() {
       return output.writable && output.writableLength > CONGESTED_BYTES;
     },
     listen: (listener) => inbox.listen(listener),
     setPaused: (paused) => void (paused ? input.pause() : input.resume()),
     close() {
+      heartbeat.stop();
       inbox.discard();
       input.resume();
       if (output.writable) output.end(() => stopReading(input, output));

@@ -1,0 +1,44 @@
+// Builds the script for a remote host, here or on a server.
+import type { CompileRequest, PassObserver } from '@tapline/compiler';
+import { readLibraries } from '@tapline/server/libraries';
+import { buildSigned, type Built } from '../build.ts';
+import { keepFiles } from '../keep.ts';
+import { Reporter } from '../reporter.ts';
+import type { Settings } from '../settings.ts';
+import type { Display } from './display.ts';
+import { NotFetched, type RemoteTarget } from './remote-target.ts';
+
+/** `script` is the request without its `-I` libraries, which depend on the kernel. */
+export async function buildForHost(
+  settings: Settings,
+  script: CompileRequest,
+  target: RemoteTarget,
+  display: Display,
+): Promise<Built> {
+  const reporter = new Reporter(settings, (text) => display.note(text.trimEnd()));
+  const request = { ...script, libraries: readLibraries(settings.libraryFolders, target) };
+  const note = (text: string): void => reporter.note(text);
+  if (settings.verbosity[4] > 0) note(`Building for ${target.release} on ${target.architecture}.`);
+  // A server is told first whether the client has the kernel.
+  if (settings.servers.named.length > 0) await target.fetch({ kind: 'btf', module: 'vmlinux' });
+
+  // The compiler does not wait, so it starts again with each file that it missed.
+  async function build(request: CompileRequest, observer?: PassObserver): Promise<Built> {
+    for (;;) {
+      try {
+        return await buildSigned(settings, { request, target, willRun: false, observer, note });
+      } catch (error) {
+        if (!(error instanceof NotFetched)) throw error;
+        await target.fetch(error.query);
+      }
+    }
+  }
+
+  let lastPass = 0;
+  const built = await build(request, (pass, summary) => {
+    if (pass > lastPass) reporter.passDone((lastPass = pass), summary);
+  });
+  new Reporter(settings, (text) => display.noteOnce(text.trimEnd())).diagnose(built.diagnostics);
+  if (settings.keepFiles) note(`Keeping temporary directory "${await keepFiles(request, built, build)}"`);
+  return built;
+}

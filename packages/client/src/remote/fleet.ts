@@ -1,0 +1,88 @@
+// Takes every host through connecting, building and running. Each goes at its own pace, and fails by itself.
+import { setMaxListeners } from 'node:events';
+import { runSettingsOf, type CallerLink } from '@tapline/runtime/protocol';
+import { FileCache } from '@tapline/server/cache';
+import pLimit from 'p-limit';
+import type { Built } from '../build.ts';
+import { cacheFolder } from '../local-build.ts';
+import type { Settings } from '../settings.ts';
+import type { Display } from './display.ts';
+import { runOnHost } from './host-run.ts';
+import type { Host } from './hosts.ts';
+import { HostFailed, RemoteTarget } from './remote-target.ts';
+import { SharedBuilds } from './shared-builds.ts';
+import { explainFailure, notStarted, scriptFailed, type Outcome } from './outcome.ts';
+import { connect } from './transports/connect.ts';
+import type { Connection } from './transports/transport.ts';
+
+export class Fleet {
+  private readonly builds: SharedBuilds<Built>;
+  private readonly connecting: pLimit.Limit;
+  private readonly running = new Set<CallerLink>();
+  private readonly noMoreStarts = new AbortController();
+  private readonly calledOff: Promise<never>;
+  private paused = false;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly display: Display,
+    build: (target: RemoteTarget) => Promise<Built>,
+  ) {
+    const { signal } = this.noMoreStarts;
+    this.builds = new SharedBuilds(build);
+    this.connecting = pLimit(settings.remote.connections);
+    setMaxListeners(0, signal);
+    this.calledOff = new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason as Error)));
+    this.calledOff.catch(() => undefined);
+  }
+
+  /** Tells each host that is running, and starts no other. */
+  finish(type: 'stop' | 'detach'): void {
+    this.noMoreStarts.abort(notStarted());
+    for (const link of this.running) link.send({ type });
+  }
+
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    for (const link of this.running) link.setPaused(paused);
+  }
+
+  /** Never rejects. */
+  async serve(host: Host): Promise<Outcome> {
+    const { remote, servers, lastPass } = this.settings;
+    const patience = { seconds: remote.timeoutSeconds, signal: this.noMoreStarts.signal };
+    let connection: Connection | undefined;
+    let built: Built | undefined;
+    try {
+      connection = await this.connecting(() => connect(host.address, patience));
+      const target = new RemoteTarget(connection, servers.cache === 'use' ? new FileCache(cacheFolder()) : undefined);
+      built = await Promise.race([this.builds.for(target), this.calledOff]);
+      if (built.outcome === 'failed') throw scriptFailed(`the script does not build for ${target.release}`);
+      if (built.outcome === 'module' && lastPass === 5) await this.run(host, connection.link, built.bytes);
+      return { host, built };
+    } catch (error) {
+      const failure = await explainFailure(error instanceof HostFailed ? error.cause : error, connection, built);
+      return { host, built, failure };
+    } finally {
+      connection?.close();
+    }
+  }
+
+  private async run(host: Host, link: CallerLink, bytes: Uint8Array): Promise<void> {
+    const { run } = this.settings;
+    const settings = { ...runSettingsOf(run), remote: { id: host.id, uri: host.uri } };
+    this.noMoreStarts.signal.throwIfAborted();
+    this.running.add(link);
+    link.setPaused(this.paused);
+    try {
+      const status = await runOnHost(
+        link,
+        { type: 'load', bytes, settings, command: run.command },
+        this.display.of(host),
+      );
+      if (status !== 0) throw scriptFailed(`the run ended with status ${status}`);
+    } finally {
+      this.running.delete(link);
+    }
+  }
+}

@@ -1,0 +1,30 @@
+// Follows the run on one host, from its load to its end.
+import { connectionLost, detachedNote, errorOf, type CallerLink, type LoadRequest } from '@tapline/runtime/protocol';
+import type { HostDisplay } from './display.ts';
+
+const NO_SYSTEM = 'system() does nothing here, because the other end of this socket runs no commands.';
+
+/** Gives the exit status. */
+export function runOnHost(link: CallerLink, load: LoadRequest, display: HostDisplay): Promise<number> {
+  let hasCalledSystem = false;
+  return new Promise<number>((resolve, reject) => {
+    link.listen({
+      onMessage(event) {
+        if (event.type === 'output') display.output(event.bytes);
+        else if (event.type === 'notice') display.notice(event.level, event.bytes);
+        else if (event.type === 'ended') resolve(event.status);
+        else if (event.type === 'failure') reject(errorOf(event));
+        else if (event.type === 'detached') {
+          display.notice('note', detachedNote(event.name));
+          resolve(0);
+        } else if (event.type === 'system' && !hasCalledSystem) {
+          // A host never gets to run a command on the client.
+          display.notice('warning', NO_SYSTEM);
+          hasCalledSystem = true;
+        }
+      },
+      onClose: (fault) => reject(fault ?? connectionLost()),
+    });
+    link.send(load);
+  }).finally(() => display.end());
+}

@@ -1,0 +1,53 @@
+// A program, such as ssh, whose standard streams lead to `tapline-run --stdio` on another host.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errorCode, errorReason, type TaplineError } from '@tapline/module';
+import { callerLinkOver } from '@tapline/runtime/protocol';
+import { unreachable, type Transport } from './transport.ts';
+
+/** All that the far shell ever reads. The module, its arguments and its options travel in the protocol. */
+export const RUNTIME_COMMAND = ['tapline-run', '--stdio'];
+
+const KEPT_CHARACTERS = 2000;
+const KEPT_LINES = 3;
+const PARTING_MS = 1000;
+
+/** Away from the terminal, the program does not get the user's Ctrl-C, and so can still carry what `end` prints. */
+export async function startCarrier(
+  program: string,
+  args: string[],
+  { silenceSeconds, onTerminal = false }: { silenceSeconds: number; onTerminal?: boolean },
+): Promise<Transport> {
+  const child = spawn(program, args, { detached: !onTerminal });
+  await once(child, 'spawn').catch((error) => Promise.reject(cannotStart(program, error)));
+  let complaints = '';
+  child.stderr.setEncoding('utf8').on('data', (text) => (complaints = (complaints + text).slice(-KEPT_CHARACTERS)));
+  const ended = new Promise((resolve) => child.once('close', resolve));
+  const parted = (): Promise<unknown> => Promise.race([ended, sleep(PARTING_MS, undefined, { ref: false })]);
+  const link = callerLinkOver(child.stdout, child.stdin, silenceSeconds);
+  return {
+    link,
+    lastWords: () => parted().then(() => lastLines(complaints)),
+    close() {
+      link.close();
+      void parted().then(() => {
+        child.kill();
+        // What it started, such as a ProxyCommand, may keep these open.
+        for (const stream of child.stdio) stream?.destroy();
+        child.unref();
+      });
+    },
+  };
+}
+
+export function lastLines(text: string): string {
+  const lines = text.split('\n').map((line) => line.trim());
+  return lines.filter(Boolean).slice(-KEPT_LINES).join(' ');
+}
+
+export function cannotStart(program: string, error: unknown): TaplineError {
+  if (errorCode(error) === 'ENOENT') return unreachable(`${program} is not on this host's PATH`, `Install ${program}.`);
+  const remedy = 'Each host takes a process and three descriptors: see ulimit -u and ulimit -n.';
+  return unreachable(`${program} does not start: ${errorReason(error)}`, remedy);
+}

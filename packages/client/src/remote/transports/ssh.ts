@@ -1,0 +1,54 @@
+// Through the system's ssh, so that its configuration, keys and agent apply.
+import { isatty } from 'node:tty';
+import { TaplineError } from '@tapline/module';
+import pLimit from 'p-limit';
+import type { SshAddress } from '../address.ts';
+import { RUNTIME_COMMAND, startCarrier } from './carrier.ts';
+import { greet, type Connection, type Patience } from './transport.ts';
+
+const WANTS_AN_ANSWER = /Permission denied|Host key verification failed/;
+/** ssh keeps ignoring what it starts out ignoring. The script is fixed: the shell passes the arguments on, unread. */
+const SSH_DEAF_TO_KEYS = ['-c', 'trap "" INT QUIT; exec ssh "$@"', 'sh'];
+
+const atTheTerminal = pLimit(1);
+
+/** First without questions. A host that needs a password, or whose key is new, then gets its turn at the terminal. */
+export async function connectBySsh(address: SshAddress, patience: Patience): Promise<Connection> {
+  const silenceSeconds = patience.seconds;
+  const args = sshArguments(address);
+  try {
+    return await greet(
+      await startCarrier('ssh', ['-o', 'BatchMode=yes', ...args], { silenceSeconds }),
+      patience,
+      advise,
+    );
+  } catch (error) {
+    if (!(error instanceof TaplineError) || !WANTS_AN_ANSWER.test(error.message) || !isatty(2)) throw error;
+    return atTheTerminal(async () => {
+      patience.signal.throwIfAborted();
+      const carrier = await startCarrier('/bin/sh', [...SSH_DEAF_TO_KEYS, ...args], {
+        silenceSeconds,
+        onTerminal: true,
+      });
+      return greet(carrier, { ...patience, seconds: Infinity }, advise);
+    });
+  }
+}
+
+function sshArguments({ host, user, port }: SshAddress): string[] {
+  return [
+    ...['-T', '-o', 'RemoteCommand=none'],
+    ...(user === undefined ? [] : ['-l', user]),
+    ...(port === undefined ? [] : ['-p', String(port)]),
+    ...['--', host, ...RUNTIME_COMMAND],
+  ];
+}
+
+function advise(lastWords: string): string {
+  if (/tapline-run.*not found|not found.*tapline-run/.test(lastWords)) {
+    return "Install tapline-runtime there, or link the archive's tapline-run into /usr/local/bin.";
+  }
+  if (WANTS_AN_ANSWER.test(lastWords))
+    return 'Log in once with ssh to accept its key, and give it yours with ssh-copy-id.';
+  return 'Check that this works: ssh HOST tapline-run --version.';
+}

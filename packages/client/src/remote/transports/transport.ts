@@ -1,0 +1,72 @@
+// What every way of reaching a runtime gives.
+import { TaplineError } from '@tapline/module';
+import { connectionLost, errorOf, PROTOCOL_VERSION, type CallerLink, type Event } from '@tapline/runtime/protocol';
+
+export interface Transport {
+  link: CallerLink;
+  /** Why the link ended, as far as its carrier says. */
+  lastWords(): Promise<string>;
+  close(): void;
+}
+
+/** A runtime that has answered. */
+export interface Connection extends Transport {
+  hello: Extract<Event, { type: 'hello' }>;
+}
+
+export interface Patience {
+  seconds: number;
+  /** Aborted when the user wants no more connections. */
+  signal: AbortSignal;
+}
+
+export function bareTransport(link: CallerLink): Transport {
+  return { link, lastWords: () => Promise.resolve(''), close: () => link.close() };
+}
+
+export function unreachable(why: string, remedy: string): TaplineError {
+  return new TaplineError('remote-unreachable', `cannot connect: ${why}`, remedy);
+}
+
+/** Closes the transport if no runtime answers. `advise` gives the remedy for what its carrier said. */
+export async function greet(
+  transport: Transport,
+  { seconds, signal }: Patience,
+  advise: (lastWords: string) => string,
+): Promise<Connection> {
+  const { link } = transport;
+  let timer: NodeJS.Timeout | undefined;
+  let onAbort = (): void => undefined;
+  try {
+    signal.throwIfAborted();
+    const hello = await new Promise<Connection['hello']>((resolve, reject) => {
+      const silence = unreachable(
+        `there was no answer in ${seconds} s`,
+        `${advise('')} --remote-timeout waits longer.`,
+      );
+      if (Number.isFinite(seconds)) timer = setTimeout(() => reject(silence), seconds * 1000);
+      signal.addEventListener('abort', (onAbort = () => reject(signal.reason as Error)));
+      link.listen({
+        // A serial port may still hold what was meant for the client before.
+        onMessage(event) {
+          if (event.type === 'hello') resolve(event);
+          else if (event.type === 'failure') reject(errorOf(event));
+        },
+        onClose: (fault) => reject(fault ?? connectionLost()),
+      });
+      link.send({ type: 'hello', protocol: PROTOCOL_VERSION });
+    });
+    return { ...transport, hello };
+  } catch (error) {
+    const lastWords = isLoss(error) ? await transport.lastWords() : undefined;
+    transport.close();
+    throw lastWords === undefined ? error : unreachable(lastWords || 'the connection closed', advise(lastWords));
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener('abort', onAbort);
+  }
+}
+
+export function isLoss(error: unknown): boolean {
+  return error instanceof TaplineError && error.code === 'connection-lost';
+}
