@@ -1,0 +1,20 @@
+// Facts about the checkout that is being packaged.
+import { spawnSync } from 'node:child_process';
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+export const CHECKOUT = join(import.meta.dirname, '..', '..');
+
+/** Debian's name for each, and npm's. */
+export const ARCHITECTURES = { amd64: 'x64', arm64: 'arm64' };
+
+export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
+
+export const VERSION = readJson(CHECKOUT, 'package.json').version;
+
+/** The time of every packaged file, in seconds, so that one commit always gives the same bytes. */
+export function sourceDate() {
+  const commit = spawnSync('git', ['log', '-1', '--format=%ct'], { cwd: CHECKOUT, encoding: 'utf8' }).stdout;
+  const manifest = Math.floor(statSync(join(CHECKOUT, 'package.json')).mtimeMs / 1000);
+  return Number(process.env.SOURCE_DATE_EPOCH) || Number(commit) || manifest;
+}

@@ -1,0 +1,76 @@
+// Builds one Debian package.
+import { existsSync, lstatSync, lutimesSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { CHECKOUT, sourceDate, VERSION } from './checkout.js';
+import { digestOf, filesUnder, inScratchFolder, place, run } from './files.js';
+import { stage } from './stage.js';
+
+export function buildDeb(recipe, architecture, folder) {
+  return inScratchFolder(async (scratch) => {
+    const root = join(scratch, 'root');
+    await addCommands(root, recipe, architecture);
+    addFiles(root, recipe);
+    addControl(root, recipe, architecture);
+    const date = sourceDate();
+    for (const { path } of filesUnder(scratch)) lutimesSync(path, date, date);
+
+    const file = join(folder, `${recipe.name}_${VERSION}_${architecture}.deb`);
+    const env = { ...process.env, SOURCE_DATE_EPOCH: String(date) };
+    await run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z3', '--build', root, file], { env });
+    const { size } = lstatSync(file);
+    if (size <= (recipe.mostBytes ?? Infinity)) return file;
+    rmSync(file);
+    throw new Error(`${recipe.name} takes ${size} bytes, over its limit of ${recipe.mostBytes}`);
+  });
+}
+
+async function addCommands(root, { workspace }, architecture) {
+  const home = join(root, 'usr/lib/tapline', workspace);
+  mkdirSync(join(root, 'usr/bin'), { recursive: true });
+  for (const { command, path } of await stage(workspace, home, architecture)) {
+    // The Node.js that the package depends on, and not whichever is first on the caller's PATH.
+    place(join(home, path), readFileSync(join(home, path), 'utf8').replace(/^#!.*/, '#!/usr/bin/node'), 0o755);
+    symlinkSync(join('../lib/tapline', workspace, path), join(root, 'usr/bin', command));
+  }
+}
+
+function addFiles(root, { name, files, folders }) {
+  const pages = readdirSync(join(CHECKOUT, 'docs')).filter((page) => page.endsWith('.md'));
+  const documents = [['copyright', 'LICENSE'], ...pages.map((page) => [page, `docs/${page}`])];
+  const all = [...Object.entries(files), ...documents.map(([to, from]) => [`usr/share/doc/${name}/${to}`, from])];
+  for (const [destination, source] of all) {
+    const contents = readFileSync(join(CHECKOUT, source));
+    place(join(root, destination), contents, contents.toString('latin1', 0, 2) === '#!' ? 0o755 : 0o644);
+  }
+  for (const folder of folders) mkdirSync(join(root, folder), { recursive: true });
+}
+
+function addControl(root, recipe, architecture) {
+  const files = filesUnder(root).flatMap(({ path, entry }) => (entry.isFile() ? [path] : []));
+  const write = (name, lines) => place(join(root, 'DEBIAN', name), lines.map((line) => `${line}\n`).join(''));
+  const { DEBFULLNAME = 'Tapline', DEBEMAIL = 'root@localhost' } = process.env;
+  const fields = {
+    Package: recipe.name,
+    Version: VERSION,
+    Architecture: architecture,
+    Maintainer: `${DEBFULLNAME} <${DEBEMAIL}>`,
+    'Installed-Size': files.reduce((kilobytes, path) => kilobytes + Math.ceil(lstatSync(path).size / 1024), 0),
+    Depends: recipe.depends.join(', '),
+    Recommends: recipe.recommends?.join(', '),
+    Suggests: recipe.suggests?.join(', '),
+    Section: 'devel',
+    Priority: 'optional',
+    Description: `${recipe.summary}\n${recipe.description}`.replaceAll('\n', '\n '),
+  };
+  const control = Object.entries(fields).flatMap(([name, value]) => (value ? [`${name}: ${value}`] : []));
+  const sums = files.map((path) => `${digestOf(path, 'md5')}  ${relative(root, path)}`);
+  const configuration = Object.keys(recipe.files).flatMap((path) => (path.startsWith('etc/') ? [`/${path}`] : []));
+  write('control', control);
+  write('md5sums', sums);
+  if (configuration.length > 0) write('conffiles', configuration);
+
+  const scripts = join(CHECKOUT, 'deploy/debian', recipe.workspace);
+  for (const script of existsSync(scripts) ? readdirSync(scripts) : []) {
+    place(join(root, 'DEBIAN', script), readFileSync(join(scripts, script)), 0o755);
+  }
+}
