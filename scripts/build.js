@@ -3,6 +3,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import writeLibraryIndex from './index-library.js';
+import { buildQuickStart } from './quick-start.js';
 
 const packages = join(import.meta.dirname, '..', 'packages');
 
@@ -16,19 +17,18 @@ async function bundle(name, entryPoints) {
   const folder = join(packages, name);
   const { dependencies = {} } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   rmSync(join(folder, 'dist'), { recursive: true, force: true });
-  await build({
+  const options = {
     absWorkingDir: folder,
     entryPoints,
     entryNames: '[name]',
     outdir: 'dist',
     bundle: true,
-    splitting: true,
-    format: 'esm',
     platform: 'node',
     target: 'node20',
     external: Object.keys(dependencies),
     logLevel: 'warning',
-  });
+  };
+  await (name === 'server' ? build({ ...options, format: 'esm', splitting: true }) : buildQuickStart(options));
 }
 
 await writeLibraryIndex();

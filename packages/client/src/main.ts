@@ -1,4 +1,4 @@
 import { runCommand } from '@tapline/module/cli';
 import { runClient } from './client.ts';
 
-await runCommand('tapline', runClient);
+void runCommand('tapline', runClient);

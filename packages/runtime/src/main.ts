@@ -1,4 +1,4 @@
 import { runCommand } from '@tapline/module/cli';
 import { runRuntime } from './cli/runtime.ts';
 
-await runCommand('tapline-run', runRuntime);
+void runCommand('tapline-run', runRuntime);

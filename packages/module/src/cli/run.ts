@@ -6,22 +6,30 @@ export class EarlyAnswer extends Error {}
 
 /** Runs `main` on the process's arguments. What it returns is the exit status; a failure is explained and gives 1. */
 export async function runCommand(name: string, main: (args: string[]) => Promise<number> | number): Promise<void> {
+  refuseDebugger();
   // A reader that has seen enough, such as head(1), is no failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code === 'EPIPE') return;
     process.stderr.write(`${name}: cannot write to standard output: ${error.message}\n`);
     process.exit(1);
   });
+  // It holds if `main` fails, or never settles.
+  process.exitCode = 1;
   try {
     process.exitCode = await main(process.argv.slice(2));
   } catch (error) {
     if (error instanceof EarlyAnswer) {
       process.stdout.write(error.message);
+      process.exitCode = 0;
     } else {
       process.stderr.write(describeFailure(name, error));
-      process.exitCode = 1;
     }
   }
+}
+
+/** On SIGUSR1 Node.js would open a debugger's port, through which any local user could act as this process. */
+export function refuseDebugger(): void {
+  process.on('SIGUSR1', () => undefined);
 }
 
 export function describeFailure(name: string, error: unknown): string {

@@ -1,5 +1,6 @@
 // The entry point of the runtime's background processes. See jobs.ts.
 import { Socket } from 'node:net';
+import { refuseDebugger } from '@tapline/module/cli';
 import { Endpoint } from '../holder/endpoint.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { holderLinkOver } from '../protocol/stream-link.ts';
@@ -29,4 +30,5 @@ async function work(job: Job): Promise<void> {
   answer([]);
 }
 
+refuseDebugger();
 process.once('message', (job: Job) => void work(job).catch((error) => answer([failureEvent(error)])));

@@ -199,6 +199,9 @@ export class HeldRun implements Audience {
       await bequeath({ name: this.name, holding, state, recording: this.recorder.recording });
       return true;
     } catch (error) {
+      // The other process may have taken the name before it failed.
+      this.socket?.leaveToSuccessor();
+      await this.claim(this.name, true);
       if (this.detaching) throw error;
       this.attached?.send(notice('warning', `The run cannot detach, and stays here: ${failureEvent(error).message}`));
       return false;
