@@ -16,6 +16,10 @@ describe('errors', () => {
     ['probe timer.ms("1") { exit() }', /write it as timer.ms\(number\)/],
     ['global counts probe begin { count[1] = 1 }', /'count' is used as an array.*did you mean 'counts'/],
     ['probe begin { print(__strlen("a")) }', /unknown function '__strlen'/],
+    [
+      'function f() { if (pid()) return; return 1 } probe begin { print(f()) }',
+      /'f' gives a long, so 'return' needs one/,
+    ],
     ['probe begin { print(@entry(1)) }', /@entry can be used only in the handler of a '.return' probe/],
     ['probe begin { print(@kderef(8, 0)) }', /@kderef needs guru mode/],
     ['probe kernel.mark("sched_switch") { exit() }', /probe kernel.trace\("sched_switch"\)/],
@@ -98,6 +102,11 @@ test("an alias's variable that nothing reads is dropped before it is resolved", 
   const alias = 'probe start = begin { missing = $nothing; derived = missing + 1; known = 1 }';
   expect(listed(`${alias} probe start { print(known) }`)).not.toContain('derived');
   expect(messages(`${alias} probe start { print(derived) }`).join()).toMatch(/there is no '\$nothing'/);
+});
+
+test('a branch that @defined rules out still shows types', () => {
+  const script = 'global a probe begin { if (@defined($x)) a[$x] = $y$; foreach (k in a) println(k, a[k]) }';
+  expect(listed(script)).toContain('global a:string [long]');
 });
 
 describe('a module with no kernel part', () => {

@@ -1,6 +1,5 @@
 // What is wrong with a script's definitions whether or not anything uses them.
 import type { AliasDefinition, GlobalDefinition } from '../syntax/index.ts';
-import { printStyle } from './formats.ts';
 import type { Session } from './session.ts';
 
 function checkAlias({ diagnostics }: Session, { names }: AliasDefinition): void {
@@ -17,9 +16,6 @@ export function checkDeclarations(session: Session): void {
     const own = new Map<string, GlobalDefinition>();
     for (const definition of file.definitions) {
       if (definition.kind === 'alias') checkAlias(session, definition);
-      if (definition.kind === 'function' && printStyle(definition.name)) {
-        diagnostics.error(definition.at, `'${definition.name}' is part of the language, and cannot be redefined`);
-      }
       if (definition.kind !== 'global') continue;
       const { name, at } = definition;
       const earlier = own.get(name) ?? (definition.private ? undefined : shared.get(name));

@@ -77,10 +77,13 @@ export class EntryValues {
   }
 
   lower(node: ast.Expression, from: Scope, event: ProbeEvent): Typed {
-    const { session, unit, discarded } = from;
+    const { session, unit, discarded, inDefined } = from;
     const { routine, variables } = this;
     const usesBefore = routine.contextUses;
-    const value = lowerExpression({ session, routine, unit, variables, event, discarded, iterating: [] }, node);
+    const value = lowerExpression(
+      { session, routine, unit, variables, event, discarded, inDefined, iterating: [] },
+      node,
+    );
     if (routine.contextUses > usesBefore) from.routine.useContext();
     if (discarded) return value;
 

@@ -10,7 +10,7 @@ import type { Holder, Pointer, Typed } from './drafts.ts';
 import type { Type } from './inference.ts';
 import { lowerMatch } from './matching.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
-import { lowerBucket, lowerExtract } from './statistics.ts';
+import { lowerBucket, lowerExtract, lowerRecordValue } from './statistics.ts';
 import { lowerTargetOperator } from './target/operators.ts';
 import { lowerTargetValue } from './target/values.ts';
 import { findGlobal, lowerPattern, lowerPlace, pointerIn, requireGlobal } from './variables.ts';
@@ -190,7 +190,7 @@ export function lowerExpression(scope: Scope, node: Node): Typed {
     case 'bucket':
       return lowerBucket(scope, node);
     case 'record':
-      throw new CompileError(node.at, "'<<<' gives no value", { hint: 'make it a statement of its own' });
+      return lowerRecordValue(scope, node);
     case 'histogram':
       throw new CompileError(node.at, 'a histogram is not a value', {
         hint: 'print it alone, as in print(@hist_log(s)); index it; or go through its buckets with foreach',

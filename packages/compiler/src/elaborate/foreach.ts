@@ -57,8 +57,7 @@ function overBuckets(scope: Scope, node: ast.Foreach, source: ast.Histogram): St
     turn.push(assign(local(count.local), bucket), ...count.then);
   }
   turn.push(evaluate({ op: 'assign', place: next, operator: '+', value: long(1) }));
-  const iterating = [...scope.iterating, { array: global, at: node.at }];
-  const { body, cost, exit } = lowerLoopBody({ ...scope, iterating }, node.body);
+  const { body, cost, exit } = lowerLoopBody(scope, node.body);
   const [left, right] = [compareLongs(next, '<', end), compareLongs(next, '<', buckets)];
   const condition = { op: 'logical', operator: '&&', left, right } as const;
   return [

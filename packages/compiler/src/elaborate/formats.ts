@@ -12,10 +12,10 @@ export interface PrintStyle {
   character: boolean;
 }
 
-export const PRINT_NAMES = ['print', 'println', 'printd', 'printdln', 'printf', 'print_char'].flatMap((name) => [
-  name,
-  `s${name}`,
-]);
+export const PRINT_NAMES = [
+  ...['print', 'println', 'printd', 'printdln', 'printf'].flatMap((name) => [name, `s${name}`]),
+  'print_char',
+];
 
 export function printStyle(name: string): PrintStyle | undefined {
   if (!PRINT_NAMES.includes(name)) return undefined;

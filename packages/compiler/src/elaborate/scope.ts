@@ -24,6 +24,8 @@ export interface Scope {
   liveness?: Liveness | undefined;
   /** The code is only looked at, and will be thrown away. */
   discarded?: boolean;
+  /** It is the operand of `@defined`. */
+  inDefined?: boolean;
   loop?: { break: Exit; continue: Exit };
   /** The arrays of the `foreach` loops around it. */
   iterating: readonly { array: GlobalDraft; at: Position }[];

@@ -4,6 +4,7 @@ import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { emptyValue, evaluate, isLiteral, local, long } from '../tree/nodes.ts';
 import { passAbortOn } from './abort.ts';
+import { findNode, type Node } from './ast-walk.ts';
 import {
   lowerAssignment,
   lowerCondition,
@@ -29,6 +30,11 @@ export function actionsIn(node: ast.Statement): number {
 /** An expression whose value nothing takes. */
 function lowerEffect(scope: Scope, node: ast.Expression): Statement[] {
   if (node.kind === 'record') return [lowerRecord(scope, node)];
+  if (node.kind === 'conditional') {
+    const branch = (value: ast.Expression): ast.Statement => ({ kind: 'expression', value, at: value.at });
+    const choice = { ...node, kind: 'if', then: branch(node.then), otherwise: branch(node.otherwise) } as const;
+    return lowerIf({ ...scope, liveness: undefined }, choice);
+  }
   const isAssignment = node.kind === 'assign' || node.kind === 'increment';
   const { code } = isAssignment ? lowerAssignment(scope, node, false) : lowerExpression(scope, node);
   if (isLiteral(code)) return [];
@@ -55,10 +61,26 @@ function lowerLoop(scope: Scope, node: Of<'while' | 'for'>): Statement[] {
   return [...initial, ...enclosed(exit, [loop])];
 }
 
+/** A branch that `@defined` rules out may be all that shows a variable's type. Nothing in it is an error. */
+function learnTypes(scope: Scope, node: ast.Statement | undefined): void {
+  const { unit, session } = scope;
+  const callsScript = (part: Node): boolean =>
+    part.kind === 'call' && session.library.functions(part.name, unit).some((found) => found.unit.tier !== 'builtin');
+  if (!node || unit.tier === 'builtin' || findNode(node, callsScript)) return;
+  try {
+    lowerLive({ ...scope, discarded: true }, node);
+  } catch (error) {
+    if (!(error instanceof CompileError)) throw error;
+  }
+}
+
 function lowerIf(scope: Scope, node: Of<'if'>): Statement[] {
   const branch = (part?: ast.Statement): Statement[] => (part ? lowerStatement(scope, part) : []);
   const { code, decided } = lowerCondition(scope, node.condition);
-  if (decided !== undefined) return branch(decided ? node.then : node.otherwise);
+  if (decided !== undefined) {
+    learnTypes(scope, decided ? node.otherwise : node.then);
+    return branch(decided ? node.then : node.otherwise);
+  }
   return [
     {
       op: 'if',
@@ -102,6 +124,12 @@ function lowerTry(scope: Scope, node: Of<'try'>): Statement {
 
 function lowerReturn(scope: Scope, { value, at }: Of<'return'>): Statement {
   const result = scope.inFunction?.draft.result;
+  if (!value && result && scope.unit.tier !== 'builtin') {
+    scope.session.afterwards.push(() => {
+      if (result.type.value)
+        throw new CompileError(at, `'${result.name}' gives a ${result.type.value}, so 'return' needs one`);
+    });
+  }
   if (!value || !result) return { op: 'return', ...placed(scope, at) };
   const { code, pointer } = lowerInto(scope, value, result.type, `the result of '${result.name}'`);
   rememberPointer(result, pointer);
@@ -155,7 +183,7 @@ function warnOfWaste({ session, liveness, unit, probeBody }: Scope, node: ast.St
 
 export function lowerStatement(scope: Scope, node: ast.Statement): Statement[] {
   const { liveness, unit, session } = scope;
-  if (node.kind === 'block') return lowerLive(scope, node);
+  if (node.kind === 'block' || scope.discarded) return lowerLive(scope, node);
   const inert = liveness?.isInert(node, unit) ?? false;
   // An error in built-in code goes up to the script's call or probe, and is reported there.
   if (unit.tier === 'builtin') return inert ? [] : lowerLive(scope, node);

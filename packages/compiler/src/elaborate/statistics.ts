@@ -2,6 +2,7 @@
 import { bucketCount, type GlobalReference, type Histogram, type Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
+import { local, sequence } from '../tree/nodes.ts';
 import type { GlobalDraft, Typed } from './drafts.ts';
 import { lowerAs } from './expressions.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
@@ -20,10 +21,18 @@ function lowerStatistic(scope: Scope, node: ast.Expression): { global: GlobalDra
   return { global, statistic };
 }
 
-export function lowerRecord(scope: Scope, node: ast.Expression & { kind: 'record' }): Statement {
+export function lowerRecord(scope: Scope, node: ast.Expression & { kind: 'record' }): Statement & { op: 'record' } {
   const { global, statistic } = lowerStatistic(scope, node.target);
   noteWrite(scope, global, node.target.at);
   return { op: 'record', statistic, value: lowerAs(scope, node.value, 'long', 'a sample'), ...placed(scope, node.at) };
+}
+
+/** As an expression, `<<<` gives its sample. */
+export function lowerRecordValue(scope: Scope, node: ast.Expression & { kind: 'record' }): Typed {
+  const type = typeAt(scope, 'long', node.at);
+  const sample = local(scope.variables.temporary(type, node.at).index);
+  const record = lowerRecord(scope, node);
+  return { code: sequence([{ ...record, value: { op: 'assign', place: sample, value: record.value } }], sample), type };
 }
 
 export function lowerExtract(scope: Scope, node: ast.Expression & { kind: 'extract' }): Typed {

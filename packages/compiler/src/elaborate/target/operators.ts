@@ -13,7 +13,7 @@ import { accessFrom, MissingInTarget, resolveTargetValue } from './values.ts';
 type Operator = ast.Expression & { kind: 'defined' | 'entry' | 'const' | 'perf' | 'probewrite' | 'deref' | 'register' };
 
 function isDefined(scope: Scope, operand: ast.Expression): boolean {
-  const trial = { ...scope, discarded: true };
+  const trial = { ...scope, discarded: true, inDefined: true };
   try {
     if (operand.kind === 'target') resolveTargetValue(trial, operand, false);
     else lowerExpression(trial, operand);

@@ -235,8 +235,10 @@ export function lowerTargetValue(scope: Scope, node: TargetValue): Typed {
   try {
     return resolveTargetValue(scope, node);
   } catch (error) {
-    if (!(error instanceof MissingInTarget && options.skipBadVariables) || scope.discarded) throw error;
-    if (scope.unit.tier !== 'builtin') diagnostics.warning(error.at, `${error.message}; using an empty value instead`);
+    const isExcused = options.skipBadVariables || (scope.discarded && scope.unit.tier !== 'builtin');
+    if (!(error instanceof MissingInTarget && isExcused) || scope.inDefined) throw error;
+    if (scope.unit.tier !== 'builtin' && !scope.discarded)
+      diagnostics.warning(error.at, `${error.message}; using an empty value instead`);
     const isText = node.pretty > 0 || node.base.kind === 'summary';
     return { code: isText ? text('') : long(0), type: typeAt(scope, isText ? 'string' : 'long', node.at) };
   }
