@@ -3,8 +3,13 @@ import { type Option, usageError } from '@tapline/module/cli';
 import type { Settings } from '../settings.ts';
 
 const ONE_ENGINE = 'accepted; one engine serves every runtime';
+const PROLOGUES = "a function's debug information decides whether its probe goes past the prologue";
+const NO_SYMBOLS = 'a module carries no symbol or unwind tables';
 
-function ignored(names: Pick<Option<Settings>, 'short' | 'long' | 'value'>, reason: string): Option<Settings> {
+function ignored(
+  names: Pick<Option<Settings>, 'short' | 'long' | 'value' | 'implied'>,
+  reason: string,
+): Option<Settings> {
   return {
     ...names,
     help: `has no effect: ${reason}`,
@@ -20,6 +25,12 @@ export const notApplicableOptions: Option<Settings>[] = [
   ignored({ short: 'R', value: 'DIR' }, 'no C runtime is compiled into a module'),
   ignored({ long: 'save-uprobes' }, 'every kernel that has BTF has uprobes of its own'),
   ignored({ long: 'check-version' }, 'use --compatible to see how an older version reads the script'),
+  ignored({ short: 'P' }, PROLOGUES),
+  ignored({ long: 'prologue-searching', value: 'WHEN', implied: 'always' }, PROLOGUES),
+  ignored({ short: 'd', value: 'MODULE' }, NO_SYMBOLS),
+  ignored({ long: 'ldd' }, NO_SYMBOLS),
+  ignored({ long: 'all-modules' }, NO_SYMBOLS),
+  ignored({ long: 'download-debuginfo', value: 'WHEN', implied: 'yes' }, 'debug files are read only from disk'),
   ...['as', 'cpu', 'nproc', 'stack', 'fsize'].map((resource) =>
     ignored({ long: `rlimit-${resource}`, value: 'NUM' }, 'a server sets the limits of its builds; here, use ulimit'),
   ),
