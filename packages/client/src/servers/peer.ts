@@ -8,6 +8,8 @@ import { showAddress, type Address } from '@tapline/server/protocol';
 import type { ServerSettings } from './options.ts';
 
 const CONNECT_MS = 10_000;
+/** A host that has taken the connection is there, and may only be busy. */
+const HANDSHAKE_MS = 30_000;
 
 export interface Peer {
   address: Address;
@@ -41,7 +43,13 @@ export function connectTo(address: Address, secureContext: SecureContext, signal
       socket.destroy();
       reject(unreachable(address, cause));
     };
-    const timer = setTimeout(() => fail(new Error(`no answer within ${CONNECT_MS / 1000} s`)), CONNECT_MS);
+    const failAfter = (ms: number): NodeJS.Timeout =>
+      setTimeout(() => fail(new Error(`no answer within ${ms / 1000} s`)), ms);
+    let timer = failAfter(CONNECT_MS);
+    socket.once('connect', () => {
+      clearTimeout(timer);
+      timer = failAfter(HANDSHAKE_MS);
+    });
     const giveUp = (): void => fail(new Error('no longer needed'));
     const settle = (): void => {
       clearTimeout(timer);

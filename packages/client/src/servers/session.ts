@@ -85,6 +85,8 @@ class Session {
       createConnection: () => peer.socket,
       maxPayload: MAX_MODULE_BYTES,
       perMessageDeflate: false,
+      // Masking guards proxies that can see the frames. Inside pinned TLS none can, and zeros cost neither end a pass.
+      generateMask: (mask) => void mask.fill(0),
     });
     this.#socket.on('error', (error) => lose(errorReason(error)));
     this.#socket.on('close', () => lose('it closed before the build was done'));

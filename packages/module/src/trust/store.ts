@@ -3,12 +3,11 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { isSha256 } from '../digest.ts';
+import { isSha256, sha256 } from '../digest.ts';
 import { TaplineError } from '../errors.ts';
 import { isStringList, parseObject } from '../json.ts';
 import { makeFolder, writeAtomically } from '../state/files.ts';
 import { checkGuardedFolder, readGuardedFile } from '../state/guarded.ts';
-import { fingerprintOf } from './keys.ts';
 
 const STORE_FORMAT = 1;
 
@@ -112,8 +111,9 @@ function decodeRecord(path: string, fingerprint: string, bytes: Buffer): TrustRe
 
 function decodeKey(pem: unknown, fingerprint: string): KeyObject | undefined {
   try {
-    const key = createPublicKey(String(pem));
-    return fingerprintOf(key) === fingerprint ? key : undefined;
+    // Hashing the stored bytes spares each run the export of the key, which OpenSSL is slow at.
+    const der = Buffer.from(String(pem).replace(/-----[A-Z ]+-----/g, ''), 'base64');
+    return sha256(der) === fingerprint ? createPublicKey({ key: der, format: 'der', type: 'spki' }) : undefined;
   } catch {
     return undefined;
   }

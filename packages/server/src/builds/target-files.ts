@@ -1,5 +1,6 @@
 // The target files that the server holds. Each is filed under the digest that the server computed, in memory
 // alone, so no request depends on an earlier one and no client names anything on the disk.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { sha256, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
 import type { FileDescription } from '../protocol/messages.ts';
 import type { FileSource } from './file-source.ts';
@@ -9,6 +10,7 @@ import { RecentFiles } from './recent-files.ts';
 const KEPT_BYTES = 512 * MEBIBYTE;
 const MAX_BYTES_OF_ONE_BUILD = 512 * MEBIBYTE;
 const MAX_BYTES_OF_ALL_BUILDS = 1024 * MEBIBYTE;
+const PATIENCE_MS = 5000;
 
 /** What one build has fetched. It counts against the server's memory until the build ends. */
 export interface Allowance {
@@ -17,6 +19,7 @@ export interface Allowance {
 
 export class TargetFiles {
   readonly #recent = new RecentFiles(KEPT_BYTES);
+  readonly #arriving = new Map<string, Promise<TargetFile>>();
   #reservedBytes = 0;
 
   async obtain(
@@ -25,20 +28,35 @@ export class TargetFiles {
     source: FileSource,
     allowance: Allowance,
   ): Promise<TargetFile> {
+    const theirs = this.#arriving.get(digest);
+    if (theirs) await this.#waitFor(theirs);
     const known = this.#recent.find(digest);
     if (known) return { ...known, path };
     this.#reserve(size, allowance);
-    const bytes = new Uint8Array(new SharedArrayBuffer(size));
-    await source.fetch(query, bytes);
-    if (sha256(bytes) !== digest) {
-      throw new TaplineError('bad-request', 'an uploaded file does not have the digest that was given', 'Try again.');
+    const arrival = this.#fetch(query, digest, size, source);
+    this.#arriving.set(digest, arrival);
+    try {
+      return { ...(await arrival), path };
+    } finally {
+      if (this.#arriving.get(digest) === arrival) this.#arriving.delete(digest);
     }
-    return { ...this.#recent.keep({ bytes, digest }), path };
   }
 
   release(allowance: Allowance): void {
     this.#reservedBytes -= allowance.bytes;
     allowance.bytes = 0;
+  }
+
+  /** A fleet that starts at once sends its kernel once. A sender that is slow, or lies, costs the others only a wait. */
+  async #waitFor(arrival: Promise<TargetFile>): Promise<void> {
+    await Promise.race([arrival.catch(() => undefined), sleep(PATIENCE_MS, undefined, { ref: false })]);
+  }
+
+  async #fetch(query: TargetQuery, digest: string, size: number, source: FileSource): Promise<TargetFile> {
+    const bytes = new Uint8Array(new SharedArrayBuffer(size));
+    await source.fetch(query, bytes);
+    if (sha256(bytes) === digest) return this.#recent.keep({ bytes, digest });
+    throw new TaplineError('bad-request', 'an uploaded file does not have the digest that was given', 'Try again.');
   }
 
   #reserve(size: number, allowance: Allowance): void {

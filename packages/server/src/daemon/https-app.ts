@@ -6,7 +6,7 @@ import type { Identity } from '../identity/identity.ts';
 import { logStream } from './log.ts';
 import type { Plan } from './plan.ts';
 
-const HANDSHAKE_MS = 10_000;
+const HANDSHAKE_MS = 30_000;
 const REQUEST_MS = 60_000;
 const SPARE_CONNECTIONS = 1024;
 
@@ -29,7 +29,7 @@ export function httpsApp(
       rejectUnauthorized: false,
       handshakeTimeout: HANDSHAKE_MS,
       headersTimeout: HANDSHAKE_MS,
-      connectionsCheckingInterval: HANDSHAKE_MS / 2,
+      connectionsCheckingInterval: HANDSHAKE_MS / 6,
     },
     // The plugins wait on nothing, so a time limit could only fail a start on a busy host.
     pluginTimeout: 0,
