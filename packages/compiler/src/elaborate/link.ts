@@ -5,6 +5,7 @@ import { CompileError } from '../diagnostics/index.ts';
 import { intrinsic } from '../probes/code.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
 import { item } from '../tree/walk.ts';
+import { takeCommonCode } from './common-code.ts';
 import type { FunctionDraft, GlobalDraft, HandlerDraft, LocalDraft, RoutineDraft, SiteDraft } from './drafts.ts';
 import { hookKind } from './handlers.ts';
 import type { Type } from './inference.ts';
@@ -98,12 +99,13 @@ export class Linker {
       for (const site of draft.sites.flatMap(siteOf)) merged.values.push(sites.push(site) - 1);
     }
     const branches = [...distinct.values()];
+    const selector = cases[0]?.sites[0]?.event.selection?.selector.value;
+    if (selector && branches.length > 1) start.push(...takeCommonCode(branches, locals, spelling));
     const choice: Statement[] =
       branches.length > 1
         ? [{ op: 'switch', value: intrinsic('site'), cases: branches.filter(({ body }) => body.length > 0) }]
         : branches.flatMap(({ body }) => body);
     const body = [...start, ...choice, ...to.statements(shared)];
-    const selector = cases[0]?.sites[0]?.event.selection?.selector.value;
     const actionBudget = this.session.limits.MAXACTION_INTERRUPTIBLE;
     return { locals, body, sites, ...(selector && { selector }), actionBudget, at: { file, line, column } };
   }

@@ -1,5 +1,6 @@
 // Moves a handler's filter, such as `pid() == target()`, ahead of the reads that an alias makes for it.
 import type { Expression, Statement } from '@tapline/module/ir';
+import { Effect, type Effects } from '../tree/effects.ts';
 import { some, type Node } from '../tree/walk.ts';
 import { not } from './fold.ts';
 
@@ -16,7 +17,7 @@ export function isFilter(condition: Expression): boolean {
 }
 
 /** Whether it only sets locals, or gives up on the event. A failed read is of no interest for an unwanted event. */
-function onlyPrepares(statement: Statement): boolean {
+function onlyPrepares(statement: Statement, effects: Effects): boolean {
   const isFaulted = (node: Node): boolean => node.op === 'intrinsic' && node.name === 'faulted';
   let readChecks = 0;
   let failures = 0;
@@ -34,6 +35,10 @@ function onlyPrepares(statement: Statement): boolean {
         return node.operator === '/' || node.operator === '%';
       case 'intrinsic':
         return node.name === 'exit' || node.name === 'warn' || node.name === 'system';
+      case 'loop':
+        return node.cost > 0;
+      case 'call':
+        return effects.has(node, Effect.writesGlobal | Effect.acts | Effect.mayFail);
       default:
         return !PREPARING.has(node.op);
     }
@@ -57,7 +62,7 @@ function splitChain(condition: Expression, operator: '&&' | '||'): { filters: Ex
   return { filters: [...left.filters, ...right.filters], rest: right.rest };
 }
 
-export function hoistFilters(body: Statement[]): Statement[] {
+export function hoistFilters(body: Statement[], effects: Effects): Statement[] {
   for (const [index, statement] of body.entries()) {
     if (statement.op === 'if' && statement.otherwise.length === 0) {
       const skips = statement.then.length === 1 && statement.then[0]?.op === 'return';
@@ -68,10 +73,10 @@ export function hoistFilters(body: Statement[]): Statement[] {
           return { op: 'if', condition, then: [{ op: 'return' }], otherwise: [], at: statement.at };
         });
         const remaining = rest ? [{ ...statement, condition: rest }] : skips ? [] : statement.then;
-        return [...guards, ...hoistFilters(body.toSpliced(index, 1, ...remaining))];
+        return [...guards, ...hoistFilters(body.toSpliced(index, 1, ...remaining), effects)];
       }
     }
-    if (!onlyPrepares(statement)) break;
+    if (!onlyPrepares(statement, effects)) break;
   }
   return body;
 }

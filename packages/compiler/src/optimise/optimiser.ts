@@ -52,7 +52,7 @@ export class Optimiser {
     }
     handlers.forEach((handler, index) => {
       const optimised = this.optimise(handler, inlined);
-      if (this.eager) optimised.body = hoistFilters(optimised.body);
+      if (this.eager) optimised.body = hoistFilters(optimised.body, this.effects);
       handlers[index] = optimised;
     });
   }
