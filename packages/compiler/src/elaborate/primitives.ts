@@ -9,6 +9,7 @@ import { assign, local, long, sequence } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { lowerAbort } from './abort.ts';
 import type { Call } from './calls.ts';
+import { ConstantSets, type SetKind } from './constant-sets.ts';
 import type { Capability, Typed } from './drafts.ts';
 import { decidedValue, lowerAs } from './expressions.ts';
 import { Type } from './inference.ts';
@@ -78,6 +79,17 @@ function choose(
   );
 }
 
+const constantSets = ({ session }: Scope): ConstantSets => (session.constantSets ??= new ConstantSets(session.tables));
+
+function constantSet(scope: Scope, call: Call, kind: SetKind): Typed {
+  const [prefix = '', ...lists] = call.args.map((argument) => literalName({ ...call, args: [argument] }));
+  return typed(long(constantSets(scope).add(kind, prefix, lists.join(' '))), 'long');
+}
+
+function constantColumn(scope: Scope, call: Call, column: keyof ConstantSets['tables'], type: ValueType): Typed {
+  return typed({ op: 'lookup', table: constantSets(scope).tables[column], index: operand(scope, call, 'long') }, type);
+}
+
 const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   /** `__fail(message)` raises an error. */
   fail: (scope, call) => typed(failure(operand(scope, call, 'string'))),
@@ -91,6 +103,13 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
     const index = lowerAs(scope, item(args, 0), 'long', "a table's index");
     return typed({ op: 'lookup', table: scope.session.tables.push(table) - 1, index }, table.type);
   },
+
+  /** `__enumerators("SEEK_", "SET CUR END")` and `__flags("PROT_", "READ WRITE EXEC")` are a set's first row. */
+  enumerators: (scope, call) => constantSet(scope, call, 'enumerators'),
+  flags: (scope, call) => constantSet(scope, call, 'flags'),
+  constant_name: (scope, call) => constantColumn(scope, call, 'name', 'string'),
+  constant_value: (scope, call) => constantColumn(scope, call, 'value', 'long'),
+  constant_mask: (scope, call) => constantColumn(scope, call, 'mask', 'long'),
 
   matched: (scope, call) => typed(capturingRegexes(scope.session).matched(operand(scope, call, 'long')), 'string'),
   ngroups: ({ session }) => typed(capturingRegexes(session).groupCount(), 'long'),

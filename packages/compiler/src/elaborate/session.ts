@@ -7,6 +7,7 @@ import type { TargetFacts } from '../probes/target-facts.ts';
 import type { Regexes } from '../regex/index.ts';
 import type { CompileOptions } from '../request.ts';
 import type { FunctionDefinition, GlobalDefinition } from '../syntax/index.ts';
+import type { ConstantSets } from './constant-sets.ts';
 import type { FunctionDraft, GlobalDraft } from './drafts.ts';
 import { Type } from './inference.ts';
 import { type LimitValues, readLimits } from './limits.ts';
@@ -30,6 +31,7 @@ export class Session implements ProbeEnvironment {
   callDepth = 0;
   abortFlag?: GlobalDraft;
   regexes?: Regexes;
+  constantSets?: ConstantSets;
   /** Whether the script reaches `matched()` or `ngroups()`. */
   readsGroups = false;
 
