@@ -10,6 +10,7 @@ import { keepFiles } from './keep.ts';
 import { applyRcFile } from './rc-file.ts';
 import { Reporter } from './reporter.ts';
 import { saveModule } from './save.ts';
+import { findExample, listExamples } from './script/examples.ts';
 import { makeRequest } from './script/request.ts';
 import { splitShebangOptions } from './script/shebang.ts';
 import { addImpliedOptions } from './servers/implied.ts';
@@ -21,6 +22,10 @@ export async function runClient(args: string[]): Promise<number> {
   const operands = parseCommandLine(CLIENT, splitShebangOptions(args), settings);
   reviewOptions(settings);
   if (settings.action) return settings.action(settings, operands);
+  if (settings.example) {
+    if (operands.length === 0 && settings.inlineScript === undefined) return listExamples();
+    operands[0] = findExample(settings, operands);
+  }
   if (settings.remote.sources.length > 0)
     return (await import('./remote/run-remotely.ts')).runRemotely(settings, operands);
   await addImpliedOptions(settings);

@@ -13,7 +13,12 @@ import type { Settings } from './settings.ts';
 
 export const CLIENT: Command<Settings> = {
   name: 'tapline',
-  usage: ['[OPTIONS] FILE [ARGUMENTS]', '[OPTIONS] - [ARGUMENTS]', '[OPTIONS] -e SCRIPT [ARGUMENTS]'],
+  usage: [
+    '[OPTIONS] FILE [ARGUMENTS]',
+    '[OPTIONS] - [ARGUMENTS]',
+    '[OPTIONS] -e SCRIPT [ARGUMENTS]',
+    '[OPTIONS] --example [NAME [ARGUMENTS]]',
+  ],
   summary: 'Compiles a SystemTap script to a signed eBPF module, here or on a server, and runs it.',
   options: [
     ...scriptOptions,

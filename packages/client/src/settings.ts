@@ -12,6 +12,8 @@ export interface Settings {
   inlineScript?: string;
   /** `-E` */
   extraScripts: string[];
+  /** `--example` */
+  example?: boolean;
   /** `-I` */
   libraryFolders: string[];
   lastPass: Pass;

@@ -19,6 +19,11 @@ export const scriptOptions: Option<Settings>[] = [
     apply: (settings, script) => settings.extraScripts.push(script),
   },
   {
+    long: 'example',
+    help: 'run the example that the first operand names, or list the examples',
+    apply: (settings) => (settings.example = true),
+  },
+  {
     short: 'I',
     value: 'DIR',
     help: "add a folder's .stp and .stpm files to the library; may be repeated",
