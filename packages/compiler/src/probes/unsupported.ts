@@ -1,4 +1,5 @@
 // SystemTap's probe points that have no counterpart here, each with what to use in its place.
+import { processForms } from './process/subject.ts';
 import { type ProbeProvider, Unavailable } from './provider.ts';
 
 const ofKernelAndModules = (...forms: string[]): string[] =>
@@ -22,6 +23,22 @@ const REFUSALS: [forms: string[], hint: string][] = [
   [
     ['', '.process', '.process(string)'].map((process) => `perf.type(number).config(number)${process}.counter(string)`),
     'sample the event with .sample(N) instead',
+  ],
+  [
+    processForms(['.plt', '.plt.return', '.plt(string)', '.plt(string).return']),
+    'probe the function itself: .library("*").function("NAME")',
+  ],
+  [
+    processForms([
+      '.function(string).callee(string)',
+      '.function(string).callees',
+      '.function(string).callees(number)',
+    ]),
+    'probe the functions that it calls by name',
+  ],
+  [
+    ['process(number).statement(number).absolute'],
+    'give the address that the program was linked for, with no .absolute',
   ],
 ];
 

@@ -81,12 +81,14 @@ export class Dwarf implements TypeSource {
 
   /** The variables of that name outside any function. Those in the unit of `from` come first. */
   globals(name: string, from?: FunctionInstance): DwarfGlobal[] {
-    const isNear = (entry: Entry): number => Number(entry.unit === from?.entry.unit);
-    return this.named(name)
+    const rank = (entry: Entry): number =>
+      2 * Number(entry.origin.unit === from?.entry.origin.unit) + Number(entry.has(AT.location));
+    return this.named(name.replace(/.*::/, ''))
       .filter((entry) => entry.tag === TAG.variable && !entry.has(AT.declaration))
-      .sort((a, b) => isNear(b) - isNear(a))
+      .filter((entry) => !name.includes('::') || entry.qualifiedName === name)
+      .sort((a, b) => rank(b) - rank(a))
       .map((entry) => {
-        const root = entry.unit.root();
+        const root = entry.origin.unit.root();
         const compiled = root.name ?? '';
         const files = [
           compiled.startsWith('/') ? compiled : `${root.string(AT.folder)}/${compiled}`,

@@ -106,6 +106,11 @@ export class Entry {
     return lineage;
   }
 
+  /** The entry that the source declared. Link-time optimisation leaves it in another unit. */
+  get origin(): Entry {
+    return this.lineage().at(-1) ?? this;
+  }
+
   /** The first of its lineage that has the attribute, or else itself. */
   withInherited(attribute: number): Entry {
     return this.has(attribute) ? this : (this.lineage().find((entry) => entry.has(attribute)) ?? this);
@@ -113,6 +118,22 @@ export class Entry {
 
   get name(): string | undefined {
     return this.withInherited(AT.name).string(AT.name);
+  }
+
+  /** With the C++ namespaces and classes around it, as in `std::vector::size`. */
+  get qualifiedName(): string {
+    const declared = this.origin;
+    const names: string[] = [];
+    for (let scope: Entry | undefined = declared.unit.root(); scope && !scope.is(declared);) {
+      const parent: Entry = scope;
+      scope = undefined;
+      for (const child of parent.children()) {
+        if (child.offset > declared.offset) break;
+        scope = child;
+      }
+      names.push(scope?.name ?? '');
+    }
+    return names.filter(Boolean).join('::');
   }
 
   *children(): Generator<Entry> {

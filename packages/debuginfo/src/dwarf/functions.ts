@@ -53,22 +53,6 @@ export class FunctionInstance {
     return this.entry.withInherited(AT.linkageName).string(AT.linkageName);
   }
 
-  /** With the C++ namespaces and classes around it, as in `std::vector::size`. */
-  get qualifiedName(): string {
-    const declared = this.entry.lineage().at(-1) ?? this.entry;
-    const names: string[] = [];
-    for (let scope: Entry | undefined = declared.unit.root(); scope && !scope.is(declared);) {
-      const parent: Entry = scope;
-      scope = undefined;
-      for (const child of parent.children()) {
-        if (child.offset > declared.offset) break;
-        scope = child;
-      }
-      names.push(scope?.name ?? '');
-    }
-    return names.filter(Boolean).join('::');
-  }
-
   /** GCC can split the tail off a function and inline it again, which it records as a call at the declaration. */
   get isRejoinedPart(): boolean {
     const declared = (attribute: number): number | undefined => this.entry.withInherited(attribute).number(attribute);

@@ -69,7 +69,7 @@ export class LineTable {
     if (lineRange === 0) throw malformed('DWARF', 'a line table has no range of lines');
     const operandCounts = cursor.bytes(cursor.u8() - 1);
     const home = unit.root().string(AT.folder) ?? '';
-    this.files = version >= 5 ? this.readFiles(cursor, home) : this.readOldFiles(cursor, home);
+    this.files = version >= 5 ? this.readFiles(cursor, home, offsetSize) : this.readOldFiles(cursor, home);
     cursor.offset = programStart;
     this.program = { cursor, end, instructionSize, startsAsStatement, lineBase, lineRange, operandCounts };
   }
@@ -85,23 +85,23 @@ export class LineTable {
     return files;
   }
 
-  private readFiles(cursor: Cursor, home: string): string[] {
-    const folders = this.readPaths(cursor).map(({ path }, index) =>
+  private readFiles(cursor: Cursor, home: string, offsetSize: number): string[] {
+    const folders = this.readPaths(cursor, offsetSize).map(({ path }, index) =>
       index === 0 && path === home ? home : within(home, path),
     );
-    return this.readPaths(cursor).map(({ path, folder }) => within(folders[folder] ?? '', path));
+    return this.readPaths(cursor, offsetSize).map(({ path, folder }) => within(folders[folder] ?? '', path));
   }
 
-  private readPaths(cursor: Cursor): { path: string; folder: number }[] {
+  private readPaths(cursor: Cursor, offsetSize: number): { path: string; folder: number }[] {
     const fields = Array.from({ length: cursor.u8() }, () => ({ content: cursor.uleb(), form: cursor.uleb() }));
     const paths = [];
     for (let count = cursor.uleb(); count > 0; count--) {
       const start = cursor.offset;
       const item = { path: '', folder: 0 };
       for (const { content, form } of fields) {
-        if (content === CONTENT.path) item.path = this.unit.readString(cursor, form);
-        else if (content === CONTENT.folder) item.folder = readForm(cursor, form, this.unit.offsetSize);
-        else readForm(cursor, form, this.unit.offsetSize);
+        if (content === CONTENT.path) item.path = this.unit.readString(cursor, form, offsetSize);
+        else if (content === CONTENT.folder) item.folder = readForm(cursor, form, offsetSize);
+        else readForm(cursor, form, offsetSize);
       }
       if (cursor.offset === start) throw malformed('DWARF', 'a line table lists files that have no name');
       paths.push(item);

@@ -139,9 +139,9 @@ export class Unit {
     return form === FORM.refAddr && this.version === 2 ? 8 : this.offsetSize;
   }
 
-  readString(cursor: Cursor, form: number): string {
+  readString(cursor: Cursor, form: number, offsetSize = this.offsetSize): string {
     if (form === FORM.string) return cursor.string();
-    const value = readForm(cursor, form, this.offsetSize);
+    const value = readForm(cursor, form, offsetSize);
     const { sections } = form === FORM.gnuStrpAlt || form === FORM.strpSup ? this.file.shared() : this.file;
     const offset = isStringIndex(form)
       ? this.tableItem('str_offsets', AT.stringOffsetsBase, value, this.offsetSize)

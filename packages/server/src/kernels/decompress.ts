@@ -56,7 +56,10 @@ export function compressionOf(bytes: Buffer): (typeof FORMATS)[number] | undefin
 /** Bytes that are not compressed come back as they are. `source` names them in messages. */
 export async function* decompressedChunks(bytes: Buffer, source: string): Chunks {
   const format = compressionOf(bytes);
-  if (!format) return yield bytes;
+  if (!format) {
+    yield bytes;
+    return;
+  }
   if (!format.decode) {
     throw new TaplineError(
       'unsupported-compression',

@@ -9,8 +9,11 @@ const X86_THEN_LZMA2 = /^..010400(2101..)/;
 
 export async function* unxz(bytes: Buffer): AsyncIterable<Uint8Array> {
   const lzma2 = X86_THEN_LZMA2.exec(bytes.toString('hex', STREAM_HEADER_BYTES, STREAM_HEADER_BYTES + 7))?.[1];
-  if (lzma2 === undefined || bytes[7] !== CHECK_CRC32) return yield* decode(bytes);
+  if (lzma2 === undefined || bytes[7] !== CHECK_CRC32) yield* decode(bytes);
+  else yield await decodeFiltered(bytes, lzma2);
+}
 
+async function decodeFiltered(bytes: Buffer, lzma2: string): Promise<Buffer> {
   const start = STREAM_HEADER_BYTES + 4 * (bytes.readUInt8(STREAM_HEADER_BYTES) + 1);
   const { end, size } = measureBlock(bytes, start);
   const chunks: Uint8Array[] = [];
@@ -18,7 +21,7 @@ export async function* unxz(bytes: Buffer): AsyncIterable<Uint8Array> {
   const content = Buffer.concat(chunks);
   restoreBranches(content);
   if (zlib.crc32(content) !== bytes.readUInt32LE(Math.ceil(end / 4) * 4)) throw new Error('its checksum is wrong');
-  yield content;
+  return content;
 }
 
 function decode(bytes: Buffer): AsyncIterable<Uint8Array> {

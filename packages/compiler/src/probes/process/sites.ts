@@ -37,7 +37,7 @@ function isNamed(instance: FunctionInstance, pattern: string): boolean {
   if (matchesName(pattern, instance.name)) return true;
   const last = pattern.lastIndexOf('::');
   if (last >= 0)
-    return matchesName(pattern.slice(last + 2), instance.name) && matchesName(pattern, instance.qualifiedName);
+    return matchesName(pattern.slice(last + 2), instance.name) && matchesName(pattern, instance.entry.qualifiedName);
   return pattern.startsWith('_Z') && matchesName(pattern, instance.linkageName ?? '');
 }
 
