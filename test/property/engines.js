@@ -1,4 +1,5 @@
 // Builds and runs a generated program in one engine, inside this process.
+import { deepStrictEqual } from 'node:assert';
 import { execFile } from 'node:child_process';
 import { compile } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
@@ -9,7 +10,7 @@ import { thisUser } from '../../packages/runtime/src/run/surroundings.ts';
 const target = hostTarget();
 
 /** Each engine defines `probe start`, and says what fires it if the run itself does not. */
-export const RUNTIME = { name: 'the runtime', start: 'begin {}', inKernel: false };
+const RUNTIME = { name: 'the runtime', start: 'begin {}', inKernel: false };
 
 /** A handler that needs the kernel is placed there, whatever its event. This is the cheapest way in: no attaching. */
 export const KERNEL = { name: 'the kernel', start: 'begin { if (task_current() == 0) next }', inKernel: true };
@@ -35,7 +36,7 @@ function build({ script, defines }, engine, unoptimised) {
 }
 
 /** Gives all that a user would see. A program that the verifier rejects makes it throw. */
-export async function runIn(engine, program, { unoptimised }) {
+async function runIn(engine, program, { unoptimised }) {
   const contents = build(program, engine, unoptimised);
   const seen = { output: '', messages: [] };
   const send = ({ type, level, bytes }) => {
@@ -44,7 +45,21 @@ export async function runIn(engine, program, { unoptimised }) {
     if (type === 'started') engine.fire?.();
   };
   // The time limit only ends a hang. The overhead budget is off, as it depends on what else the machine is doing.
-  const settings = { timeoutSeconds: 100, readIntervalMs: 5, overheadPercent: 100 };
+  const settings = { timeoutSeconds: 100, readIntervalMs: 5, overheadPercent: 100, bufferMegabytes: 1 };
   const status = await new Run({ contents, settings, owner: thisUser() }, { congested: false, send }).execute();
   return { ...seen, status };
+}
+
+/** Throws unless the runtime and `kernel` do the same with a program, optimised or not. */
+export async function checkAgreement(program, kernel) {
+  const expected = await runIn(RUNTIME, program, { unoptimised: true });
+  for (const [engine, unoptimised] of [
+    [RUNTIME, false],
+    [kernel, false],
+    [kernel, true],
+  ]) {
+    const seen = await runIn(engine, program, { unoptimised });
+    const how = `${engine.name}${unoptimised ? ', with -u' : ''}`;
+    deepStrictEqual({ [how]: seen }, { [how]: expected });
+  }
 }

@@ -1,0 +1,36 @@
+// Checks that the engines agree on many generated programs, and prints each one on which they do not:
+//
+//   npm run test:property -- PROGRAMS FIRST_SEED
+//
+// Each program has a seed of its own, so a count of 1 and a failure's seed repeat it.
+import fc from 'fast-check';
+import { checkAgreement, KERNEL } from './engines.js';
+import { programs } from './generator/programs.js';
+
+const LANES = 8;
+const REPORT_EVERY = 500;
+
+const [count, firstSeed] = process.argv.slice(2).map(Number);
+if (!(count > 0) || !Number.isInteger(firstSeed))
+  throw new Error('usage: npm run test:property -- PROGRAMS FIRST_SEED');
+
+const tally = { started: 0, passed: 0, failed: 0 };
+
+async function lane() {
+  while (tally.started < count) {
+    const seed = firstSeed + tally.started++;
+    const [program] = fc.sample(programs, { seed, numRuns: 1, unbiased: true });
+    try {
+      await checkAgreement(program, KERNEL);
+      tally.passed++;
+    } catch (error) {
+      tally.failed++;
+      console.log(`Seed ${seed} fails, with ${JSON.stringify(program.defines)}:\n${program.script}\n${error.stack}\n`);
+    }
+    const done = tally.passed + tally.failed;
+    if (done % REPORT_EVERY === 0 || done === count) console.log(`${tally.passed} passed, ${tally.failed} failed`);
+  }
+}
+
+await Promise.all(Array.from({ length: LANES }, lane));
+process.exit(tally.failed === 0 ? 0 : 1);
