@@ -1,7 +1,7 @@
 // The compiler's passes, in order.
 import { type ModuleContents, TaplineError, type Target } from '@tapline/module';
 import { BackendError, generate } from './backend.ts';
-import { describeModule } from './describe.ts';
+import { describeModule, moduleNameOf } from './describe.ts';
 import { CompileError, Diagnostics } from './diagnostics/index.ts';
 import { elaborate } from './elaborate/elaborate.ts';
 import { listing } from './elaborate/listing.ts';
@@ -50,7 +50,7 @@ function runPasses(
   observer?.(1, `parsed the script and ${counted(request.libraries?.length ?? 0, 'library file')}`);
   if (lastPass === 1) return { listing: library.scripts.map(({ file }) => printScript(file)).join('') };
 
-  const session = new Session(library, target, options, diagnostics);
+  const session = new Session(library, target, { ...options, moduleName: moduleNameOf(request) }, diagnostics);
   if (options.list) return { listing: listing(session, options.list) };
   const program = elaborate(session);
   if (!program || refused()) return undefined;

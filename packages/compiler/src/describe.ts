@@ -23,15 +23,20 @@ function spelt(options: CompileOptions): string[] {
   ];
 }
 
-export function describeModule({ script, options = {} }: CompileRequest, library: Library): ModuleDescription {
-  const scriptDigest = sha256(Buffer.from(script.text, 'latin1'));
+const digestOf = ({ script }: CompileRequest): string => sha256(Buffer.from(script.text, 'latin1'));
+
+export const moduleNameOf = (request: CompileRequest): string =>
+  request.options?.moduleName ?? `tapline_${digestOf(request).slice(0, 16)}`;
+
+export function describeModule(request: CompileRequest, library: Library): ModuleDescription {
+  const { options = {} } = request;
   const points = library.scripts.flatMap(({ file }) =>
     file.definitions.flatMap((definition) => (definition.kind === 'probe' ? definition.points : [])),
   );
   return {
-    name: options.moduleName ?? `tapline_${scriptDigest.slice(0, 16)}`,
+    name: moduleNameOf(request),
     privilege: options.privilege ?? 'stapdev',
-    scriptDigest,
+    scriptDigest: digestOf(request),
     options: spelt(options),
     probes: points.map((point) => readable(printProbePoint(point))),
   };

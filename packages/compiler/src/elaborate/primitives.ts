@@ -129,6 +129,16 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
     return typed(long(scope.session.limits[name]), 'long');
   },
 
+  module_name: ({ session }) => typed(text(session.options.moduleName ?? ''), 'string'),
+
+  /** `__hook_kind()` is how the probe is attached, such as "kprobe" or "uprobe return". */
+  hook_kind(scope) {
+    probeContext(scope);
+    const hook = scope.event?.hook;
+    const onReturn = hook && 'onReturn' in hook && hook.onReturn;
+    return typed(text(`${hook?.kind ?? ''}${onReturn ? ' return' : ''}`), 'string');
+  },
+
   /** `__unprivileged()` says that the function tells of the current task only, whatever kernel memory it reads. */
   unprivileged({ inFunction }) {
     if (inFunction) inFunction.draft.unprivileged = true;
