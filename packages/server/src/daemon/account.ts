@@ -35,13 +35,6 @@ export function enterCacheFolder(account: Account | undefined): void {
   process.chdir(folder);
 }
 
-export function becomeAccount({ name, uid, gid }: Account): void {
-  // Node.js has this, and its published types do not.
-  (process as unknown as { initgroups(user: string, group: number): void }).initgroups(name, gid);
-  process.setgid?.(gid);
-  process.setuid?.(uid);
-}
-
 export function ownUserName(): string {
   const uid = String(process.geteuid?.());
   return findAccount(uid)?.name ?? uid;

@@ -15,8 +15,9 @@ import { ownMark } from '../manage/process-mark.ts';
 import { Registry, type Claim, type ServerFacts } from '../manage/registry.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
 import { PROTOCOL_VERSION, type ServerInfo } from '../protocol/messages.ts';
-import { accountToRunAs, becomeAccount, enterCacheFolder, isRoot, ownUserName } from './account.ts';
+import { accountToRunAs, enterCacheFolder, isRoot, ownUserName } from './account.ts';
 import { readBuildInputs, startBuilder } from './builder-setup.ts';
+import { becomeAccount } from './credentials.ts';
 import { trustOnHost } from './host-trust.ts';
 import { httpsApp } from './https-app.ts';
 import { listen } from './listen.ts';
@@ -71,7 +72,7 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
   }
   const cache = prepareCache(options, account, warnings);
 
-  if (account) becomeAccount(account);
+  if (account) await becomeAccount(account);
   if (isRoot()) warnings.push('warning: the server runs as root. Name a user for it with -u USER.');
 
   const { builder, pool } = await startBuilder({ ...options, cache }, inputs, identity.signer, (error) =>
