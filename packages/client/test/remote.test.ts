@@ -49,9 +49,10 @@ test.each([
 test.each([
   ['web1\nweb2,web3\n', /^hosts:2: "web2,web3" is more than a host/],
   ['web1\n\n$(id)\n', /^hosts:3: cannot run on/],
+  ['# caf\xe9\nunix:caf\xe9\n', /^hosts:2: .* is not UTF-8/],
   ['# none\n', /^hosts names no host/],
 ])('the host list %j is refused', (text, message) => {
-  expect(() => parseHostList(Buffer.from(text), 'hosts')).toThrow(message);
+  expect(() => parseHostList(Buffer.from(text, 'latin1'), 'hosts')).toThrow(message);
 });
 
 test('however output is cut, it comes out as the same prefixed lines', () => {

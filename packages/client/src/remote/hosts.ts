@@ -57,6 +57,7 @@ export function parseHostList(bytes: Uint8Array, name: string): Entry[] {
 }
 
 function entryOf(uri: string): Entry {
+  if (uri.includes('\ufffd')) throw usageError(`${JSON.stringify(uri)} is not UTF-8`, 'Save the list as UTF-8.');
   if (/[\s,;]/.test(uri) && !/^unix:/i.test(uri)) {
     const remedy = 'Put one host on each line, and begin a comment or a heading with #.';
     throw usageError(`${JSON.stringify(uri)} is more than a host`, remedy);
