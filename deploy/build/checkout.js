@@ -12,7 +12,7 @@ export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf
 
 export const VERSION = readJson(CHECKOUT, 'package.json').version;
 
-/** The time of every packaged file, in seconds, so that one commit always gives the same bytes. */
+/** The time of every packaged file, in seconds, so that one build of the commands always gives the same packages. */
 export function sourceDate() {
   const commit = spawnSync('git', ['log', '-1', '--format=%ct'], { cwd: CHECKOUT, encoding: 'utf8' }).stdout;
   const manifest = Math.floor(statSync(join(CHECKOUT, 'package.json')).mtimeMs / 1000);

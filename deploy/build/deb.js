@@ -16,7 +16,7 @@ export function buildDeb(recipe, architecture, folder) {
 
     const file = join(folder, `${recipe.name}_${VERSION}_${architecture}.deb`);
     const env = { ...process.env, SOURCE_DATE_EPOCH: String(date) };
-    await run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z3', '--build', root, file], { env });
+    await run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z1', '--build', root, file], { env });
     const { size } = lstatSync(file);
     if (size <= (recipe.mostBytes ?? Infinity)) return file;
     rmSync(file);

@@ -18,9 +18,9 @@ function chosen(given, all) {
 }
 
 function jobsFor(kind, architectures, folder) {
-  if (kind === 'archive') return architectures.map((architecture) => buildArchive(architecture, folder));
-  const recipe = DEBIAN_PACKAGES[kind];
-  return (recipe.isNative ? architectures : ['all']).map((architecture) => buildDeb(recipe, architecture, folder));
+  return architectures.map((architecture) =>
+    kind === 'archive' ? buildArchive(architecture, folder) : buildDeb(DEBIAN_PACKAGES[kind], architecture, folder),
+  );
 }
 
 try {

@@ -8,7 +8,6 @@ export const DEBIAN_PACKAGES = {
   runtime: {
     workspace: 'runtime',
     name: 'tapline-runtime',
-    isNative: true,
     mostBytes: 5_000_000,
     depends: [NODE, ...NATIVE, 'passwd'],
     summary: 'runs signed SystemTap modules as eBPF',
@@ -23,8 +22,7 @@ export const DEBIAN_PACKAGES = {
   server: {
     workspace: 'server',
     name: 'tapline-server',
-    isNative: false,
-    depends: [NODE, 'passwd'],
+    depends: [NODE, ...NATIVE, 'passwd'],
     suggests: ['logrotate'],
     summary: 'compile server for SystemTap scripts',
     description: 'tapline-server builds and signs eBPF modules for any kernel, over TLS.',
@@ -38,7 +36,6 @@ export const DEBIAN_PACKAGES = {
   client: {
     workspace: 'client',
     name: 'tapline',
-    isNative: true,
     depends: [NODE, ...NATIVE],
     recommends: ['tapline-runtime'],
     suggests: ['openssh-client'],

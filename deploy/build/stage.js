@@ -54,7 +54,7 @@ export async function stage(name, root, architecture) {
     cpSync(join(folder, file), join(root, 'packages', name, file), { recursive: true });
   }
   for (const source of dependenciesOf(folder)) copyDependency(source, join(root, relative(CHECKOUT, source)));
-  if (existsSync(join(root, 'node_modules/koffi'))) await addKoffiBinary(root, architecture);
+  await addKoffiBinary(root, architecture);
   // The checkout's modes depend on its owner's umask.
   for (const { path, entry } of filesUnder(root)) {
     chmodSync(path, entry.isDirectory() || statSync(path).mode & 0o100 ? 0o755 : 0o644);

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Usage: boot.sh KERNEL OVERLAY SECONDS
+# Usage: boot.sh KERNEL OVERLAY SECONDS [SOCKET]
 # Boots a guest with the folder OVERLAY laid over its root, and prints its console. It has no network card.
+# With SOCKET, it has a virtio-serial port that listens there.
 set -euo pipefail
 
-kernel=$1 overlay=$2 seconds=$3
+kernel=$1 overlay=$2 seconds=$3 socket=${4:-}
 home=$("$(dirname "$0")/fetch.sh" "$kernel")
 
 if [[ $kernel == *-arm64 ]]; then
@@ -12,8 +13,10 @@ else
   qemu=(qemu-system-x86_64 -cpu max) console=ttyS0
 fi
 
-# An emulated guest takes two cores and 3 GB, so only one runs at a time.
-exec 9>"$(dirname "$home")/boot.lock"; flock 9
+# An emulated guest takes two cores and 3 GB, so only one runs at a time. Those with ports are meant to run together.
+exec 9>"$(dirname "$home")/boot.lock"; flock ${socket:+--shared} 9
+[[ -z $socket ]] || qemu+=(-device virtio-serial-pci -device virtserialport,chardev=port,name=tapline
+  -chardev "socket,id=port,path=$socket,server=on,wait=off")
 
 run=$(mktemp -d); trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$run"' EXIT
 { cat "$home/base.cpio"; cd "$overlay" && find . -mindepth 1 | cpio --quiet -o -H newc -R 0:0; } >"$run/initrd"

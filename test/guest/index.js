@@ -32,6 +32,7 @@ function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['r
  *   state     a TAPLINE_DIR, which becomes root's, so that the guest trusts what was signed with it
  *   packages  the built packages to install; by default ['runtime']
  *   programs  paths of this host's programs to put on the PATH
+ *   port      the path of a socket, which leads to the guest's /dev/vport*
  *   seconds   how long the guest may run; by default 600
  *   encoding  of the output; by default UTF-8
  */
@@ -41,7 +42,10 @@ export async function runInGuest(kernel, commands, options = {}) {
   try {
     const overlay = join(work, 'overlay');
     buildOverlay(overlay, guestKernel(kernel), scripts, options);
-    const boot = [join(import.meta.dirname, 'boot.sh'), [kernel, overlay, String(options.seconds ?? 600)]];
+    const boot = [
+      join(import.meta.dirname, 'boot.sh'),
+      [kernel, overlay, String(options.seconds ?? 600), options.port ?? ''],
+    ];
     const { stdout: screen } = await promisify(execFile)(...boot, { maxBuffer: Infinity });
     const start = screen.lastIndexOf('guest-results\n');
     const end = screen.lastIndexOf('guest-finished');

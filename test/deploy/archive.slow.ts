@@ -1,0 +1,15 @@
+import { expect } from 'vitest';
+import { printed, testWith } from '../support/index.ts';
+import { COUNTED, DD } from '../end-to-end/counting.ts';
+import { buildOnServer } from './job.ts';
+import { ARCHITECTURE, buildPackages, Debian, debianTree, TREE_NEEDS, TREE_TIMEOUT } from './support.ts';
+
+testWith('ebpf', ...TREE_NEEDS)('the archive runs where there is no Node.js', TREE_TIMEOUT, async ({ box }) => {
+  const archive = buildPackages(box.folder, '--arch', ARCHITECTURE, 'archive');
+  const [tree] = await Promise.all([debianTree(), archive, buildOnServer(box)]);
+  const debian = await Debian.create(box, 'debian', tree);
+  expect((await debian.run('command -v node')).status).not.toBe(0);
+  await debian.must(`tar -xzf tapline-runtime-*.tar.gz -C /opt; ln -s /opt/tapline-runtime/bin/tapline-run /usr/local/bin
+    tapline-run --trust-signer server.pem`);
+  expect(await debian.run(`tapline-run count.tapl -c '${DD}'`)).toEqual(printed(COUNTED));
+});
