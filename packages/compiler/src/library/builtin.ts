@@ -27,7 +27,7 @@ export class BuiltinLibrary {
       this.parsed.add(fragment);
     }
     if (kind === 'alias' && this.table.get(kind, name).length === 0) {
-      const written = systemCallAlias(name, this.context.facts.architecture);
+      const written = systemCallAlias(name, this.context.facts.architecture, this.index.coveredCalls);
       if (written) this.load(written);
     }
     return this.table.get(kind, name);
@@ -39,7 +39,7 @@ export class BuiltinLibrary {
     const mayBeCall = kind === 'alias' && (prefix.startsWith('syscall.') || 'syscall.'.startsWith(prefix));
     if (!mayBeCall) return names;
     // A wildcard must find each call once, even if the library knows it by another name than the kernel's.
-    const covered = new Set(this.index.coveredCalls);
+    const covered = new Set(Object.keys(this.index.coveredCalls));
     return [...names, ...systemCallAliasNames(this.context.facts.architecture).filter((name) => !covered.has(name))];
   }
 

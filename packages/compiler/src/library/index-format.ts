@@ -8,8 +8,8 @@ export interface LibraryIndex {
   fragments: [number, number, string][];
   /** The fragments that define each name. Probes are listed under the name of their file. */
   names: Record<DefinedName['kind'], Record<string, number[]>>;
-  /** `syscall.CALL` and `syscall.CALL.return`, for each that an alias stands on, whatever that alias's own name is. */
-  coveredCalls: string[];
+  /** `syscall.CALL` and `syscall.CALL.return`, each with the alias that stands on it, which may have another name. */
+  coveredCalls: Record<string, string>;
 }
 
 export function indexLibrary(sources: SourceFile[]): LibraryIndex {
@@ -24,7 +24,12 @@ export function indexLibrary(sources: SourceFile[]): LibraryIndex {
       }
     }
   }
-  const calls = fragments.flatMap(([, , text]) => [...text.matchAll(/__syscall(_return)?\.call\("(\w+)"\)/g)]);
-  const coveredCalls = calls.map(([, onReturn, call]) => `syscall.${call}${onReturn ? '.return' : ''}`);
+  const coveredCalls: LibraryIndex['coveredCalls'] = {};
+  for (const [, , text] of fragments) {
+    const alias = /probe (\S+) =/.exec(text)?.[1] ?? '';
+    for (const [, onReturn, call] of text.matchAll(/__syscall(_return)?\.call\("(\w+)"\)/g)) {
+      coveredCalls[`syscall.${call}${onReturn ? '.return' : ''}`] = alias;
+    }
+  }
   return { files: sources.map(({ name }) => name), fragments, names, coveredCalls };
 }

@@ -2,6 +2,7 @@
 import type { Architecture } from '@tapline/module';
 import { type SystemCall, systemCallsOf } from '../probes/system-calls/catalogue.ts';
 import type { Source } from '../syntax/index.ts';
+import type { LibraryIndex } from './index-format.ts';
 
 /** Words that cannot be a parameter's variable. */
 const TAKEN = /^(name|in|limit|next|string|long|private|global)$/;
@@ -21,7 +22,7 @@ function entryAlias(call: SystemCall): string {
     ...parameters.map(({ variable }) => variable),
   ];
   const assignments = parameters.map(({ variable, value }) => `${variable} = ${value}; `).join('');
-  return `probe syscall.${call.name} = __syscall.call("${call.name}") { ${assignments}argstr = sprintf(${operands.join(', ')}) }`;
+  return `__syscall.call("${call.name}") { ${assignments}argstr = sprintf(${operands.join(', ')}) }`;
 }
 
 export function systemCallAliasNames(architecture: Architecture): string[] {
@@ -30,12 +31,41 @@ export function systemCallAliasNames(architecture: Architecture): string[] {
   );
 }
 
-export function systemCallAlias(alias: string, architecture: Architecture): Source | undefined {
-  const [, name, onReturn] = /^syscall\.(\w+)(\.return)?$/.exec(alias) ?? [];
-  if (name === undefined) return undefined;
+/** Calls that only 32-bit code makes, each with the native call that has its variables. */
+const NARROW_CALLS = new Map([
+  ['send', 'sendto'],
+  ['recv', 'recvfrom'],
+  ['waitpid', 'wait4'],
+  ['llseek', 'lseek'],
+  ['fadvise64_64', 'fadvise64'],
+  ...['sigaction', 'sigpending', 'sigprocmask', 'sigsuspend'].map((name) => [name, `rt_${name}`] as const),
+]);
+
+/** The alias's definition, from its `=` on. */
+function definitionOf(
+  name: string,
+  suffix: string,
+  architecture: Architecture,
+  covered: LibraryIndex['coveredCalls'],
+): string | undefined {
   const call = systemCallsOf(architecture).get(name);
+  const covering = call && covered[`syscall.${name}${suffix}`];
+  if (covering) return `${covering} { if (ppfunc() != "sys_${name}") next }`;
+  if (call && !suffix) return entryAlias(call);
   // Another architecture's call gets an alias too, so that the error can say what is wrong.
-  if (!call && !systemCallsOf('x86_64').has(name)) return undefined;
-  const plain = `probe ${alias} = __syscall${onReturn ? '_return' : ''}.call("${name}")${onReturn ?? ''} {}`;
-  return { name: `<${alias}>`, text: call && !onReturn ? entryAlias(call) : plain };
+  if (systemCallsOf('x86_64').has(name)) return `__syscall${suffix ? '_return' : ''}.call("${name}")${suffix} {}`;
+  if (name === 'mmap2') return `syscall.mmap${suffix} { name = "mmap2" }`;
+  // Scripts list these beside the native calls, so they are accepted, and never fire.
+  const native = NARROW_CALLS.get(name) ?? name.replace(/^compat_(sys_)?|(16|32|64)$/, '');
+  return systemCallsOf('x86_64').has(native) ? `syscall.${native}${suffix} { next }` : undefined;
+}
+
+export function systemCallAlias(
+  alias: string,
+  architecture: Architecture,
+  covered: LibraryIndex['coveredCalls'],
+): Source | undefined {
+  const [, name, suffix = ''] = /^syscall\.(\w+)(\.return)?$/.exec(alias) ?? [];
+  const definition = name && definitionOf(name, suffix, architecture, covered);
+  return definition ? { name: `<${alias}>`, text: `probe ${alias} = ${definition}` } : undefined;
 }
