@@ -2,16 +2,17 @@
 import fc from 'fast-check';
 import { testWith } from '../support/index.ts';
 import { checkAgreement, KERNEL, uprobeOn } from './engines.js';
+import { plainPrograms } from './generator/plain.js';
 import { programs } from './generator/programs.js';
 
 /** A run mostly waits for the kernel, so several go on at once. Each lane has its own seed. */
 const LANES = 8;
-const PROGRAMS_PER_LANE = 10;
+const PROGRAMS_PER_LANE = 20;
 const SHRINKING_MS = 120_000;
 
 async function checkLane(seed, kernel) {
   let failedAt = Infinity;
-  const property = fc.asyncProperty(programs, async (program) => {
+  const property = fc.asyncProperty(fc.oneof(programs, plainPrograms), async (program) => {
     // Once the time for shrinking is up, no smaller program counts as failing.
     if (Date.now() - failedAt > SHRINKING_MS) return;
     await checkAgreement(program, kernel).catch((error) => {

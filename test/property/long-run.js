@@ -1,10 +1,11 @@
 // Checks that the engines agree on many generated programs, and prints each one on which they do not:
 //
-//   npm run test:property -- PROGRAMS FIRST_SEED
+//   npm run test:property -- PROGRAMS FIRST_SEED [plain]
 //
 // Each program has a seed of its own, so a count of 1 and a failure's seed repeat it.
 import fc from 'fast-check';
 import { checkAgreement, KERNEL } from './engines.js';
+import { plainPrograms } from './generator/plain.js';
 import { programs } from './generator/programs.js';
 
 const LANES = 8;
@@ -12,14 +13,15 @@ const REPORT_EVERY = 500;
 
 const [count, firstSeed] = process.argv.slice(2).map(Number);
 if (!(count > 0) || !Number.isInteger(firstSeed))
-  throw new Error('usage: npm run test:property -- PROGRAMS FIRST_SEED');
+  throw new Error('usage: npm run test:property -- PROGRAMS FIRST_SEED [plain]');
 
+const generator = process.argv[4] === 'plain' ? plainPrograms : programs;
 const tally = { started: 0, passed: 0, failed: 0 };
 
 async function lane() {
   while (tally.started < count) {
     const seed = firstSeed + tally.started++;
-    const [program] = fc.sample(programs, { seed, numRuns: 1, unbiased: true });
+    const [program] = fc.sample(generator, { seed, numRuns: 1, unbiased: true });
     try {
       await checkAgreement(program, KERNEL);
       tally.passed++;
