@@ -123,6 +123,20 @@ test('a stapusr run sees only its owner, and only its owner and root can reach i
   expectRefusal(await box.run([...as.user, 'tapline-run', 'calls.tapl']), /no right to load eBPF/, /--serve/);
 });
 
+test('only its owner and root can use the procfs files of a run that the service holds', LONG, async ({ box }) => {
+  const { as, built } = await setUpHost(box);
+  const script = `${CALLS} probe procfs("n").read { $value = sprint(n) } probe procfs("n").write { n = strtol($value, 10) }`;
+  await box.must([...as.user, 'tapline-run', '-L', await built('live', script, 'stapusr')]);
+  const file = `${box.hostFolder}/run/files/live/n`;
+  expect(await box.run([...as.user, 'sh', '-c', `echo 5 > ${file} && cat ${file}`])).toEqual(printed('5'));
+  expect(await box.run([...as.user, 'tapline-run', '--read', 'live', 'n'])).toEqual(printed('5'));
+  expect(await box.run(['cat', file])).toEqual(printed('5'));
+  expect((await box.run([...as.neighbour, 'cat', file])).stderr).toContain('Permission denied');
+  expect((await box.run([...as.user, 'ln', '-sf', box.path('group'), file])).stderr).toContain('Permission denied');
+  expectRefusal(await box.run([...as.neighbour, 'tapline-run', '--write', 'live', 'n', '6']), /no run named/);
+  expect(await box.run([...as.user, 'tapline-run', '-d', 'live'])).toEqual(printed('5\n'));
+});
+
 test('commands and files stay with the caller', LONG, async ({ box }) => {
   const { as, built } = await setUpHost(box);
   const module = await built('who', `${WRITES} probe end { system("id -u") }`, 'stapdev');

@@ -6,6 +6,7 @@ import { Lines, prefixed } from './lines.ts';
 export interface HostDisplay {
   output(bytes: Uint8Array): void;
   notice(level: NoticeLevel, text: Uint8Array | string): void;
+  switchFile(): void;
   end(): void;
 }
 
@@ -37,6 +38,7 @@ export class Display {
     return {
       output: (bytes) => (lines ? lines.add(bytes) : write(bytes)),
       notice: (level, text) => presenter.notice(level, prefixed(speaker, Buffer.from(text))),
+      switchFile: () => presenter.switchFile(),
       end: () => lines?.end(),
     };
   }

@@ -2,6 +2,7 @@
 import { connectionLost, detachedNote, errorOf, type CallerLink, type LoadRequest } from '@tapline/runtime/protocol';
 import type { HostDisplay } from './display.ts';
 
+const NO_INPUT = 'input probes never fire here, because --remote passes on no standard input.';
 const NO_SYSTEM = 'system() does nothing here, because the other end of this socket runs no commands.';
 
 /** Gives the exit status. */
@@ -12,6 +13,8 @@ export function runOnHost(link: CallerLink, load: LoadRequest, display: HostDisp
       onMessage(event) {
         if (event.type === 'output') display.output(event.bytes);
         else if (event.type === 'notice') display.notice(event.level, event.bytes);
+        else if (event.type === 'switch') display.switchFile();
+        else if (event.type === 'listening') display.notice('warning', NO_INPUT);
         else if (event.type === 'ended') resolve(event.status);
         else if (event.type === 'failure') reject(errorOf(event));
         else if (event.type === 'detached') {

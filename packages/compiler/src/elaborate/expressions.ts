@@ -11,6 +11,7 @@ import type { Type } from './inference.ts';
 import { lowerMatch } from './matching.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
 import { lowerBucket, lowerExtract, lowerRecordValue } from './statistics.ts';
+import { assignLiveValue, isLiveValue } from './target/live-value.ts';
 import { lowerTargetOperator } from './target/operators.ts';
 import { lowerTargetValue } from './target/values.ts';
 import { findGlobal, lowerPattern, lowerPlace, pointerIn, requireGlobal } from './variables.ts';
@@ -64,6 +65,7 @@ export function rememberPointer(holder: Holder, pointer: Pointer | undefined): v
 export function lowerAssignment(scope: Scope, node: Of<'assign' | 'increment'>, used: boolean): Typed {
   const { target, at } = node;
   if (target.kind === 'target') {
+    if (isLiveValue(scope, target)) return assignLiveValue(scope, node, target, used);
     throw new CompileError(at, 'a script cannot change the program that it probes', {
       hint: 'eBPF only reads; copy the value to a variable of the script',
     });

@@ -1,5 +1,6 @@
 // Decides which engine runs each handler.
 import { INTRINSICS, isRuntimeHook, type Handler, type Program, type Site } from '@tapline/module/ir';
+import { BackendError } from '../backend-error.ts';
 import { item, reachedFunctions, some, type Node } from '../tree/walk.ts';
 
 export interface Placement {
@@ -22,6 +23,16 @@ const needsKernel = (node: Node): boolean =>
   node.op === 'intrinsic' ? INTRINSICS[node.name].engine === 'kernel' : dumpsMemory(node);
 
 const asksAboutTask = (node: Node): boolean => node.op === 'intrinsic' && INTRINSICS[node.name].aboutTask === true;
+
+const readsValue = (node: Node): boolean => node.op === 'intrinsic' && node.name === 'value';
+
+function valueOutOfReach({ at }: Handler): BackendError {
+  return new BackendError(
+    "this handler reads the kernel's data, so it runs in the kernel, where $value, char and line cannot be read",
+    at,
+    'copy the text to a global in an earlier probe on the same event, and use that global here',
+  );
+}
 
 export function placeHandlers(program: Program): Placement {
   const placement: Placement = { runtime: [], kernel: [], standsInFor: [] };
@@ -46,6 +57,7 @@ export function placeHandlers(program: Program): Placement {
       };
       inKernel({ ...handler, sites: [sampled] });
     } else if (uses(needsKernel)) {
+      if (uses(readsValue)) throw valueOutOfReach(handler);
       inKernel(handler, placement.runtime.push({ ...handler, locals: [], body: [] }) - 1);
     } else {
       placement.runtime.push(handler);

@@ -1,4 +1,5 @@
 import { kernelFunctions } from './kernel-functions/provider.ts';
+import { liveFiles, standardInput } from './live.ts';
 import { processFunctions, processLabels, processStatements } from './process/code-probes.ts';
 import { processMarks } from './process/marks.ts';
 import { processLives, processSystemCalls } from './process/tasks.ts';
@@ -13,6 +14,8 @@ import { UNSUPPORTED } from './unsupported.ts';
 export const PROVIDERS: readonly ProbeProvider[] = [
   runEvents,
   timers,
+  liveFiles,
+  standardInput,
   profileTimer,
   perfEvents,
   kernelFunctions,

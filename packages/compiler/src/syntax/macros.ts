@@ -57,6 +57,14 @@ interface Scope {
   usedAt?: Position;
 }
 
+/** Each use of a library's macro has its own variables of this prefix, so that two uses can differ in their types. */
+const OWN_VARIABLE = '__own_';
+
+function usedToken(token: Token, at: Position): Token {
+  const isOwn = token.kind === 'word' && token.text.startsWith(OWN_VARIABLE);
+  return { ...token, at, ...(isOwn && { text: `${token.text}_${at.line}_${at.column}` }) };
+}
+
 class Expander {
   readonly macros = new Map<string, Macro>();
   private budget: number = SYNTAX_LIMITS.expandedTokens;
@@ -67,7 +75,7 @@ class Expander {
   expandOne(tokens: Token[], index: number, scope: Scope, output: Token[]): number {
     const written = tokens[index];
     if (!written) return index + 1;
-    const token = scope.usedAt ? { ...written, at: scope.usedAt } : written;
+    const token = scope.usedAt ? usedToken(written, scope.usedAt) : written;
     if (scope.depth > 0) this.spend(1, token);
     if (token.kind === 'directive') {
       const name = token.text.slice(1);

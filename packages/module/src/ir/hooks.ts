@@ -2,7 +2,12 @@
 
 /** Fired by the runtime itself. Handlers of one kind run in ascending `order`. */
 export type RuntimeHook =
-  { kind: 'begin' | 'end' | 'error'; order: bigint } | { kind: 'timer'; intervalNs: bigint; randomizeNs: bigint };
+  | { kind: 'begin' | 'end' | 'error'; order: bigint }
+  | { kind: 'timer'; intervalNs: bigint; randomizeNs: bigint }
+  /** A `procfs` file. `mode` is what this probe adds to its permissions. A read's text is cut to `maxBytes`. */
+  | { kind: 'read' | 'write'; path: string; mode: number; maxBytes?: number }
+  /** Each byte or each line of the caller's standard input. */
+  | { kind: 'input'; unit: 'char' | 'line' };
 
 /** Each kind says what the `context` intrinsic reads there. */
 export type KernelHook =
@@ -22,5 +27,10 @@ export type SampleRate = { period: bigint } | { frequency: number };
 export type Hook = RuntimeHook | KernelHook;
 
 export function isRuntimeHook(hook: Hook): hook is RuntimeHook {
-  return hook.kind === 'begin' || hook.kind === 'end' || hook.kind === 'error' || hook.kind === 'timer';
+  return ['begin', 'end', 'error', 'timer', 'read', 'write', 'input'].includes(hook.kind);
+}
+
+/** Whether a `procfs` file's path stays inside the run's folder. */
+export function isLiveFilePath(path: string): boolean {
+  return path.split('/').every((name) => name !== '.' && name !== '..' && /^[^\0]{1,255}$/.test(name));
 }

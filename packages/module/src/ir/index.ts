@@ -2,7 +2,7 @@ export { ARITHMETIC, COMPARISONS, wrap } from './arithmetic.ts';
 export type * from './code.ts';
 export { arrayFullText, FAILURES } from './failures.ts';
 export { bucketCount, bucketOf, LOG_ZERO_BUCKET } from './histogram.ts';
-export { isRuntimeHook } from './hooks.ts';
+export { isLiveFilePath, isRuntimeHook } from './hooks.ts';
 export type * from './hooks.ts';
 export { INTRINSICS, type Intrinsic, type IntrinsicName } from './intrinsics.ts';
 export type * from './program.ts';

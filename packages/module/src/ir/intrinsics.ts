@@ -71,6 +71,12 @@ const intrinsics = {
   exit: { parameters: ['long'], result: 'void', engine: 'both', effect: 'acts' },
   warn: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },
   system: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },
+  switch_file: { parameters: [], result: 'void', engine: 'runtime', effect: 'acts' },
+
+  /** `$value`, in a `read`, `write` or `input` handler. It can grow past a string's length, but reads as a string. */
+  value: { parameters: [], result: 'string', engine: 'runtime', effect: 'reads' },
+  set_value: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },
+  append_value: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },
 } satisfies Record<string, Intrinsic>;
 
 export type IntrinsicName = keyof typeof intrinsics;

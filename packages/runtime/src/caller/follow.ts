@@ -8,6 +8,7 @@ import { withCommands } from './commands.ts';
 import { localLink } from './local-link.ts';
 import type { RunOptions } from './options.ts';
 import { onSignals } from './signals.ts';
+import { StandardInput } from './standard-input.ts';
 
 /** Sees each event first. It gives true for one that it has dealt with. */
 export type Interceptor = (event: Event) => boolean;
@@ -32,12 +33,16 @@ export async function follow(opening: Request[], options: RunOptions, intercept?
     detach: () => link.send({ type: 'detach' }),
     switchFile: () => presenter.switchFile(),
   });
+  const input = new StandardInput();
+  // The monitor has the keyboard to itself.
+  if (monitor) input.close();
   let status: number;
   try {
-    const ending = show(link, presenter, (event) => intercept?.(event) ?? monitor?.intercept(event) ?? false);
+    const ending = show(link, presenter, input, (event) => intercept?.(event) ?? monitor?.intercept(event) ?? false);
     for (const request of opening) link.send(request);
     status = await ending;
   } finally {
+    input.close();
     monitor?.close();
     link.close();
     await presenter.close();
@@ -47,13 +52,20 @@ export async function follow(opening: Request[], options: RunOptions, intercept?
   return status;
 }
 
-function show(link: CallerLink, presenter: Presenter, intercept: Interceptor): Promise<number> {
+function show(link: CallerLink, presenter: Presenter, input: StandardInput, intercept: Interceptor): Promise<number> {
+  async function feed(keys: boolean): Promise<void> {
+    await presenter.flushed();
+    const bytes = await input.next(keys);
+    if (bytes) link.send({ type: 'input', bytes });
+  }
   return new Promise((resolve, reject) =>
     link.listen({
       onMessage(event) {
         if (intercept(event)) return;
         if (event.type === 'output') presenter.output(event.bytes);
         else if (event.type === 'notice') presenter.notice(event.level, event.bytes);
+        else if (event.type === 'switch') presenter.switchFile();
+        else if (event.type === 'listening') void feed(event.keys);
         else if (event.type === 'ended') resolve(event.status);
         else if (event.type === 'failure') reject(errorOf(event));
         else if (event.type === 'detached') {

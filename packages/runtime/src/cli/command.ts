@@ -121,6 +121,14 @@ const actionOptions: Option<Settings>[] = [
   ),
   action({ long: 'list', help: 'list the runs that you can reach' }, async () => (await runs()).list),
   action({ long: 'status', help: 'describe the run NAME' }, async () => (await runs()).status),
+  action(
+    { long: 'read', help: 'print the procfs file FILE of the run NAME' },
+    async () => (await import('./live-files.ts')).read,
+  ),
+  action(
+    { long: 'write', help: 'write TEXT to the procfs file FILE of the run NAME' },
+    async () => (await import('./live-files.ts')).write,
+  ),
   action({ long: 'wait', help: 'wait for the run NAME to end, and exit as it did' }, async () => (await runs()).wait),
   {
     long: 'timeout',
@@ -198,6 +206,7 @@ export const RUNTIME: Command<Settings> = {
     '[OPTIONS] MODULE [GLOBAL=VALUE...]',
     '[OPTIONS] -A NAME | -d NAME',
     '[--json] --list | --status NAME | --wait NAME | --inspect MODULE',
+    '--read NAME FILE | --write NAME FILE TEXT',
     '--trust-signer FILE | --revoke-signer SIGNER | [--json] --list-signers',
     '--merge FILE... | --export-target FILE [PROGRAM...] | --serve | --stdio',
   ],

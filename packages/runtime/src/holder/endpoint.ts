@@ -8,6 +8,7 @@ import { failureEvent, protocolFault } from '../protocol/failure.ts';
 import type { CallerLink, HolderLink } from '../protocol/link.ts';
 import {
   PROTOCOL_VERSION,
+  type FileRequest,
   type LoadRequest,
   type Request,
   type RunRequest,
@@ -57,6 +58,8 @@ export class Endpoint {
         return this.load(request);
       case 'attach':
       case 'wait':
+      case 'read':
+      case 'write':
         return this.reach(request);
       case 'hello':
         this.greet(request.protocol);
@@ -117,7 +120,7 @@ export class Endpoint {
     this.run = await load(this.link, request, this.caller, this.isBackground);
   }
 
-  private async reach(request: RunRequest): Promise<void> {
+  private async reach(request: RunRequest | FileRequest): Promise<void> {
     const run = await visit(request.name);
     if (run && mayReach(this.caller, run.status)) return this.passOn(request, run.link);
     run?.link.close();

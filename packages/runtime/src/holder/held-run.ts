@@ -2,9 +2,10 @@
 import { TaplineError } from '@tapline/module';
 import { mapMemoryCost } from '../host/map-size.ts';
 import { logToSystem } from '../host/system-log.ts';
+import { LiveProbes } from '../live/live-probes.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
 import type { HolderLink } from '../protocol/link.ts';
-import type { Event, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
+import type { Event, FileRequest, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
 import { reportGlobals, reportProbes, switchProbes } from '../run/monitoring.ts';
 import { notice } from '../run/notices.ts';
 import { Run, type Audience, type RunPlan } from '../run/run.ts';
@@ -34,6 +35,7 @@ export interface Legacy {
 
 export class HeldRun implements Audience {
   private readonly run: Run;
+  private readonly live: LiveProbes;
   private readonly recorder: FlightRecorder;
   private readonly visitors = new Map<HolderLink, 'looking' | 'waiting'>();
   private name = '';
@@ -53,6 +55,7 @@ export class HeldRun implements Audience {
   ) {
     const { bufferMegabytes = DEFAULT_RECORDER_MEGABYTES, detach = false } = holding.settings;
     this.run = new Run(holding, this, legacy?.state);
+    this.live = new LiveProbes(this.run, holding, (event) => this.attached?.send(event));
     this.recorder = new FlightRecorder(bufferMegabytes * 2 ** 20, legacy?.recording);
     this.independent = legacy !== undefined;
     this.detaching = detach && !legacy;
@@ -67,6 +70,7 @@ export class HeldRun implements Audience {
     else if (this.attached && !this.detaching) this.attached.send(event);
     else if (event.type === 'system') runUnattended(event.command, this.holding.owner);
     else if ('bytes' in event) this.recorder.record(event);
+    if (event.type === 'started' && !this.detaching) this.live.input.ask();
   }
 
   /** Makes the run known under this name. False if another has it, unless this one is to `succeed` that. */
@@ -81,10 +85,13 @@ export class HeldRun implements Audience {
     if (loader) this.attach(loader);
     const watch = setInterval(() => this.checkSigner(), REVOCATION_CHECK_MS);
     try {
+      this.live.openFiles(this.name, this.independent, this);
       const status = await this.run.execute();
+      this.live.close(status === undefined);
       if (status === undefined) this.leave();
       else this.conclude({ type: 'ended', status });
     } catch (error) {
+      this.live.close(false);
       const failure = failureEvent(error);
       logToSystem('error', `run ${this.name} of uid ${this.holding.owner.uid} failed: ${failure.message}`);
       this.conclude(failure);
@@ -129,6 +136,7 @@ export class HeldRun implements Audience {
     };
     const onMessage = (request: Request): void => {
       if (request.type === 'list') return link.send({ type: 'runs', runs: [this.status] });
+      if (request.type === 'read' || request.type === 'write') return void this.serveFile(request, link);
       if (request.type === 'wait' && !this.last) return void this.visitors.set(link, 'waiting');
       if (request.type === 'attach' && !this.attached) {
         this.visitors.delete(link);
@@ -141,6 +149,14 @@ export class HeldRun implements Audience {
     link.listen({ onMessage, onClose: part });
   }
 
+  /** It leaves the visitors, whose links close when the run ends, because a write may be what ends it. */
+  private async serveFile(request: FileRequest, link: HolderLink): Promise<void> {
+    this.visitors.delete(link);
+    link.listen(undefined);
+    link.send(await this.live.answer(request));
+    link.close();
+  }
+
   private refusalOf({ type }: Request): TaplineError {
     if (type !== 'attach') return protocolFault(`${type} is out of place`);
     const remedy = `End it or detach it (Ctrl-\\) where it is attached. Its holder is process ${process.pid}.`;
@@ -151,7 +167,10 @@ export class HeldRun implements Audience {
     this.attached = link;
     for (const event of this.recorder.replay()) link.send(event);
     if (this.last) return this.conclude(this.last);
-    if (this.independent) link.send({ type: 'started' });
+    if (this.independent) {
+      link.send({ type: 'started' });
+      this.live.input.ask();
+    }
     link.listen({
       onMessage: (request) => this.obey(request),
       onRelief: () => this.run.relieve(),
@@ -165,8 +184,9 @@ export class HeldRun implements Audience {
 
   private obey(request: Request): void {
     const { run } = this;
-    if (request.type === 'stop') return run.stop();
-    if (request.type === 'detach') return this.detach();
+    if (request.type === 'stop') return this.live.afterWrites(() => run.stop());
+    if (request.type === 'detach') return this.live.afterWrites(() => this.detach());
+    if (request.type === 'input') return this.live.input.take(request.bytes);
     run.betweenHandlers(async (script) => {
       if (request.type === 'reset') script.setGlobals(run.initialValues);
       if (request.type === 'pause' || request.type === 'resume')

@@ -1,6 +1,6 @@
 // Where the runtime keeps its sockets, and where it looks for modules.
 import { release } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { stateFolders } from '@tapline/module';
 
 export function hostRunFolder(): string {
@@ -14,6 +14,11 @@ export function serviceSocketPath(): string {
 /** Holds a socket for each run of this user's processes. Nobody else can enter it. */
 export function runsFolder(): string {
   return join(process.geteuid?.() === 0 ? hostRunFolder() : stateFolders().user, 'runs');
+}
+
+/** Holds a run's `procfs` files. */
+export function liveFolder(name: string): string {
+  return join(dirname(runsFolder()), 'files', name);
 }
 
 export function moduleFolders(): string[] {

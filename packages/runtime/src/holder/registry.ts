@@ -1,5 +1,5 @@
 // The runs that exist. A run is a socket at which its holder listens, so a dead run cannot be listed.
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/module';
 import { ask } from '../protocol/ask.ts';
@@ -8,7 +8,7 @@ import type { RunStatus } from '../protocol/messages.ts';
 import { connectToSocket } from '../protocol/socket.ts';
 import { holderLinkOver } from '../protocol/stream-link.ts';
 import { NamedSocket, removeIfDead } from './named-socket.ts';
-import { runsFolder } from './places.ts';
+import { liveFolder, runsFolder } from './places.ts';
 
 const SUFFIX = '.sock';
 const LONGEST_NAME = 64;
@@ -74,7 +74,7 @@ export async function listRuns(onSilence: (error: TaplineError) => void): Promis
       try {
         const run = await visit(name);
         if (run) run.link.close();
-        else await removeIfDead(socketPath(name));
+        else if (await removeIfDead(socketPath(name))) rmSync(liveFolder(name), { recursive: true, force: true });
         return run ? [run.status] : [];
       } catch (error) {
         if (!(error instanceof TaplineError)) throw error;

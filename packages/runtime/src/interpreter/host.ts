@@ -1,6 +1,7 @@
 // What the interpreter needs from the run that it serves. Every text is a byte string.
 import type { SettingName } from '@tapline/module/image';
 import type { OutputBuffer } from '../format/output-buffer.ts';
+import type { LiveValue } from './live-value.ts';
 import type { Store } from './store.ts';
 
 export interface Host {
@@ -11,6 +12,8 @@ export interface Host {
   setting(name: SettingName): bigint;
   /** How `--remote` names this host, if it does. */
   remoteUri?: string;
+  value?: LiveValue;
+  switchFile?(): void;
   warn(text: string): void;
   system(command: string): void;
   /** The handler goes on to its end. */

@@ -5,3 +5,4 @@ export { MessageDecoder, type MessageListener } from './messages.ts';
 export { ScriptError } from './script-error.ts';
 export { Statistic } from './statistic.ts';
 export type { Entry, Item, Keys, Store, Value } from './store.ts';
+export { LiveValue } from './live-value.ts';

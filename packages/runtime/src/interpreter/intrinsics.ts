@@ -40,6 +40,11 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   exit: ({ host }, status: bigint) => host.exit(status),
   warn: ({ host }, text: string) => host.warn(text),
   system: ({ host }, command: string) => host.system(command),
+  switch_file: ({ host }) => host.switchFile?.(),
+
+  value: (machine) => machine.cut(machine.host.value?.text ?? ''),
+  set_value: ({ host }, text: string) => host.value?.set(text),
+  append_value: ({ host }, text: string) => host.value?.append(text),
 };
 
 export function compileIntrinsic(machine: Machine, node: Node<'intrinsic'>): Evaluate {

@@ -85,6 +85,14 @@ export interface RunRequest {
   name: string;
 }
 
+/** Reads or writes one of a run's `procfs` files. It is answered by `value`. */
+export interface FileRequest {
+  type: 'read' | 'write';
+  name: string;
+  file: string;
+  bytes?: Uint8Array;
+}
+
 export type Request =
   // Any number of these, and then a load or a request about a run.
   | { type: 'hello'; protocol: number }
@@ -92,8 +100,11 @@ export type Request =
   | { type: 'list' }
   | LoadRequest
   | RunRequest
+  | FileRequest
   // These follow `load` or `attach`. `stop` ends the run as `exit()` would, and so does closing the link that loaded it.
   | { type: 'stop' | 'detach' | 'report' | 'reset' | 'pause' | 'resume' }
+  /** Answers the event `listening`. */
+  | { type: 'input'; bytes: Uint8Array }
   /** `probe` is an index in the report. */
   | { type: 'toggle'; probe: number };
 
@@ -110,6 +121,8 @@ export type RunEvent =
   | { type: 'notice'; level: NoticeLevel; bytes: Uint8Array }
   /** The script called `system()`. */
   | { type: 'system'; command: string }
+  /** The script called `switch_file()`. */
+  | { type: 'switch' }
   /** The probes are live. */
   | { type: 'started' }
   /** The probes are gone, and all output has been sent. */
@@ -120,6 +133,9 @@ export type Event =
   | { type: 'hello'; protocol: number; version: string; release: string; architecture: Architecture }
   /** Answers a query. With no digest, there is no such file. */
   | { type: 'file'; digest?: string; path?: string; bytes?: Uint8Array }
+  /** The script is ready for more of standard input. With `keys`, it wants each byte as it is typed. */
+  | { type: 'listening'; keys: boolean }
+  | { type: 'value'; bytes: Uint8Array }
   | { type: 'runs'; runs: RunStatus[] }
   | { type: 'report'; run: RunStatus; globals: GlobalReport[]; probes: ProbeReport[] }
   /** The run goes on without this link, and all its output so far has been sent or kept. */

@@ -2,7 +2,7 @@
 import { TaplineError, type ModuleContents } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import { OutputBuffer } from '../format/output-buffer.ts';
-import { createMemoryStore, Interpreter, type Value } from '../interpreter/index.ts';
+import { createMemoryStore, Interpreter, LiveValue, type Value } from '../interpreter/index.ts';
 import type { NoticeLevel, RunEvent, RunSettings } from '../protocol/messages.ts';
 import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
@@ -34,6 +34,7 @@ export interface RunPlan {
 export class Run {
   readonly outcome: Outcome;
   readonly initialValues: (Value | undefined)[];
+  readonly value = new LiveValue();
   private readonly alarm = new Alarm();
   private readonly output: OutputBuffer;
   private readonly namespaces: Namespaces;
@@ -132,6 +133,8 @@ export class Run {
       remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
       warn: (text) => outcome.warn(text),
       system: (command) => this.announce({ type: 'system', command: scriptText(command).toString() }),
+      value: this.value,
+      switchFile: () => this.announce({ type: 'switch' }),
       exit: (status) => outcome.exit(status),
       beforeRun: (use) => kernel?.beforeRun(use),
       afterRun: (use) => kernel?.afterRun(use),
@@ -196,6 +199,7 @@ export class Run {
   private async doChores(script: Script): Promise<void> {
     try {
       for (const chore of this.chores.splice(0)) if (!this.outcome.ending && !this.moved) await chore(script);
+      this.output.flush();
     } catch (error) {
       this.failWith(error);
     }

@@ -15,6 +15,7 @@ import type { Typed } from '../drafts.ts';
 import { lowerAs, lowerInto } from '../expressions.ts';
 import { Type } from '../inference.ts';
 import { need, probeContext, type Scope, typeAt } from '../scope.ts';
+import { isLiveValue, readLiveValue } from './live-value.ts';
 import { addressOf, element, load, member, placeOfValue, pointerOf, pointerTo, type TargetPlace } from './places.ts';
 import { PrettyPrinter } from './pretty.ts';
 
@@ -194,6 +195,7 @@ function belongsToEntry(scope: Scope, { base }: TargetValue): boolean {
 /** `position` follows the part that is being resolved, so that an error can point to it. */
 function resolve(scope: Scope, node: TargetValue, position: { at: Position }, valueWanted: boolean): Typed {
   const { base, at } = node;
+  if (isLiveValue(scope, node)) return readLiveValue(scope, node);
   if (scope.atEntry && belongsToEntry(scope, node)) {
     scope.routine.useContext();
     return scope.atEntry(node, scope);
