@@ -1,4 +1,4 @@
-// Process probes where SystemTap has no recording to give: other builds of the programs, running processes, refusals.
+// Process probes beyond the recorded cases: other builds of the programs, running processes, refusals.
 import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect } from 'vitest';
@@ -121,15 +121,23 @@ describe('variables', () => {
     expect(await onShapes(box, script)).toEqual(printed(`236\n51\n${0x01020304}\n`));
   });
 
-  test('of marks can be indexed, or relative to the instruction', async ({ box }) => {
-    install(box, '-O2');
-    const outcome = await box.tapline(
-      '-e',
-      'probe process.mark("stock") { println($arg1, " ", $arg2, " ", $arg3) }',
-      '-c',
-      './marks',
+  test.for(['-O0', '-O2'])('of marks built with %s are in registers, in memory or constant', async (flags, { box }) => {
+    install(box, flags);
+    const script = `
+      probe process.mark("sale") { printdln(" ", user_string($arg1), $arg2, $arg3, $arg4) }
+      probe process.mark("stock") { printdln(" ", $arg1, $arg2, $arg3, $arg4) }`;
+    expect(await box.tapline('-e', script, '-c', './marks')).toEqual(
+      printed('tea -250 -3 1\n-20 30 1234567890123 -77\njam 400 7 3\n40 30 1234567890123 -77\n'),
     );
-    expect(outcome).toEqual(printed('-20 30 1234567890123\n40 30 1234567890123\n'));
+  });
+
+  test('are there at a label, at the nearest line, and in the function that spans a line', async ({ box }) => {
+    install(box, '-O0 -gdwarf-5');
+    const script = `
+      probe process.function("*@shapes.c:60") { println(ppfunc(), " ", $count) }
+      probe process.statement("sum_squares@shapes.c:61").nearest { println($sum) }
+      probe process.function("checked").label("neg*") { println($$name, " ", $value) }`;
+    expect(await onShapes(box, script)).toEqual(printed('sum_squares 3\n14\nsum_squares 1\n1\nnegative -2\n'));
   });
 
   test('of a system call are its number, its arguments and its result', async ({ box }) => {
