@@ -45,3 +45,11 @@ testWith('ebpf')('strings of 4096 bytes are searched, compared and kept as keys'
     println(strpos(text, "needle"), " ", text < text . "x", " ", [text, text] in seen, " ", strlen(text . text))`;
   expect(await inKernel(box, 'global seen[4]', body, '-DMAXSTRINGLEN=4096')).toEqual(printed('3994 1 1 4095\n'));
 });
+
+testWith('ebpf')("an error that leaves a function is cut to a string's length only for a catch", async ({ box }) => {
+  const spin = 'function spin(n) { while (n) n += 2; return n ? spin(n) : 0 }';
+  const body = 'try { println(spin(one)) } catch (message) { println(message) }\nprintln(spin(one))';
+  const { stdout, stderr } = await inKernel(box, spin, body, '-DMAXSTRINGLEN=12');
+  expect(stdout).toBe('MAXACTION e\n');
+  expect(stderr).toContain('MAXACTION exceeded');
+});

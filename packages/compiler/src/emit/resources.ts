@@ -7,7 +7,7 @@ import { sizeFor } from '../place/string-sizes.ts';
 import type { Address } from './bpf/operations.ts';
 import { Constants } from './constants.ts';
 import { featuresOf, type Features, type KernelFacts } from './features.ts';
-import { ScratchLayout, SLOTS_PER_CPU } from './scratch.ts';
+import { errorSizeFor, ScratchLayout, SLOTS_PER_CPU } from './scratch.ts';
 import { planStorage } from './storage.ts';
 
 export const CONTROL_MAP = 0;
@@ -99,6 +99,6 @@ function largestMessage({ remotes, program, usage }: KernelPlan, stringSize: num
   const histograms = program.globals.map((global, index) =>
     usage.kernel.get(index)?.reads ? statisticSize(global) : 0,
   );
-  const errorText = 8 + stringSize;
+  const errorText = 8 + errorSizeFor(stringSize);
   return MESSAGE_HEADER_SIZE + Math.max(errorText, ...calls, ...histograms);
 }

@@ -37,6 +37,9 @@ export const HEADER = {
 const HEADER_SIZE = 136;
 const OUTPUT_BATCH = 4096;
 
+/** The texts of the built-in errors are reported whole, however short strings are. */
+export const errorSizeFor = (stringSize: number): number => Math.max(stringSize, 64);
+
 export class ScratchLayout {
   /** Where a string is put together. */
   readonly text = inScratch(HEADER_SIZE);
@@ -58,7 +61,7 @@ export class ScratchLayout {
   ) {
     this.dump = inScratch(this.text.offset + stringSize);
     this.error = inScratch(this.dump.offset + stringSize + 16);
-    this.output = inScratch(this.error.offset + stringSize);
+    this.output = inScratch(this.error.offset + errorSizeFor(stringSize));
     this.outputCapacity = OUTPUT_BATCH + largestMessage;
     this.end = this.fixedEnd = this.output.offset + this.outputCapacity;
     this.slack = Math.max(largestMessage, stringSize + 16);

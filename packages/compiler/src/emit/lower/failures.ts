@@ -3,10 +3,10 @@ import { FAILURES, type Expression, type FormatPart, type Position, type Stateme
 import { local } from '../../tree/nodes.ts';
 import type { Input, Test } from '../bpf/builder.ts';
 import { Label, type Operand } from '../bpf/operations.ts';
-import { HEADER } from '../scratch.ts';
+import { errorSizeFor, HEADER } from '../scratch.ts';
 import { buildString } from './format.ts';
 import { asText, type Lowering, type Text } from './lowering.ts';
-import { copyString, type StringValue } from './memory.ts';
+import { clearVariable, copyString, type StringValue } from './memory.ts';
 import { positionFor, sendCall, sendError } from './messages.ts';
 import { isString, lowerOperands, type Value } from './operands.ts';
 import { OUTCOME } from './state.ts';
@@ -22,7 +22,7 @@ export function noteOutcome(cx: Lowering, outcome: number): void {
 
 const errorText = ({ resources: { scratch } }: Lowering): Text => ({
   address: scratch.error,
-  size: scratch.stringSize,
+  size: errorSizeFor(scratch.stringSize),
 });
 
 function report(cx: Lowering, send: () => void): void {
@@ -61,7 +61,16 @@ function sendTemplate(cx: Lowering, message: Expression, value: Value, position:
 function throwText(cx: Lowering, text: StringValue, position: Input): void {
   const isLiteral = typeof text === 'string';
   const send = (): void => (isLiteral ? sendError(cx, text, position) : sendTemplate(cx, local(0), text, position));
-  const writeTo = (to: Text): void => copyString(cx, to, isLiteral ? text.slice(0, cx.plan.sizes.longest) : text);
+  const writeTo = (to: Text): void => {
+    if (cx.catcher.kind === 'caller') return copyString(cx, to, text);
+    // A `catch` gets a string like any other.
+    const { longest } = cx.plan.sizes;
+    if (isLiteral || text.address !== cx.resources.scratch.error) {
+      return copyString(cx, to, isLiteral ? text.slice(0, longest) : text);
+    }
+    clearVariable(cx, to);
+    cx.b.helper('probe_read_kernel_str', to.address, longest + 1, text.address);
+  };
   throwMessage(cx, { send, writeTo }, position);
 }
 
