@@ -89,7 +89,12 @@ export function compile(request: CompileRequest, target: Target, observer?: Pass
   const diagnostics = new Diagnostics();
   const product = diagnostics.attempt(() => {
     try {
-      return runPasses(request, new TargetFacts(target), diagnostics, observer);
+      return runPasses(
+        request,
+        new TargetFacts(target, request.options?.privilege !== 'stapusr'),
+        diagnostics,
+        observer,
+      );
     } catch (error) {
       if (error instanceof BackendError) throw new CompileError(error.at, error.message, { hint: error.hint });
       if (error instanceof RangeError && error.message.includes('call stack')) {

@@ -4,7 +4,7 @@ import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { Unit } from '../library/library.ts';
 import type * as ast from '../syntax/index.ts';
 import { item } from '../tree/walk.ts';
-import type { FunctionDraft, GlobalDraft, Typed } from './drafts.ts';
+import type { Capability, FunctionDraft, GlobalDraft, Typed } from './drafts.ts';
 import { lowerInto } from './expressions.ts';
 import { PRINT_NAMES, printStyle } from './formats.ts';
 import { inRunningOrder, instantiate, type Overload } from './functions.ts';
@@ -59,9 +59,9 @@ function reach(scope: Scope, from: Unit, name: string, count: number, at: Positi
   routine.aborts ||= callee.routine.aborts;
   callee.routine.callers.add(routine);
   if (callee.routine.contextUses > 0) routine.useContext();
-  for (const [capability, where] of callee.routine.needs) {
-    need(scope, callee.unprivileged && capability === 'kernel memory' ? 'current task' : capability, where ?? at);
-  }
+  const inherit = (where: Position | undefined, capability: Capability): void => need(scope, capability, where ?? at);
+  callee.routine.needs.forEach(inherit);
+  callee.routine.heirs.push(inherit);
   for (const loop of scope.iterating) {
     session.afterwards.push(() => {
       if (mayWrite(callee, loop.array)) throw changedWhileIterating(loop.array, at, loop.at, ` by '${name}'`);

@@ -64,6 +64,8 @@ export class RoutineDraft {
   readonly locals: LocalDraft[] = [];
   /** With the innermost place in the script that asks for it. */
   readonly needs = new Map<Capability, Position | undefined>();
+  /** Each call of it. A recursive function may come to need more after it has been called. */
+  readonly heirs: ((where: Position | undefined, capability: Capability) => void)[] = [];
   readonly writes = new Set<GlobalDraft>();
   readonly callees = new Set<FunctionDraft>();
   readonly callers = new Set<RoutineDraft>();
@@ -96,8 +98,6 @@ export interface FunctionDraft {
   /** The event that it was first reached from. */
   event?: ProbeEvent | undefined;
   builtin?: boolean;
-  /** A built-in function that vouches for the kernel memory that it reads. */
-  unprivileged?: boolean;
 }
 
 export interface SiteDraft {

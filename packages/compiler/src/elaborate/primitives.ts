@@ -26,6 +26,7 @@ const CAPABILITIES: Partial<Record<IntrinsicName, Capability>> = {
   kernel_frame: 'kernel memory',
   kernel_symbol: 'kernel memory',
   user_frame: 'user memory',
+  user_symbol: 'user memory',
   read_user: 'user memory',
   read_user_string: 'user memory',
   system: 'commands',
@@ -139,9 +140,9 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
     return typed(text(`${hook?.kind ?? ''}${onReturn ? ' return' : ''}`), 'string');
   },
 
-  /** `__unprivileged()` says that the function tells of the current task only, whatever kernel memory it reads. */
+  /** `__unprivileged()` says that what follows tells of the current task only, whatever kernel memory it reads. */
   unprivileged({ inFunction }) {
-    if (inFunction) inFunction.draft.unprivileged = true;
+    if (inFunction) inFunction.unprivileged = true;
     return typed(long(0));
   },
 

@@ -29,7 +29,8 @@ export interface Scope {
   loop?: { break: Exit; continue: Exit };
   /** The arrays of the `foreach` loops around it. */
   iterating: readonly { array: GlobalDraft; at: Position }[];
-  inFunction?: { draft: FunctionDraft; next: Exit };
+  /** `unprivileged` is a built-in overload's word for itself alone: a script's overload shares its draft. */
+  inFunction?: { draft: FunctionDraft; next: Exit; unprivileged?: boolean };
   /** In a return probe: has an expression evaluated at the call's entry. */
   atEntry?: ((node: ast.Expression, from: Scope) => Typed) | undefined;
   /** In an alias: the probe's own statements, for `@probewrite`. */
@@ -90,9 +91,13 @@ export function contextWithRegisters(scope: Scope): ProbeContext | undefined {
   return probeContext(scope);
 }
 
-export function need(scope: Scope, capability: Capability, at: Position | undefined): void {
-  if (scope.discarded || scope.routine.needs.get(capability)) return;
-  scope.routine.needs.set(capability, at && placed(scope, at).at);
+export function need(scope: Scope, wanted: Capability, at: Position | undefined): void {
+  const { needs, heirs } = scope.routine;
+  const capability = scope.inFunction?.unprivileged && wanted === 'kernel memory' ? 'current task' : wanted;
+  if (scope.discarded || needs.get(capability)) return;
+  const isNew = !needs.has(capability);
+  needs.set(capability, at && placed(scope, at).at);
+  if (isNew) for (const inherit of heirs) inherit(needs.get(capability), capability);
 }
 
 export function leave(scope: Scope, exit: Exit): Statement {

@@ -44,7 +44,11 @@ export class TargetFacts {
   private readonly btfDigests = new Map<string, string>();
   private readonly binaries = new Map<string, Binary & { digest: string }>();
 
-  constructor(private readonly target: Target) {
+  /** A debug file says where breakpoints go, in anyone's program. So `stapusr` is held to those that root installed. */
+  constructor(
+    private readonly target: Target,
+    readonly believesAnyDebugFile: boolean,
+  ) {
     this.release = target.release;
     this.architecture = target.architecture;
   }

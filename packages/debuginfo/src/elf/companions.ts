@@ -11,7 +11,7 @@ export interface ElfFile {
 /** Gives the ELF file at a path of the target's, with the path that its links lead to. */
 export type ReadElf = (path: string) => { bytes: Uint8Array; path?: string } | undefined;
 
-const DEBUG_ROOT = '/usr/lib/debug';
+export const DEBUG_ROOT = '/usr/lib/debug';
 const MULTIARCH = { x86_64: 'x86_64-linux-gnu', arm64: 'aarch64-linux-gnu' };
 
 const buildIdPath = (id: string): string => `${DEBUG_ROOT}/.build-id/${id.slice(0, 2)}/${id.slice(2)}.debug`;

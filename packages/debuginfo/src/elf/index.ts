@@ -1,5 +1,6 @@
 export {
   type ElfFile,
+  DEBUG_ROOT,
   findDebugFile,
   findLibraries,
   findLibrary,

@@ -10,9 +10,12 @@ export function withBinariesPinned(result: CompileResult, answers: Job['answers'
   if (result.outcome !== 'module') return result;
   const { description } = result.module;
   if (description.privilege === 'stapdev' || !description.target) return result;
-  const binaries = answers.flatMap(({ query, file }) =>
-    query.kind === 'binary' && file ? [{ path: file.path ?? query.path, sha256: file.digest }] : [],
-  );
+  const binaries = answers.flatMap(({ query, file }) => {
+    if (query.kind !== 'binary' || !file) return [];
+    // Where a path leads is the client's word too, so the host has to find the file where it was asked for.
+    const paths = new Set([file.path ?? query.path, ...(query.path.startsWith('/') ? [query.path] : [])]);
+    return [...paths].map((path) => ({ path, sha256: file.digest }));
+  });
   const target = { ...description.target, binaries };
   return { ...result, module: { ...result.module, description: { ...description, target } } };
 }

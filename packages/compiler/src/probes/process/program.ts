@@ -1,6 +1,13 @@
 // A program or library that a script names, with its debug information if it has any.
 import { Dwarf, type FunctionInstance } from '@tapline/debuginfo/dwarf';
-import { type Elf, type ElfSymbol, findDebugFile, findSharedDebugFile, type ReadElf } from '@tapline/debuginfo/elf';
+import {
+  DEBUG_ROOT,
+  type Elf,
+  type ElfSymbol,
+  findDebugFile,
+  findSharedDebugFile,
+  type ReadElf,
+} from '@tapline/debuginfo/elf';
 import { TaplineError } from '@tapline/module';
 import { isWildcard } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
@@ -97,7 +104,9 @@ export class Program {
 
   /** Symbols still serve when the debug information cannot be read, so the problem waits until it matters. */
   private loadDebugInfo(): DebugInfo {
-    const read = elfReader(this.target);
+    const { target } = this;
+    const read: ReadElf = (path) =>
+      target.believesAnyDebugFile || path.startsWith(`${DEBUG_ROOT}/`) ? elfReader(target)(path) : undefined;
     let elf: Elf | undefined;
     try {
       const debug = findDebugFile(this, read);

@@ -2,7 +2,7 @@
 import { posix } from 'node:path';
 import { findLibraries, findLibrary } from '@tapline/debuginfo/elf';
 import type { Expression } from '@tapline/module/ir';
-import { didYouMean, readable } from '../../diagnostics/index.ts';
+import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
 import { long } from '../../tree/nodes.ts';
 import { compareLongs, intrinsic, text } from '../code.ts';
@@ -91,7 +91,16 @@ function librariesOf(program: Program, pattern: string): Program[] {
   );
 }
 
+/** A breakpoint goes into every process that runs the file, and one in the middle of an instruction changes it. */
+function checkAddressAllowed(point: MatchedPoint, { options }: ProbeEnvironment): void {
+  if (options.privilege !== 'stapusr' || (point.number('function') ?? point.number('statement')) === undefined) return;
+  throw new CompileError(undefined, 'a script of privilege stapusr may not probe an address', {
+    hint: 'name a function or a line, or build with --privilege=stapsys',
+  });
+}
+
 function subjectsOf(point: MatchedPoint, environment: ProbeEnvironment): Subject[] {
+  checkAddressAllowed(point, environment);
   const pid = pidOf(point);
   const program = namedProgram(point, environment);
   const prefix = `process(${pid ?? quote(asByteString(program.path))})`;
