@@ -13,7 +13,7 @@ const tcgetattr = libcFunction('tcgetattr', 'int', ['int', 'void *']);
 const tcsetattr = libcFunction('tcsetattr', 'int', ['int', 'int', 'void *']);
 
 export class StandardInput {
-  private chunks: AsyncIterator<Buffer> | undefined;
+  private chunks: AsyncIterator<Buffer, undefined> | undefined;
   private rest: Buffer = Buffer.alloc(0);
   private terminalWas: Buffer | undefined;
   private closed = false;

@@ -70,7 +70,7 @@ export class Presenter {
   /** Goes on to the next output file, if output goes to one. */
   switchFile(): void {
     // In the queue, so that what was printed earlier stays in the earlier file.
-    this.queue.write({ write: async () => this.files?.switchFile() }, Buffer.alloc(0));
+    this.queue.write({ write: () => Promise.resolve(this.files?.switchFile()) }, Buffer.alloc(0));
     this.output(Buffer.alloc(0));
   }
 
