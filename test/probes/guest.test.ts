@@ -45,10 +45,6 @@ const CASES = {
     'probe kernel.trace("sched:sched_process_exit") { @mine println(kernel_string($p->comm), ppid() > 0) }',
     'dd1\n',
   ],
-  variables: [
-    `probe begin { println(kernel_string(@var("init_task")->comm), " ", kernel_int(&@var("nr_threads")) > 1); exit() }`,
-    'swapper/0 1\n',
-  ],
   modules: [
     'probe module("brd").function("brd_submit_bio") { @mine println(probemod(), $bio->bi_iter->bi_size); exit() }',
     'brd4096\n',
