@@ -6,13 +6,20 @@ import { join } from 'node:path';
 
 const here = (...names) => join(import.meta.dirname, ...names);
 
-export const CASES = readdirSync(here('cases'))
-  .filter((file) => file.endsWith('.stp'))
-  .map((file) => {
-    const text = readFileSync(here('cases', file), 'utf8');
+function casesIn(folder) {
+  const files = readdirSync(here(folder)).filter((file) => file.endsWith('.stp'));
+  return files.map((file) => {
+    const text = readFileSync(here(folder, file), 'utf8');
     const name = file.replace('.stp', '');
-    return { name, text, scene: /^# (\w+)/.exec(text)[1], recording: here('cases', `${name}.out`) };
+    return { name, text, scene: /^# (\w+)/.exec(text)[1], recording: here(folder, `${name}.out`) };
   });
+}
+
+/** Each must print what SystemTap printed. */
+export const CASES = casesIn('cases');
+
+/** What SystemTap cannot build for this kernel, or gets wrong. Their `#>` lines follow from what the scene does. */
+export const UNRECORDED = casesIn('unrecorded');
 
 export const SCENES = [...new Set(CASES.map(({ scene }) => scene))];
 

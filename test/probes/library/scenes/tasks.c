@@ -27,6 +27,8 @@ int main(int count, char **arguments) {
     _exit(3);
   }
   must(wait(NULL));
+  // For the cases on wide strings, which find them in this call's arguments.
+  syscall(SYS_fsync, -1, u"a\u00e9\u20ac\U0001f600", U"a\u00e9\u20ac\U0001f600");
   execl("/no/such/program", "program", "argument", NULL);
   return 0;
 }
