@@ -6,10 +6,10 @@ import { context } from '../../../packages/compiler/test/parsing.ts';
 import { readLibrary } from '../../../scripts/library-reference.ts';
 
 /** The folders of the library that hold these aliases. */
-export const FOLDERS = ['files', 'kernel', 'network', 'nfs'];
+const FOLDERS = ['files', 'kernel', 'network', 'nfs'];
 
 /** Each alias of a folder, with the variables that its own body sets. */
-export function aliasesIn(folder) {
+function aliasesIn(folder) {
   const files = readLibrary();
   const macros = new Map();
   const given = context({ findMacro: (name) => macros.get(name) });
@@ -30,13 +30,13 @@ export function aliasesIn(folder) {
 }
 
 /** A handler must be loaded, and need not run: `never_set` keeps it from flooding the guest. */
-export const NEVER_SET = 'global never_set probe end { never_set = 1 }';
+const NEVER_SET = 'global never_set probe end { never_set = 1 }';
 
-export const probeOn = ({ name, variables }) =>
+const probeOn = ({ name, variables }) =>
   `probe ${name} { if (never_set) println(${['pn()', ...variables].join(', ')}) }`;
 
 /** One call of each function. Its arguments are globals, so that nothing folds away. */
-export function functionCalls(target) {
+function functionCalls(target) {
   return listed('probe begin {}', { list: 'functions' }, { target })
     .trimEnd()
     .split('\n')
@@ -48,9 +48,45 @@ export function functionCalls(target) {
     });
 }
 
-export const scriptCalling = (calls) =>
-  [
-    NEVER_SET,
-    'global some_text probe end { some_text = "a" }',
-    ...calls.map(({ code }) => `probe kprobe.function("vfs_fallocate") { if (never_set) ${code} }`),
-  ].join('\n');
+const CALLS_IN_A_HANDLER = 8;
+
+/** The probe has registers, and the guest never reaches it. */
+function scriptCalling(calls) {
+  const lines = [NEVER_SET, 'global some_text probe end { some_text = some_text . "a" }'];
+  // These have no types unless something fills them.
+  lines.push('probe begin { if (never_set) { speculate(0, ""); start_stopwatch(""); stop_stopwatch("") } }');
+  for (let first = 0; first < calls.length; first += CALLS_IN_A_HANDLER) {
+    const codes = calls.slice(first, first + CALLS_IN_A_HANDLER).map(({ code }) => `if (never_set++) ${code};`);
+    lines.push(`probe kprobe.function("vfs_fallocate") { ${codes.join(' ')} }`);
+  }
+  return lines.join('\n');
+}
+
+/** The aliases whose function a kernel does not have. */
+const ABSENT = {
+  '5.10': /^nfs\.(fop\.sendfile|aop\.readahead)/,
+  6.1: /^nfs\.fop\.sendfile/,
+  '6.1-arm64': /^nfs\.fop\.sendfile/,
+  6.12: /^(vm\.write_shared_copy|nfs\.aop\.writepage\b)/,
+};
+
+/** The modules of Linux 5.10 have no BTF, and these come from a type that only the NFS module has. */
+const FROM_NFS_INODE = /^(cache_valid|cache_time|attrtimeo|attr_time|ndirty|(old_|new_)?fh)$/;
+
+/** The scripts for a guest, by name. */
+export function scriptsFor(kernel, target) {
+  const isOld = kernel === '5.10';
+  const scripts = FOLDERS.map((folder) => {
+    const probes = aliasesIn(folder)
+      .filter(({ name }) => !ABSENT[kernel].test(name))
+      .map(({ name, variables }) => ({
+        name,
+        variables: variables.filter((one) => !(isOld && FROM_NFS_INODE.test(one))),
+      }))
+      .map(probeOn);
+    return [folder, [NEVER_SET, ...probes].join('\n')];
+  });
+  // Linux 5.10 has no `foreach` in a kernel handler.
+  const calls = functionCalls(target).filter(({ name }) => !(isOld && name === 'target_set_report'));
+  return { ...Object.fromEntries(scripts), functions: scriptCalling(calls) };
+}

@@ -5,7 +5,7 @@ set -e
 
 serve_nfs() {
   for module in nfsd nfsv2 nfsv3 nfsv4; do modprobe $module; done
-  mkdir -p /export /nfs/3 /nfs/4
+  mkdir -p /export /nfs/3 /nfs/4 /var/lib/nfs/v4recovery
   mount -t tmpfs export /export
   for folder in three four; do
     mkdir /export/$folder
@@ -19,7 +19,7 @@ serve_nfs() {
   echo 10 >/proc/fs/nfsd/nfsv4gracetime
   echo tcp 2049 >/proc/fs/nfsd/portlist
   echo 2 >/proc/fs/nfsd/threads
-  echo Y >/proc/fs/nfsd/v4_end_grace
+  echo Y 2>/dev/null >/proc/fs/nfsd/v4_end_grace || sleep 12
   # What exportfs and mountd would tell the kernel: this client may write to /export, whose file system id is 0.
   for_ever=2147483647
   echo "nfsd 127.0.0.1 $for_ever local" >/proc/net/rpc/auth.unix.ip/channel

@@ -7,7 +7,8 @@ import { buildScenes, CASES, outputOf, SCENES, scriptOf, UNRECORDED } from './ca
 import { targetOf, writeModule } from './modules.ts';
 
 const KERNEL = '6.1';
-const why = guestObstacle(KERNEL) ?? obstacle("gcc") ?? (process.arch === 'x64' ? undefined : 'the scenes are for x86-64');
+const why =
+  guestObstacle(KERNEL) ?? obstacle('gcc') ?? (process.arch === 'x64' ? undefined : 'the scenes are for x86-64');
 let outcomes;
 
 beforeAll(async () => {
