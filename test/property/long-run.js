@@ -10,13 +10,15 @@ import { programs } from './generator/programs.js';
 
 const LANES = 8;
 const REPORT_EVERY = 500;
+/** The generator now and then writes a pattern that both engines refuse, as the language's limits say. */
+const BEYOND_A_LIMIT = /regular expression: it needs too large a table/;
 
 const [count, firstSeed] = process.argv.slice(2).map(Number);
 if (!(count > 0) || !Number.isInteger(firstSeed))
   throw new Error('usage: npm run test:property -- PROGRAMS FIRST_SEED [plain]');
 
 const generator = process.argv[4] === 'plain' ? plainPrograms : programs;
-const tally = { started: 0, passed: 0, failed: 0 };
+const tally = { started: 0, passed: 0, failed: 0, skipped: 0 };
 
 async function lane() {
   while (tally.started < count) {
@@ -26,11 +28,15 @@ async function lane() {
       await checkAgreement(program, KERNEL);
       tally.passed++;
     } catch (error) {
-      tally.failed++;
-      console.log(`Seed ${seed} fails, with ${JSON.stringify(program.defines)}:\n${program.script}\n${error.stack}\n`);
+      const outcome = BEYOND_A_LIMIT.test(error.message) ? 'skipped' : 'failed';
+      tally[outcome]++;
+      console.log(
+        `Seed ${seed} ${outcome}, with ${JSON.stringify(program.defines)}:\n${program.script}\n${error.stack}\n`,
+      );
     }
-    const done = tally.passed + tally.failed;
-    if (done % REPORT_EVERY === 0 || done === count) console.log(`${tally.passed} passed, ${tally.failed} failed`);
+    const done = tally.passed + tally.failed + tally.skipped;
+    if (done % REPORT_EVERY === 0 || done === count)
+      console.log(`${tally.passed} passed, ${tally.failed} failed, ${tally.skipped} skipped`);
   }
 }
 

@@ -25,7 +25,7 @@ export const HEADER = {
   actionsLeft: inScratch(56),
   depth: inScratch(64),
   savedEnd: inScratch(72),
-  /** The position of the latest call from script code, which an error in the library reports. */
+  /** The position of the call being made, which an error in the library reports. */
   callPosition: inScratch(80),
   /** Set while an error is on its way out to a `catch` in a caller. */
   failing: inScratch(88),

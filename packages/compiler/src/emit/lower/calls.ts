@@ -11,6 +11,7 @@ import { checkCallee, raiseWhen, spendActions } from './failures.ts';
 import { lowerLong } from './longs.ts';
 import { isText, Lowering, type Surroundings, type Text } from './lowering.ts';
 import { copyMemory, copyString } from './memory.ts';
+import { positionFor } from './messages.ts';
 import { isString, longOf, lowerOperands } from './operands.ts';
 import { declareLocal, discard, lowerRoutine } from './statements.ts';
 import { lowerStringInto } from './strings.ts';
@@ -65,7 +66,7 @@ function call(cx: Lowering, node: Call): ScriptFunction {
     steps.largestSave = Math.max(steps.largestSave, savedSize);
     cx.callRoutine('move', b.alu(add(cx, HEADER.savedEnd, savedSize), '-', savedSize), frame.start, savedSize);
   }
-  if (node.at) b.store(HEADER.callPosition, cx.resources.positionOf(node.at));
+  b.store(HEADER.callPosition, positionFor(cx, node.at));
 
   const back = new Label();
   b.store(HEADER.returnTo, steps.idOf(back));
@@ -94,18 +95,19 @@ export function lowerFunction(
   around: Omit<Surroundings, 'routine' | 'leave'>,
 ): void {
   const { b, frame, resources } = around;
-  const returnTo = frame.allocate(8);
+  const [returnTo, callPosition] = [frame.allocate(8), frame.allocate(8)];
   const leave = (value = emptyValue(callee.result)): void => {
     if (callee.result === 'void') discard(cx, value);
     else if (callee.result === 'string') lowerStringInto(cx, value, resultOf(cx, callee));
     else b.store(cx.steps.transfer, lowerLong(cx, value));
     cx.steps.continueAt(b.load(returnTo));
   };
-  const cx: Lowering = new Lowering({ ...around, routine: callee, leave });
+  const cx: Lowering = new Lowering({ ...around, routine: callee, callPosition, leave });
   if (resources.plan.mayBeCaught.has(index)) cx.catcher = { kind: 'caller' };
 
   b.mark(cx.steps.entryOf(index));
   b.store(returnTo, b.load(HEADER.returnTo));
+  b.store(callPosition, b.load(HEADER.callPosition));
   argumentPlaces(cx.plan, callee, cx.steps.transfer).forEach(({ address, size }, parameter) => {
     const variable = declareLocal(cx, parameter);
     if (isText(variable)) copyMemory(cx, variable.address, address, size);

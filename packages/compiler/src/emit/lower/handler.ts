@@ -125,7 +125,6 @@ function lowerSteps(main: Lowering, uses: Survey, filters: number): void {
   b.store(HEADER.resumeAt, start);
   b.store(HEADER.actionsLeft, handler.actionBudget);
   b.store(HEADER.savedEnd, frame.highest);
-  b.store(HEADER.callPosition, resources.positionOf(handler.at));
   for (const counter of [HEADER.depth, HEADER.failing]) b.store(counter, 0);
   state.functions.push(...driveSteps(b, handler.actionBudget, main.around.finished));
   raise(main, FAILURES.tooManyActions, handler.at);

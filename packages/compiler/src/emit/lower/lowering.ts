@@ -40,6 +40,8 @@ export interface Surroundings {
   routine: Routine;
   /** Whether the latest read of memory faulted. */
   faulted: Cell;
+  /** In a function: where the position of the call that it serves is kept. */
+  callPosition?: Address;
   /** Ends the routine. */
   leave: (value?: Expression) => void;
   /** Ends the handler's run. */

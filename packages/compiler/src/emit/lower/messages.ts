@@ -22,10 +22,10 @@ function fieldFor(value: Value): FieldSpec {
   return sizeOfString(value) > LARGEST_FIXED_STRING ? { type: 'bytes' } : { type: 'string', size: sizeOfString(value) };
 }
 
-/** The position to report: in the library, that of the script's latest call. */
+/** The position to report. Code that has none, as in the library, takes that of the nearest call which has one. */
 export function positionFor(cx: Lowering, at: Position | undefined): Input {
-  if (at || cx.routine === cx.state.handler) return cx.resources.positionOf(at ?? cx.state.handler.at);
-  return cx.b.load(HEADER.callPosition);
+  const { callPosition } = cx.around;
+  return at || !callPosition ? cx.resources.positionOf(at ?? cx.state.handler.at) : cx.b.load(callPosition);
 }
 
 function claim(cx: Lowering, size: number, most: number): { start: Register; address: Address } {
