@@ -58,7 +58,7 @@ testWith('ebpf')(
   'an error with no position of its own is put at its call, whatever was called since',
   async ({ box }) => {
     const functions = `function depth(n) { return n ? depth(n - 1) : 0 }
-    function choosy(n) { if (depth(n) == 0) next; return choosy(n - 1) }`;
+    function choosy:long(n) { if (depth(n) == 0) next; return choosy(n - 1) }`;
     const { stderr } = await inKernel(box, functions, 'println(choosy(one))');
     expect(stderr).toContain('all functions exhausted at');
     expect(stderr).toContain('large.stp:5:');
