@@ -4,6 +4,7 @@ import { chooseTarget } from '@tapline/server/kernels';
 import { expect, test } from 'vitest';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../../../test/guest/index.js';
 import { printed, Sandbox } from '../../../test/support/index.ts';
+import { detachedNote } from '../src/caller/follow.ts';
 import { assemble, program, threeInOrder } from './assembled.ts';
 
 const DD = 'dd if=/dev/zero of=/dev/null bs=512 count=10 status=none';
@@ -19,6 +20,9 @@ const NEVER_CALLED = [
   'fallocate',
   'fsync',
 ];
+/** It only ends a hang, so that the other commands still give their results. */
+const COMMAND_SECONDS = 180;
+const BOOT_SECONDS = 300;
 const kprobe = (symbol, extra = {}) => ({ kind: 'kprobe', symbol, onReturn: false, ...extra });
 
 test.for(chosenGuests())('kprobes and fentry on %s', { timeout: GUEST_TIMEOUT_MS }, async (kernel, context) => {
@@ -61,20 +65,27 @@ test.for(chosenGuests())('kprobes and fentry on %s', { timeout: GUEST_TIMEOUT_MS
 
   for (const onReturn of [false, true]) {
     const hooks = [kprobe('vfs_write', { onReturn }), ...(cases.fentry ? [fentry('vfs_write', onReturn)] : [])];
-    for (const hook of hooks) cases[`order_${hook.kind}_${onReturn}`] = [hook, `${DD} count=1`, 123];
+    for (const hook of hooks) cases[`order_${hook.kind}_${onReturn}`] = [hook, DD.replace('count=10', 'count=1'), 123];
   }
 
   const commands = { prepare: 'modprobe dummy' };
+  const addCommand = (name, script) => {
+    box.write(`${name}.sh`, script);
+    commands[name] = `timeout -s KILL ${COMMAND_SECONDS} sh ${name}.sh`;
+  };
   for (const [name, [attachments, command]] of Object.entries(cases)) {
     const programs = Array.isArray(attachments) ? [program(attachments, { siteFrom })] : threeInOrder(attachments);
     box.write(`${name}.tapl`, assemble(programs, box.userFolder));
-    commands[name] = `tapline-run ${name}.tapl -c '${command}'`;
+    addCommand(name, `exec tapline-run ${name}.tapl -c '${command}'`);
   }
-  commands.detached = `
-    mkfifo gate; sh -c 'read go <gate; exec ${DD}' & writer=$!
-    tapline-run -L -x $writer kprobe.tapl 2>/dev/null; echo >gate; wait $writer; tapline-run -d test`;
-  const results = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder });
+  addCommand(
+    'detached',
+    `mkfifo gate; sh -c 'read go <gate; exec ${DD}' & writer=$!
+    tapline-run -L -x $writer kprobe.tapl; echo >gate; wait $writer; exec tapline-run -d test`,
+  );
+  const seconds = BOOT_SECONDS + COMMAND_SECONDS * Object.keys(commands).length;
+  const results = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder, seconds });
   for (const [name, [, , total]] of Object.entries(cases))
     expect.soft(results[name], name).toEqual(printed(`total ${total}\n`));
-  expect(results.detached).toEqual(printed('total 1010\n'));
+  expect(results.detached).toEqual({ ...printed('total 1010\n'), stderr: `${detachedNote('test')}\n` });
 });
