@@ -1,6 +1,6 @@
 // What the client says while it works.
 import { type Option, usageError } from '@tapline/module/cli';
-import type { RunOptions } from '@tapline/runtime';
+import { colourOption } from '@tapline/runtime/options';
 import type { Pass, Settings } from '../settings.ts';
 
 export const messageOptions: Option<Settings>[] = [
@@ -33,15 +33,7 @@ export const messageOptions: Option<Settings>[] = [
     help: "treat the compiler's warnings as errors",
     apply: (settings) => treatWarnings(settings, 'fail'),
   },
-  {
-    long: 'color',
-    aliases: ['colour'],
-    value: 'WHEN',
-    implied: 'always',
-    choices: ['never', 'always', 'auto'],
-    help: 'colour errors and warnings',
-    apply: ({ run }, when) => (run.colour = when as RunOptions['colour']),
-  },
+  { long: 'color', aliases: ['colour'], implied: 'always', ...colourOption },
 ];
 
 function raiseVerbosity({ verbosity, run }: Settings, digits: string): void {

@@ -1,7 +1,16 @@
 // The options of tapline-run.
 import { integerValue, usageError, type Command, type Option } from '@tapline/module/cli';
 import type { RunOptions } from '../caller/options.ts';
-import { budgetOptions, RANGES, rotationOption } from './shared-options.ts';
+import {
+  budgetOptions,
+  bufferOption,
+  colourOption,
+  fileOptions,
+  monitorOption,
+  namespacesOption,
+  RANGES,
+  targetOptions,
+} from './shared-options.ts';
 
 /** Done in place of running a module. Gives the exit status. */
 export type Action = (settings: Settings, operands: string[]) => Promise<number> | number;
@@ -28,24 +37,8 @@ function action(option: Omit<Option<Settings>, 'apply'>, load: (value: string) =
 }
 
 const runOptions: Option<Settings>[] = [
-  {
-    short: 'c',
-    value: 'COMMAND',
-    help: 'start the probes, run the command as target(), and stop when it ends',
-    apply: ({ run }, command) => (run.command = command),
-  },
-  {
-    short: 'x',
-    value: 'PID',
-    help: 'make this process target()',
-    apply: ({ run }, pid, spelling) => (run.targetPid = integerValue(pid, spelling, ...RANGES.pid)),
-  },
-  {
-    short: 'N',
-    value: 'PID',
-    help: "make the ns_ functions speak of this process's namespaces",
-    apply: ({ run }, pid, spelling) => (run.namespacesPid = integerValue(pid, spelling, ...RANGES.pid)),
-  },
+  ...targetOptions,
+  { short: 'N', ...namespacesOption },
   {
     short: 'r',
     value: 'N:URI',
@@ -68,44 +61,22 @@ const runOptions: Option<Settings>[] = [
 ];
 
 const outputOptions: Option<Settings>[] = [
-  {
-    short: 'o',
-    value: 'FILE',
-    help: "write the script's output to a file, whose name may hold strftime(3) formats",
-    apply: ({ run }, file) => (run.outputFile = file),
-  },
-  rotationOption,
-  {
-    short: 'b',
-    value: 'MEGABYTES',
-    help: 'the size of the output buffer, and of the flight recorder',
-    apply: ({ run }, size, spelling) => (run.bufferMegabytes = integerValue(size, spelling, ...RANGES.bufferMegabytes)),
-  },
+  ...fileOptions,
+  { short: 'b', ...bufferOption },
   {
     short: 'T',
     value: 'MILLISECONDS',
     help: 'the longest that output waits in the buffer; by default 50',
     apply: ({ run }, time, spelling) => (run.readIntervalMs = integerValue(time, spelling, ...RANGES.readIntervalMs)),
   },
-  {
-    short: 'M',
-    value: 'SECONDS',
-    help: "show the run's globals and probes on the terminal, with keys to control it",
-    apply: ({ run }, seconds, spelling) => (run.monitorSeconds = integerValue(seconds, spelling, ...RANGES.seconds)),
-  },
+  { short: 'M', ...monitorOption },
   {
     short: 'v',
     help: 'say what is loaded, and what is left out',
     apply: ({ run }) => (run.verbosity = (run.verbosity ?? 0) + 1),
   },
   { short: 'w', help: 'hide warnings', apply: ({ run }) => (run.hideWarnings = true) },
-  {
-    short: 'C',
-    value: 'WHEN',
-    choices: ['never', 'always', 'auto'],
-    help: 'colour messages, as SYSTEMTAP_COLORS says',
-    apply: ({ run }, when) => (run.colour = when as RunOptions['colour']),
-  },
+  { short: 'C', ...colourOption },
 ];
 
 const runs = (): Promise<typeof import('./runs.ts')> => import('./runs.ts');

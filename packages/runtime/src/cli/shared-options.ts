@@ -1,4 +1,4 @@
-// The options that tapline and tapline-run spell alike. Light enough for the client to import at its start.
+// The options that tapline and tapline-run share. Light enough for the client to import at its start.
 import { integerValue, usageError, type Option } from '@tapline/module/cli';
 import type { RunOptions } from '../caller/options.ts';
 import { RANGES } from '../protocol/shapes.ts';
@@ -6,10 +6,61 @@ import { RANGES } from '../protocol/shapes.ts';
 export { checkRunOptions, runSettingsOf } from '../caller/options.ts';
 export { RANGES };
 
+type RunOption = Option<{ run: RunOptions }>;
+/** Where the two commands spell an option differently, each adds its own names. */
+type Unnamed = Omit<RunOption, 'short' | 'long'>;
+
 const MOST_FILES = 1_000_000;
 const LARGEST_FILE_MEGABYTES = 2 ** 30;
 
-export const rotationOption: Option<{ run: RunOptions }> = {
+export const targetOptions: RunOption[] = [
+  {
+    short: 'c',
+    value: 'COMMAND',
+    help: 'start the probes, run the command as target(), and stop when it ends',
+    apply: ({ run }, command) => (run.command = command),
+  },
+  {
+    short: 'x',
+    value: 'PID',
+    help: 'make this process target()',
+    apply: ({ run }, pid, spelling) => (run.targetPid = integerValue(pid, spelling, ...RANGES.pid)),
+  },
+];
+
+export const namespacesOption: Unnamed = {
+  value: 'PID',
+  help: "make the ns_ functions speak of this process's namespaces",
+  apply: ({ run }, pid, spelling) => (run.namespacesPid = integerValue(pid, spelling, ...RANGES.pid)),
+};
+
+export const bufferOption: Unnamed = {
+  value: 'MEGABYTES',
+  help: 'the size of the output buffer, and of the flight recorder',
+  apply: ({ run }, size, spelling) => (run.bufferMegabytes = integerValue(size, spelling, ...RANGES.bufferMegabytes)),
+};
+
+export const monitorOption: Unnamed = {
+  value: 'SECONDS',
+  help: "show the run's globals and probes on the terminal, with keys to control it",
+  apply: ({ run }, seconds, spelling) => (run.monitorSeconds = integerValue(seconds, spelling, ...RANGES.seconds)),
+};
+
+export const colourOption: Unnamed = {
+  value: 'WHEN',
+  choices: ['never', 'always', 'auto'],
+  help: 'colour errors and warnings, as SYSTEMTAP_COLORS says',
+  apply: ({ run }, when) => (run.colour = when as RunOptions['colour']),
+};
+
+const outputFileOption: RunOption = {
+  short: 'o',
+  value: 'FILE',
+  help: "write the script's output to a file, whose name may hold strftime(3) formats",
+  apply: ({ run }, file) => (run.outputFile = file),
+};
+
+const rotationOption: RunOption = {
   short: 'S',
   value: 'SIZE[,COUNT]',
   help: 'keep each output file within SIZE megabytes, and only the latest COUNT files',
@@ -23,7 +74,9 @@ export const rotationOption: Option<{ run: RunOptions }> = {
   },
 };
 
-export const budgetOptions: Option<{ run: RunOptions }>[] = [
+export const fileOptions = [outputFileOption, rotationOption];
+
+export const budgetOptions: RunOption[] = [
   {
     long: 'overhead-budget',
     value: 'PERCENT',
