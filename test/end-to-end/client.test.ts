@@ -177,6 +177,17 @@ describe('warnings', () => {
     expect(await box.tapline('-B', 'A=1', '-w', '-e', HELLO)).toEqual(printed('hello\n'));
   });
 
+  test('say nothing of the options that ask for symbols', async ({ box }) => {
+    expect(await box.tapline('-d', 'kernel', '--ldd', '--all-modules', '-e', HELLO)).toEqual(printed('hello\n'));
+  });
+
+  test('name the kernel of SYSTEMTAP_RELEASE, unless -r gives another', async ({ box }) => {
+    const build = (...options) =>
+      box.run(['tapline', '-p4', ...options, '-e', HELLO], { env: { SYSTEMTAP_RELEASE: '5.99.0-first' } });
+    expectRefusal(await build(), /5\.99\.0-first/);
+    expectRefusal(await build('-r', '5.99.0-second'), /5\.99\.0-second/);
+  });
+
   test('have colour when asked, in the palette of SYSTEMTAP_COLORS', async ({ box }) => {
     const env = { SYSTEMTAP_COLORS: 'warning=01;35' };
     expect((await box.run(['tapline', '-e', UNUSED_VARIABLE], { env })).stderr).not.toContain(ESCAPE);

@@ -48,7 +48,8 @@ function reviewOptions(settings: Settings): void {
 
 export function targetOf(settings: Settings): Promise<Target> {
   const { named, onError } = settings.servers;
-  return chooseTarget({ ...settings.targetChoice, serverMayKnow: named.length > 0 || onError });
+  const kernel = process.env.SYSTEMTAP_RELEASE || undefined;
+  return chooseTarget({ kernel, ...settings.targetChoice, serverMayKnow: named.length > 0 || onError });
 }
 
 /** Takes the script as far as the settings ask, and gives the exit status. */
