@@ -40,7 +40,6 @@ function reviewOptions(settings: Settings): void {
   if (settings.suppressTimeLimits && !compile.guru) {
     throw usageError('--suppress-time-limits needs guru mode', 'Add -g, or raise the limit with -D MAXACTION=N.');
   }
-  if (settings.suppressTimeLimits || compile.defines?.STP_NO_OVERLOAD) run.overheadPercent ??= 100;
   if (!run.hideWarnings) {
     new Reporter(settings).diagnose([...warnings].map((message) => ({ severity: 'warning', message })));
   }

@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { release } from 'node:os';
 import { expect } from 'vitest';
 import { expectRefusal, printed, until } from '../../../test/support/index.ts';
+import { overheadBudget } from '../src/holder/admit.ts';
 import { build, listRuns, testWithRuns } from './support.ts';
 import { buildWorkload } from './workload.ts';
 
@@ -15,6 +16,21 @@ testWithRuns('uprobes', 'gcc')('handlers that exceed the overhead budget are tak
     probe end { println("end ", n) } probe error { println("error") }`;
   const outcome = await box.tapline('--overhead-budget=1', '-e', script, '-c', './workload 100000000');
   expect(outcome).toEqual({ status: 1, stdout: 'error\n', stderr: expect.stringMatching(/took \d+% .* budget is 1%/) });
+});
+
+test('a module built with --suppress-time-limits has no overhead budget, unless its caller gives one', async ({
+  box,
+}) => {
+  const budgetOf = async (...args) => /overhead budget (\d+)%/.exec((await box.taplineRun('-v', ...args)).stderr)?.[1];
+  const lifted = await build(box, 'lifted', HELLO, '-g', '--suppress-time-limits');
+  expect(await budgetOf(lifted)).toBe('100');
+  expect(await budgetOf(lifted, '--overhead-budget=5')).toBe('5');
+  expect(await budgetOf(await build(box, 'plain', HELLO))).toBe('50');
+});
+
+test('a module cannot lift the overhead budget of a caller below stapdev', () => {
+  const budgetOf = (privilege) => overheadBudget({ options: ['-DSTP_NO_OVERLOAD=1'] }, {}, { privilege });
+  expect(['stapusr', 'stapsys', 'stapdev'].map(budgetOf)).toEqual([50, 50, 100]);
 });
 
 testWithRuns('ebpf')('--inspect describes a module, and its memory is bounded before loading', async ({ box }) => {

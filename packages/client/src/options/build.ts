@@ -65,9 +65,9 @@ export const buildOptions: Option<Settings>[] = [
   },
   {
     long: 'suppress-time-limits',
-    help: 'raise MAXACTION as far as it goes; needs -g',
+    help: 'raise MAXACTION as far as it goes, and lift the overhead budget; needs -g',
     apply(settings) {
-      settings.compile.defines = { ...settings.compile.defines, MAXACTION: String(2 ** 31 - 1) };
+      settings.compile.defines = { ...settings.compile.defines, MAXACTION: String(2 ** 31 - 1), STP_NO_OVERLOAD: '1' };
       settings.suppressTimeLimits = true;
     },
   },

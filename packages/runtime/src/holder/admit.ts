@@ -1,12 +1,12 @@
 // The one gate between a module's bytes and the kernel.
 import { totalmem } from 'node:os';
 import { Elf } from '@tapline/debuginfo/elf';
-import { TaplineError, verifyModule, type Host, type VerifiedModule } from '@tapline/module';
+import { TaplineError, verifyModule, type Host, type ModuleDescription, type VerifiedModule } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
 import { mapMemoryCost } from '../host/map-size.ts';
 import { protocolFault } from '../protocol/failure.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
-import { DEFAULT_OVERHEAD_PERCENT } from '../run/run.ts';
+import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../run/run.ts';
 import { isRestricted, trustOf, type Caller } from './caller.ts';
 import { readInstalledModule } from './module-folder.ts';
 
@@ -30,6 +30,12 @@ export function admit({ bytes, moduleName, settings }: LoadRequest, caller: Call
     checkMemory(mapMemoryCost(verified.contents.kernel, settings.bufferMegabytes), settings, caller);
   }
   return verified;
+}
+
+/** A module can be built to have no overhead budget, which holds for the callers who could lift it themselves. */
+export function overheadBudget({ options }: ModuleDescription, settings: RunSettings, caller: Caller): number {
+  const isLifted = !isRestricted(caller) && options.some((option) => option.startsWith('-DSTP_NO_OVERLOAD='));
+  return settings.overheadPercent ?? (isLifted ? NO_OVERHEAD_BUDGET : DEFAULT_OVERHEAD_PERCENT);
 }
 
 function checkBudgetsKept({ overheadPercent = 0, memoryMegabytes = 0, bufferMegabytes = 0 }: RunSettings): void {

@@ -5,7 +5,7 @@ import { failureEvent } from '../protocol/failure.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
 import { notice } from '../run/notices.ts';
-import { admit } from './admit.ts';
+import { admit, overheadBudget } from './admit.ts';
 import type { Caller } from './caller.ts';
 import { HeldRun } from './held-run.ts';
 import { runNameOf } from './registry.ts';
@@ -17,15 +17,16 @@ export async function load(
   caller: Caller,
   isBackground: boolean,
 ): Promise<HeldRun> {
-  const { settings } = request;
   try {
     const { contents, signer: key } = admit(request, caller);
+    const overheadPercent = overheadBudget(contents.description, request.settings, caller);
+    const settings = { ...request.settings, overheadPercent };
     const signer = { name: key.name, fingerprint: key.fingerprint };
     const holding = { contents, settings, owner: caller, signer, startedAt: new Date().toISOString() };
     const run = new HeldRun(holding, isBackground);
     const name = await nameRun(run, runNameOf(contents.description.name), settings);
     const { privilege, scriptDigest } = contents.description;
-    const summary = `${name} for uid ${caller.uid}: privilege ${privilege}, script ${scriptDigest}, signed by ${signer.name} (${signer.fingerprint})`;
+    const summary = `${name} for uid ${caller.uid}: privilege ${privilege}, script ${scriptDigest}, signed by ${signer.name} (${signer.fingerprint}), overhead budget ${settings.overheadPercent}%`;
     logToSystem('note', `loading ${summary}`);
     if (settings.verbosity) link.send(notice('note', `Loading ${summary}`));
     void run.execute(link);

@@ -16,6 +16,7 @@ import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner
 import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 export const DEFAULT_OVERHEAD_PERCENT = 50;
+export const NO_OVERHEAD_BUDGET = 100;
 const DEFAULT_READ_INTERVAL_MS = 50;
 const HOUSEKEEPING_MS = 1000;
 
@@ -147,7 +148,7 @@ export class Run {
   }
 
   private enforceBudget(kernel: KernelPart | undefined, budget: number): void {
-    if (budget >= 100) return;
+    if (budget >= NO_OVERHEAD_BUDGET) return;
     kernel?.overhead.enforce(budget, (percent) =>
       this.abort(
         `the handlers took ${Math.round(percent)}% of the host's CPU time, and the run's overhead budget is ${budget}%, ` +
