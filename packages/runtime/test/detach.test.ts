@@ -83,6 +83,20 @@ test("a name is one run's, -R finds another, and -d '*' ends all", async ({ box 
   expect(await listRuns(box)).toEqual([]);
 });
 
+test('a run is reached by the name of its module, dots and dashes included', async ({ box }) => {
+  const module = await build(box, 'web-1.2', 'probe end { println("end") }');
+  await box.must(['tapline-run', '-L', module]);
+  expect((await box.taplineRun('--status', 'web-1.2')).stdout).toMatch(/^Name: +web_1_2\n/);
+  expect(await box.taplineRun('-d', module)).toEqual(printed('end\n'));
+});
+
+test('--wait with no time to wait still tells an ended run from a missing one', async ({ box }) => {
+  await box.must(['tapline', '-F', '-m', 'brief', '-e', 'probe timer.ms(500) { exit() }']);
+  await box.must(['tapline-run', '--wait', 'brief']);
+  expect(await box.taplineRun('--wait', 'brief', '--timeout', '0')).toEqual(printed(''));
+  expectRefusal(await box.taplineRun('--wait', 'absent', '--timeout', '0'), /no run named "absent"/);
+});
+
 test('a killed run is not listed and frees its name, even where a socket has a long path', async ({ box }) => {
   const module = await build(box, 'counter', COUNTER);
   box.env.TAPLINE_SYSTEM_DIR = box.path('long'.repeat(40));

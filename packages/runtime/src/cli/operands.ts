@@ -22,7 +22,7 @@ export function onlyOperand(operands: string[], what: string, example: string): 
   );
 }
 
-/** A run can be named by the file that it was loaded from, too. */
+/** A run can be named by its module's name or file, too. */
 export function runNamed(operands: string[], option: string): string {
-  return basename(onlyOperand(operands, 'run', `tapline-run ${option} NAME`), '.tapl');
+  return basename(onlyOperand(operands, 'run', `tapline-run ${option} NAME`), '.tapl').replace(/[.-]/g, '_');
 }

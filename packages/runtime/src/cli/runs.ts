@@ -11,6 +11,9 @@ import type { Action } from './command.ts';
 import { harmless, printFacts, printJson, showSize } from './facts.ts';
 import { runNamed } from './operands.ts';
 
+/** A shorter wait may be over before a run that has ended can say so. */
+const BRIEF_WAIT_SECONDS = 1;
+
 async function reachableRuns(): Promise<RunStatus[]> {
   const link = localLink();
   try {
@@ -21,6 +24,12 @@ async function reachableRuns(): Promise<RunStatus[]> {
   } finally {
     link.close();
   }
+}
+
+async function statusOf(name: string): Promise<RunStatus> {
+  const run = (await reachableRuns()).find((candidate) => candidate.name === name);
+  if (!run) throw noSuchRun(name);
+  return run;
 }
 
 export const attach: Action = ({ run }, operands) => {
@@ -62,9 +71,7 @@ export const list: Action = async ({ json }) => {
 };
 
 export const status: Action = async ({ json }, operands) => {
-  const name = runNamed(operands, '--status');
-  const run = (await reachableRuns()).find((candidate) => candidate.name === name);
-  if (!run) throw noSuchRun(name);
+  const run = await statusOf(runNamed(operands, '--status'));
   if (json) printJson(run);
   else {
     printFacts([
@@ -86,7 +93,9 @@ export const status: Action = async ({ json }, operands) => {
 
 export const wait: Action = async ({ json, waitSeconds }, operands) => {
   const name = runNamed(operands, '--wait');
-  const exitStatus = await endOf(name, performance.now() + (waitSeconds ?? Infinity) * 1000);
+  const deadline = performance.now() + (waitSeconds ?? Infinity) * 1000;
+  const known = (waitSeconds ?? Infinity) < BRIEF_WAIT_SECONDS ? (await statusOf(name)).exitStatus : undefined;
+  const exitStatus = known ?? (await endOf(name, deadline));
   if (json) printJson({ name, ended: exitStatus !== undefined, exitStatus });
   if (exitStatus !== undefined) return exitStatus;
   throw new TaplineError('timed-out', `timed out: the run ${name} is still going`, `To end it: tapline-run -d ${name}`);

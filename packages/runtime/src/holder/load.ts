@@ -43,7 +43,7 @@ async function nameRun(run: HeldRun, wanted: string, { detach, rename }: RunSett
   try {
     if (!rename && (await run.claim(wanted))) return wanted;
     if (detach && !rename) {
-      const remedy = `Remove it with tapline-run -d ${wanted}, or give this one another name with -R.`;
+      const remedy = `Remove it with tapline-run -d ${wanted}, or give this one another name with tapline-run -R or tapline -m NAME.`;
       throw new TaplineError('name-in-use', `a run named ${wanted} exists already`, remedy);
     }
     for (let number = process.pid; ; number++) if (await run.claim(`${wanted}_${number}`)) return `${wanted}_${number}`;
