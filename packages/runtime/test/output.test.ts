@@ -18,6 +18,24 @@ test('-o takes strftime formats, and a bad path is refused', async ({ box }) => 
   expectRefusal(await box.taplineRun(module, '-S', '1'), /-S needs a file/, /-o/);
 });
 
+test('a refusal leaves the file of -o as it was, and a run empties it', async ({ box }) => {
+  const module = await many(box);
+  const overwrite = async (...argv) => {
+    box.write('log', 'of an earlier run\n');
+    return [(await box.run([...argv, '-o', 'log'])).status, box.read('log')];
+  };
+  expect(await overwrite('tapline-run', module, 'count=many')).toEqual([1, 'of an earlier run\n']);
+  expect(await overwrite('tapline-run', '-A', 'absent')).toEqual([1, 'of an earlier run\n']);
+  expect(await overwrite('tapline-run', module)).toEqual([0, '1\n']);
+  expect(await overwrite('tapline-run', module, 'count=0')).toEqual([0, '']);
+  expect(await overwrite('tapline', '--remote', 'direct://', '-e', MANY, '-G', 'count=0')).toEqual([0, '']);
+});
+
+test('bulk mode in the background names its file as SystemTap does', async ({ box }) => {
+  await box.must(['tapline', '-b', '-F', '-o', 'log', '-e', MANY]);
+  expect([logs(box), box.read('log_cpu0')]).toEqual([['log_cpu0'], '1\n']);
+});
+
 test('-S keeps files within their size, splits no line and loses none', async ({ box }) => {
   const module = await many(box);
   expect(await box.taplineRun(module, 'count=600000', '-o', 'log', '-S', '1')).toEqual(printed(''));

@@ -4,6 +4,7 @@ import type { Host } from './hosts.ts';
 import { Lines, prefixed } from './lines.ts';
 
 export interface HostDisplay {
+  begin(): void;
   output(bytes: Uint8Array): void;
   notice(level: NoticeLevel, text: Uint8Array | string): void;
   switchFile(): void;
@@ -36,6 +37,7 @@ export class Display {
     const lines = prefix || isShared ? new Lines(prefix ? `${id}: ` : '', write) : undefined;
     const speaker = prefix ? `${id}: ` : isShared ? `${uri}: ` : '';
     return {
+      begin: () => presenter.begin(),
       output: (bytes) => (lines ? lines.add(bytes) : write(bytes)),
       notice: (level, text) => presenter.notice(level, prefixed(speaker, Buffer.from(text))),
       switchFile: () => presenter.switchFile(),

@@ -11,6 +11,7 @@ export function runOnHost(link: CallerLink, load: LoadRequest, display: HostDisp
   return new Promise<number>((resolve, reject) => {
     link.listen({
       onMessage(event) {
+        if (event.type === 'started' || event.type === 'ended') display.begin();
         if (event.type === 'output') display.output(event.bytes);
         else if (event.type === 'notice') display.notice(event.level, event.bytes);
         else if (event.type === 'switch') display.switchFile();

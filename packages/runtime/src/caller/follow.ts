@@ -61,6 +61,7 @@ function show(link: CallerLink, presenter: Presenter, input: StandardInput, inte
   return new Promise((resolve, reject) =>
     link.listen({
       onMessage(event) {
+        if (event.type === 'started' || event.type === 'ended') presenter.begin();
         if (intercept(event)) return;
         if (event.type === 'output') presenter.output(event.bytes);
         else if (event.type === 'notice') presenter.notice(event.level, event.bytes);

@@ -7,8 +7,6 @@ import type { RunSettings } from '../protocol/messages.ts';
 export interface RunOptions extends RunSettings, PresentationOptions {
   /** `-c` */
   command?: string;
-  /** `-D`: a process in the background follows the run, and its pid is printed. */
-  daemon?: boolean;
   /** `-M`: show the run's status on the terminal, afresh after so many seconds. */
   monitorSeconds?: number;
   /** The caller's own key, when it is not on disk. */

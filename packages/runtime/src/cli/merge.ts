@@ -20,6 +20,7 @@ export const merge: Action = async ({ run }, paths) => {
   }
   let end: { fault?: TaplineError } | undefined;
   const presenter = new Presenter(run, { onCongestion: () => undefined, onOutputEnd: (fault) => (end = { fault }) });
+  presenter.begin();
   for (const path of paths.toSorted((first, second) => sequenceOf(first) - sequenceOf(second))) {
     for await (const chunk of createReadStream(path)) {
       if (end) break;

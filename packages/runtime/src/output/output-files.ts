@@ -1,5 +1,5 @@
 // `-o` and `-S`: the file that output goes to, and the series that it grows into.
-import { closeSync, openSync, rmSync } from 'node:fs';
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, rmSync } from 'node:fs';
 import { errorCode, errorReason, TaplineError } from '@tapline/module';
 import { formatNow } from '../linux/local-time.ts';
 import { writeAll, type Destination } from './write-queue.ts';
@@ -17,8 +17,13 @@ export class OutputFiles implements Destination {
   private size = 0;
   private number = 0;
   private switchWanted = false;
+  /** The file still holds what was in it before. */
+  private untouched = true;
 
-  /** Makes the first file at once, so that a bad path is refused before anything is loaded. */
+  /**
+   * Opens the first file at once, so that a bad path is refused before anything is loaded. Only the first piece, even
+   * an empty one, empties it, so that a run that is refused costs no earlier run's output.
+   */
   constructor(
     private readonly pattern: string,
     private readonly rotation: Rotation | undefined,
@@ -53,7 +58,10 @@ export class OutputFiles implements Destination {
 
   private async append(pieces: Uint8Array[]): Promise<void> {
     try {
-      if (this.fd !== undefined) await writeAll(this.fd, pieces);
+      if (this.fd === undefined) return;
+      if (this.untouched && fstatSync(this.fd).isFile()) ftruncateSync(this.fd);
+      this.untouched = false;
+      await writeAll(this.fd, pieces);
     } catch (error) {
       throw errorCode(error) === 'EPIPE' ? error : cannotWrite(this.paths.at(-1) ?? '', error);
     }
@@ -68,7 +76,7 @@ export class OutputFiles implements Destination {
       for (const old of this.paths.splice(0, this.paths.length + 1 - (kept ?? 1))) {
         if (kept !== undefined) rmSync(old, { force: true });
       }
-      this.fd = openSync(path, 'w');
+      this.fd = openSync(path, this.untouched ? constants.O_WRONLY | constants.O_CREAT : 'w');
     } catch (error) {
       throw cannotWrite(path, error);
     }

@@ -12,6 +12,8 @@ export interface PresentationOptions {
   rotation?: Rotation;
   /** The client's `-b`: the file takes the name that SystemTap gives to its first CPU's. */
   bulk?: boolean;
+  /** `-D`: a process in the background follows the run, and its pid is printed. */
+  daemon?: boolean;
   /** `-w` */
   hideWarnings?: boolean;
   colour?: 'never' | 'always' | 'auto';
@@ -38,8 +40,8 @@ export class Presenter {
     private readonly options: PresentationOptions,
     listener?: PresenterListener,
   ) {
-    const { outputFile, bulk, rotation, colour } = options;
-    const bulkFile = outputFile === undefined ? 'stpd_cpu0' : `${outputFile}_0`;
+    const { outputFile, bulk, daemon, rotation, colour } = options;
+    const bulkFile = outputFile === undefined ? 'stpd_cpu0' : `${outputFile}_${daemon ? 'cpu' : ''}0`;
     const name = bulk ? bulkFile : outputFile;
     this.files = name === undefined ? undefined : new OutputFiles(name, rotation);
     this.palette = messagePalette(colour);
@@ -55,6 +57,11 @@ export class Presenter {
 
   get toFile(): boolean {
     return this.files !== undefined;
+  }
+
+  /** There is a run, so its output file is emptied, though it may never print. */
+  begin(): void {
+    if (this.files) this.output(Buffer.alloc(0));
   }
 
   output(bytes: Uint8Array): void {
