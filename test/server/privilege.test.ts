@@ -139,6 +139,16 @@ test('a user in no group builds, runs what has no kernel part, and loads nothing
   expectRefusal(await as('outsider', 'tapline-run', 'outsider/own.tapl', '-c', './program'), /no right to load eBPF/);
 });
 
+test("a user's own revocation holds for what the service would run for them", async () => {
+  const folder = join(host.env.TAPLINE_SYSTEM_DIR, 'modules', release());
+  mkdirSync(folder, { recursive: true, mode: 0o755 });
+  copyFileSync(box.path('for_sys.tapl'), join(folder, 'blessed.tapl'));
+  expect((await as('sys', 'tapline', '--use-server=system', REVOKE)).status).toBe(0);
+  for (const module of ['for_sys.tapl', 'blessed']) {
+    expectRefusal(await as('sys', 'tapline-run', module, ...WRITER), /signer is revoked for this user/);
+  }
+});
+
 test("root's revocation holds for every user", async () => {
   await host.must('tapline', '--use-server=system', `${REVOKE},all-users`);
   expectRefusal(await as('dev', 'tapline-run', 'for_dev.tapl', ...WRITER), /signer is revoked/);

@@ -4,7 +4,7 @@ export type { Architecture, Target, TargetFile, TargetQuery } from './target.ts'
 export { closestName } from './spelling.ts';
 export { packModule } from './archive/pack.ts';
 export { readModuleFile } from './archive/read.ts';
-export type { Host } from './archive/requirements.ts';
+export { checkBinary, type Host } from './archive/requirements.ts';
 export { MAX_MODULE_BYTES } from './archive/size.ts';
 export { peekModule, verifyModule, type VerifiedModule, type VerifyPolicy } from './archive/verify.ts';
 export { isSha256, sha256 } from './digest.ts';

@@ -22,7 +22,8 @@ export function checkTarget(wanted: TargetRequirements, host: Host): void {
     throw new TaplineError('wrong-kernel', message, REBUILD);
   }
   for (const [module, digest] of Object.entries(wanted.btf)) checkBtf(module, digest, host.target);
-  for (const binary of wanted.binaries) checkBinary(binary, host);
+  for (const binary of wanted.binaries)
+    checkBinary(binary, host.target.read({ kind: 'binary', path: binary.path }), host);
 }
 
 function checkBtf(module: string, digest: string, target: Target): void {
@@ -46,8 +47,11 @@ function checkBtf(module: string, digest: string, target: Target): void {
   );
 }
 
-function checkBinary(wanted: TargetRequirements['binaries'][number], host: Host): void {
-  const file = host.target.read({ kind: 'binary', path: wanted.path });
+export function checkBinary(
+  wanted: TargetRequirements['binaries'][number],
+  file: TargetFile | undefined,
+  host: Host,
+): void {
   if (!file) {
     throw new TaplineError(
       'binary-missing',

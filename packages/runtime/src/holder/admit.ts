@@ -9,6 +9,7 @@ import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
 import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../run/run.ts';
 import { isRestricted, trustOf, type Caller } from './caller.ts';
 import { readInstalledModule } from './module-folder.ts';
+import { holdProbedFiles } from './probed-files.ts';
 
 const MEGABYTE = 2 ** 20;
 /** Of the host's memory. */
@@ -25,7 +26,10 @@ export function admit({ bytes, moduleName, settings }: LoadRequest, caller: Call
   if (!module) throw protocolFault('a load names no module');
   const privilege = installed ? undefined : caller.privilege;
   const verified = verifyModule(module, { trust: trustOf(caller), privilege, host: thisHost() });
-  if (isRestricted(caller)) checkBudgetsKept(settings);
+  if (isRestricted(caller)) {
+    checkBudgetsKept(settings);
+    holdProbedFiles(verified.contents, thisHost());
+  }
   if (verified.contents.kernel) {
     checkMemory(mapMemoryCost(verified.contents.kernel, settings.bufferMegabytes), settings, caller);
   }

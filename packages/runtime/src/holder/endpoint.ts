@@ -1,5 +1,5 @@
 // Answers one caller's requests, up to the one that starts or reaches a run.
-import { peekModule, TaplineError, type Target } from '@tapline/module';
+import { peekModule, stateFolders, TaplineError, TrustStore, type Target } from '@tapline/module';
 import { VERSION } from '@tapline/module/cli';
 import { hostTarget } from '@tapline/module/host';
 import { mayLoadProbes } from '../host/rights.ts';
@@ -20,6 +20,7 @@ import { notice } from '../run/notices.ts';
 import { isRestricted, mayReach, type Caller } from './caller.ts';
 import type { HeldRun } from './held-run.ts';
 import { load } from './load.ts';
+import { readInstalledModule } from './module-folder.ts';
 import { serviceSocketPath } from './places.ts';
 import { listRuns, visit } from './registry.ts';
 
@@ -114,7 +115,8 @@ export class Endpoint {
       const remedy = 'Start the command yourself and give its pid with -x, or go through tapline-run on that host.';
       throw new TaplineError('no-commands', 'the root service runs no commands for its callers', remedy);
     }
-    const service = await this.service();
+    // The service reads only the host's store. What this user has revoked stays here, and is refused.
+    const service = this.needsService() && !isRevokedByUser(request) ? await this.service() : undefined;
     if (service && needsKernel(request)) return this.passOn(request, service);
     service?.close();
     this.run = await load(this.link, request, this.caller, this.isBackground);
@@ -134,9 +136,13 @@ export class Endpoint {
     relay(this.link, onward);
   }
 
+  private needsService(): boolean {
+    return !this.caller.privilege && process.geteuid?.() !== 0 && !mayLoadProbes();
+  }
+
   /** The root service, if it is running and this process cannot do without it. */
   private async service(): Promise<CallerLink | undefined> {
-    if (this.caller.privilege || process.geteuid?.() === 0 || mayLoadProbes()) return undefined;
+    if (!this.needsService()) return undefined;
     return connectToSocket(serviceSocketPath()).catch(() => undefined);
   }
 }
@@ -147,6 +153,23 @@ function needsKernel({ bytes }: LoadRequest): boolean {
     return !bytes || peekModule(bytes).description.target !== undefined;
   } catch {
     return false;
+  }
+}
+
+function isRevokedByUser(request: LoadRequest): boolean {
+  const signer = claimedSigner(request);
+  return (
+    signer !== undefined && new TrustStore(stateFolders().user, 'user').find(signer, 'signer')?.state === 'revoked'
+  );
+}
+
+/** Whoever verifies a module says what is wrong with it. */
+function claimedSigner({ bytes, moduleName }: LoadRequest): string | undefined {
+  try {
+    const module = moduleName === undefined ? bytes : readInstalledModule(moduleName);
+    return module && peekModule(module).signer;
+  } catch {
+    return undefined;
   }
 }
 

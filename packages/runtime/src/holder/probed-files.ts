@@ -1,0 +1,35 @@
+// Whoever owns a folder can make a path lead elsewhere between its check and the attaching of a probe. Offsets that
+// suit a file of their own would then put breakpoints inside the instructions of anyone's program.
+import { fstatSync, openSync, readFileSync } from 'node:fs';
+import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
+import { targetFile } from '@tapline/module/targets';
+
+/** Holds a file without opening it, which for a device could already do something. */
+const O_PATH = 0o10000000;
+
+/** Checks each probed file again through a descriptor, and aims its probes at that. It stays open for good. */
+export function holdProbedFiles({ description, kernel }: ModuleContents, host: Host): void {
+  const held = new Map<string, string>();
+  const hold = (path: string): string => {
+    const file = openPlainFile(path);
+    for (const wanted of description.target?.binaries ?? []) if (wanted.path === path) checkBinary(wanted, file, host);
+    return file?.path ?? path;
+  };
+  for (const attachment of kernel?.programs.flatMap(({ attachments }) => attachments) ?? []) {
+    const { hook } = attachment;
+    if (hook.kind !== 'uprobe') continue;
+    const path = held.get(hook.path) ?? hold(hook.path);
+    held.set(hook.path, path);
+    attachment.hook = { ...hook, path };
+  }
+}
+
+function openPlainFile(path: string): TargetFile | undefined {
+  try {
+    const descriptor = openSync(path, O_PATH);
+    const heldPath = `/proc/self/fd/${descriptor}`;
+    return fstatSync(descriptor).isFile() ? targetFile(readFileSync(heldPath), heldPath) : undefined;
+  } catch {
+    return undefined;
+  }
+}
