@@ -260,6 +260,16 @@ test('in the foreground it logs to standard output, and ends on SIGTERM', async 
   ).toEqual(['started', 'stopping', 'stopped']);
 });
 
+test('a server keeps to a TAPLINE_DIR that is relative, and opens no debugger on SIGUSR1', async ({ box }) => {
+  const env = { TAPLINE_DIR: 'relative-state' };
+  await box.startServer({ env });
+  expect(existsSync(box.path('relative-state/server-cache'))).toBe(true);
+  const [{ pid }] = JSON.parse(await box.must(['tapline-server', 'status', '--json'], { env }));
+  process.kill(pid, 'SIGUSR1');
+  await box.must(['tapline-server', 'stop'], { env });
+  expect(box.read('relative-state/server.log')).not.toMatch(/debugger|inspector/i);
+});
+
 testWith('root')('root is warned, unless it names a user to run as', async ({ box }) => {
   expect((await box.taplineServer('start', '-n', 'rooted', ...LOCAL, ...ANY_PORT)).stderr).toMatch(/runs as root/);
   const tapline = installForAllUsers(box);

@@ -1,8 +1,8 @@
 import { createPrivateKey } from 'node:crypto';
-import { chownSync, mkdirSync, readdirSync } from 'node:fs';
+import { chownSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
-import { signerOf } from '@tapline/module';
+import { signerOf, temporarySigner } from '@tapline/module';
 import { expect, onTestFinished } from 'vitest';
 import { makeCertificate } from '../../packages/server/src/identity/certificate.ts';
 import { expectRefusal, freePort, printed, REPOSITORY, test, testWith } from '../support/index.ts';
@@ -162,6 +162,25 @@ test('a host with only the runtime trusts, lists and revokes a signer from a PEM
   expect((await there('--revoke-signer', 'build.pem')).status).toBe(0);
   expectRefusal(await there('hello.tapl'), /signer is revoked/);
   expect((await there('--list-signers')).stdout).toMatch(new RegExp(`${serial} +revoked`));
+});
+
+test("an identity in the host's folder leaves that open to its users, and is the one that is shown", async ({
+  box,
+}) => {
+  const env = { TAPLINE_SYSTEM_DIR: box.path('etc/tapline') };
+  await box.startServer({ env, args: ['--ssl', 'etc/tapline/ssl'] });
+  const modes = ['etc', 'etc/tapline', 'etc/tapline/ssl'].map((folder) => statSync(box.path(folder)).mode & 0o777);
+  expect(modes).toEqual([0o755, 0o755, 0o700]);
+  expect(await certificateOf(box)).toMatchObject({ folder: box.path('etc/tapline/ssl') });
+  expect((await box.taplineServer('certificate', '--ssl', 'mistyped')).stderr).toMatch(/making a new identity/);
+});
+
+test('revoking by a file revokes the key that it holds now', async ({ box }) => {
+  const [earlier, leaked] = [temporarySigner(), temporarySigner()];
+  const save = (name, { publicKey }) => box.write(name, publicKey.export({ type: 'spki', format: 'pem' }));
+  await box.must(['tapline-run', '--trust-signer', save('key.pem', earlier)]);
+  save('key.pem', leaked);
+  expect(await box.must(['tapline-run', '--revoke-signer', 'key.pem'])).toContain(leaked.fingerprint);
 });
 
 testWith('root')("the host's trust is root's, and its revocation outranks a user's grant", async ({ box }) => {

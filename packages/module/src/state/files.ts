@@ -16,6 +16,7 @@ import {
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { TaplineError } from '../errors.ts';
+import { stateFolders } from './folders.ts';
 
 export interface WriteOptions {
   /** Set exactly, whatever the umask. */
@@ -47,7 +48,10 @@ export function writeAtomically(path: string, data: Uint8Array | string, options
   }
 }
 
-/** Makes a folder and its missing parents with exactly this mode. Folders that exist keep theirs. */
+/**
+ * Makes a folder and its missing parents with exactly this mode. Folders that exist keep theirs. A parent on the way
+ * to the host's trust is open to all, since every user has to read that.
+ */
 export function makeFolder(path: string, mode: number): void {
   try {
     mkdirSync(path, { mode });
@@ -57,7 +61,8 @@ export function makeFolder(path: string, mode: number): void {
     if (errorCode(error) !== 'ENOENT' || existsSync(dirname(path))) {
       throw cannotWrite(path, error);
     }
-    makeFolder(dirname(path), mode);
+    const parent = dirname(path);
+    makeFolder(parent, `${stateFolders().host}/`.startsWith(`${parent}/`) ? 0o755 : mode);
     makeFolder(path, mode);
   }
 }

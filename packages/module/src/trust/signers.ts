@@ -1,5 +1,5 @@
 // Managing signers on a host that has only the runtime. Each function returns the text to print.
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { renderTable } from '../cli/table.ts';
 import { TaplineError } from '../errors.ts';
 import { stateFolders } from '../state/folders.ts';
@@ -41,10 +41,11 @@ export function listSigners({ json = false } = {}): string {
 }
 
 function findSigners(word: string): KeyHolder[] {
+  // A bare key is named after its file, which may hold another key by now.
+  if (existsSync(word) && !statSync(word).isDirectory()) return [holderIn(readPemFile(word), word)];
   const known = knownKeys(userTrust()).filter((key) => namesKey(word, key) || key.name === word);
-  if (known.length > 0) return known;
-  const holder = existsSync(word) ? holderIn(readPemFile(word), word) : holderOfFingerprint(word);
-  return holder ? [holder] : [];
+  const unseen = holderOfFingerprint(word);
+  return known.length === 0 && unseen ? [unseen] : known;
 }
 
 function decide(holder: KeyHolder, state: TrustRecord['state']): string {

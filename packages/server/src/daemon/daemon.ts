@@ -1,6 +1,7 @@
 // The process that `tapline-server start` leaves running. Its starter sends the plan, and waits for a report.
 import { once } from 'node:events';
 import { TaplineError } from '@tapline/module';
+import { refuseDebugger } from '@tapline/module/cli';
 import type { Plan, Report } from './plan.ts';
 import { serve } from './serve.ts';
 
@@ -9,6 +10,7 @@ function report(message: Report): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, resolve));
 }
 
+refuseDebugger();
 const [plan] = (await once(process, 'message')) as [Plan];
 process.title = `tapline-server ${plan.options.nickname ?? ''}`.trim();
 let reported: Promise<unknown> | undefined;

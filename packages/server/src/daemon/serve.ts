@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, stateFolders, TaplineError } from '@tapline/module';
 import type { Account } from '@tapline/module/accounts';
 import { holderOf } from '@tapline/module/certificates';
 import { VERSION } from '@tapline/module/cli';
@@ -132,6 +132,9 @@ function prepareCache(
   account: Account | undefined,
   warnings: string[],
 ): ServerOptions['cache'] {
+  // They may have been given from the folder that is left here.
+  const { user, host } = stateFolders();
+  Object.assign(process.env, { TAPLINE_DIR: user, TAPLINE_SYSTEM_DIR: host });
   process.chdir('/');
   try {
     if (cache !== 'off') enterCacheFolder(account);
