@@ -97,6 +97,18 @@ test('--wait with no time to wait still tells an ended run from a missing one', 
   expectRefusal(await box.taplineRun('--wait', 'absent', '--timeout', '0'), /no run named "absent"/);
 });
 
+test('a detached run outlives the signals that detach and switch files', async ({ box }) => {
+  await box.must(['tapline', '-F', '-m', 'steady', '-e', 'probe end { println("end") }']);
+  const [{ pid }] = await listRuns(box);
+  for (const signal of ['SIGUSR2', 'SIGQUIT']) process.kill(pid, signal);
+  expect(await box.taplineRun('-d', 'steady')).toEqual(printed('end\n'));
+});
+
+test('-A refuses the options that it could only ignore', async ({ box }) => {
+  expectRefusal(await box.taplineRun('-A', 'any', '--overhead-budget=5'), /going already/, /when you load/);
+  expectRefusal(await box.taplineRun('-A', 'any', '--timeout', '5'), /only to --wait/);
+});
+
 test('a killed run is not listed and frees its name, even where a socket has a long path', async ({ box }) => {
   const module = await build(box, 'counter', COUNTER);
   box.env.TAPLINE_SYSTEM_DIR = box.path('long'.repeat(40));

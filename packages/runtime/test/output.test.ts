@@ -54,6 +54,7 @@ test('bulk mode writes the file that SystemTap would, and --merge reads it', asy
   expect(await box.tapline('-b', '-e', MANY, '-G', 'count=3')).toEqual(printed(''));
   expect(await box.taplineRun('--merge', 'stpd_cpu0')).toEqual(printed('1\n2\n3\n'));
   expectRefusal(await box.taplineRun('--merge', 'stpd_cpu0', '-o', 'stpd_cpu0'), /both read and written/);
+  expectRefusal(await box.taplineRun('--merge', 'stpd_cpu0', '.'), /cannot read \.: it is a folder/);
 });
 
 test('SIGUSR2 goes on to the next file', async ({ box }) => {

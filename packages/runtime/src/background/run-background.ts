@@ -13,7 +13,9 @@ function answer(events: Answer): void {
 }
 
 function onTermination(terminate: () => void): void {
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, terminate);
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.once(signal, terminate);
+  // These ask a follower to detach and to switch files. By default they would kill the run.
+  for (const signal of ['SIGQUIT', 'SIGUSR2']) process.on(signal, () => undefined);
 }
 
 async function work(job: Job): Promise<void> {

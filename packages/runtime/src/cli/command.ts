@@ -17,7 +17,7 @@ export type Action = (settings: Settings, operands: string[]) => Promise<number>
 
 export interface Settings {
   run: RunOptions;
-  action?: { spelling: string; perform: Action };
+  action?: { spelling: string; long?: string; perform: Action };
   json?: boolean;
   /** `--timeout` */
   waitSeconds?: number;
@@ -31,7 +31,7 @@ function action(option: Omit<Option<Settings>, 'apply'>, load: (value: string) =
       if (settings.action) {
         throw usageError(`${settings.action.spelling} and ${spelling} cannot be combined`, 'Give one at a time.');
       }
-      settings.action = { spelling, perform: async (...args) => (await load(value))(...args) };
+      settings.action = { spelling, long: option.long, perform: async (...args) => (await load(value))(...args) };
     },
   };
 }

@@ -1,5 +1,5 @@
 // tapline-run --merge. One ring buffer serves all CPUs, so output files are in time order already and only need joining.
-import { createReadStream, statSync } from 'node:fs';
+import { accessSync, constants, createReadStream, statSync } from 'node:fs';
 import { errorReason, TaplineError } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { Presenter } from '../output/presenter.ts';
@@ -35,8 +35,10 @@ export const merge: Action = async ({ run }, paths) => {
 
 function identityOf(path: string): string {
   try {
-    const { dev, ino } = statSync(path);
-    return `${dev} ${ino}`;
+    accessSync(path, constants.R_OK);
+    const stats = statSync(path);
+    if (stats.isDirectory()) throw new Error('it is a folder');
+    return `${stats.dev} ${stats.ino}`;
   } catch (cause) {
     throw new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, 'Check the path.', { cause });
   }

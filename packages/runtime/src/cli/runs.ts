@@ -33,8 +33,11 @@ async function statusOf(name: string): Promise<RunStatus> {
 }
 
 export const attach: Action = ({ run }, operands) => {
-  if (run.command !== undefined || run.targetPid !== undefined || run.detach) {
-    throw usageError('-A joins a run that is going already', 'Give -c, -x and -L when you load the module.');
+  const { command, targetPid, detach, namespacesPid, remote, overheadPercent, memoryMegabytes } = run;
+  const decidedAtLoad = [command, targetPid, detach, namespacesPid, remote, overheadPercent, memoryMegabytes];
+  if (decidedAtLoad.some((setting) => setting !== undefined)) {
+    const remedy = 'Give -c, -x, -L, -N, -r and the budgets when you load the module.';
+    throw usageError('-A joins a run that is going already', remedy);
   }
   return drive({ type: 'attach', name: runNamed(operands, '-A') }, run);
 };

@@ -7,10 +7,12 @@ import { moduleNamed } from './operands.ts';
 export async function runRuntime(args: string[]): Promise<number> {
   const settings: Settings = { run: {} };
   const operands = parseCommandLine(RUNTIME, args, settings);
+  if (settings.waitSeconds !== undefined && settings.action?.long !== 'wait') {
+    throw usageError('--timeout applies only to --wait', 'Write: tapline-run --wait NAME --timeout SECONDS');
+  }
   if (settings.action) return settings.action.perform(settings, operands);
-  if (settings.json || settings.waitSeconds !== undefined) {
-    const option = settings.json ? '--json' : '--timeout';
-    throw usageError(`${option} does not apply to running a module`, 'Run tapline-run --help to see where it does.');
+  if (settings.json) {
+    throw usageError('--json does not apply to running a module', 'Run tapline-run --help to see where it does.');
   }
   const [module, ...assignments] = operands;
   if (module === undefined) throw usageError('no module was given', 'Name one: tapline-run NAME.tapl');
