@@ -86,7 +86,7 @@ export function scriptsFor(kernel, target) {
       .map(probeOn);
     return [folder, [NEVER_SET, ...probes].join('\n')];
   });
-  // Linux 5.10 has no `foreach` in a kernel handler.
-  const calls = functionCalls(target).filter(({ name }) => !(isOld && name === 'target_set_report'));
+  // Linux 5.10 has no `foreach` in a kernel handler, and no array with two strings for a key.
+  const calls = functionCalls(target).filter(({ name }) => !(isOld && /^(target_set_report|json_)/.test(name)));
   return { ...Object.fromEntries(scripts), functions: scriptCalling(calls) };
 }
