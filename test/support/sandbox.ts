@@ -1,7 +1,7 @@
 // Runs the built commands on throwaway state.
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { freePort } from './ports.js';
 import { TestProcess, type Outcome, type ProcessOptions } from './process.ts';
 
@@ -56,7 +56,8 @@ export class Sandbox {
   start(argv: string[], options: ProcessOptions = {}): TestProcess {
     const started = new TestProcess(argv, { cwd: this.folder, ...options, env: { ...this.env, ...options.env } });
     this.processes.push(started);
-    if (argv.includes('tapline-server')) this.serverPlaces.add(JSON.stringify(options.env ?? {}));
+    if (argv.some((word) => basename(word) === 'tapline-server'))
+      this.serverPlaces.add(JSON.stringify(options.env ?? {}));
     return started;
   }
 

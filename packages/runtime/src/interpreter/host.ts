@@ -14,6 +14,8 @@ export interface Host {
   remoteUri?: string;
   value?: LiveValue;
   switchFile?(): void;
+  /** The script's pids are those of another namespace than this process's, and name other processes here. */
+  foreignPids?: boolean;
   warn(text: string): void;
   system(command: string): void;
   /** The handler goes on to its end. */

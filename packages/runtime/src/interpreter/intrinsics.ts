@@ -2,6 +2,7 @@
 import type { SettingName } from '@tapline/module/image';
 import type { IntrinsicName } from '@tapline/module/ir';
 import { kernelSymbol } from '../symbols/kernel.ts';
+import { hex } from '../symbols/table.ts';
 import { userSymbol } from '../symbols/user.ts';
 import { compileList, type Node } from './expressions.ts';
 import { damagedModule, type Evaluate, type Machine } from './machine.ts';
@@ -35,7 +36,8 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   kernel_frame: () => 0n,
   user_frame: () => 0n,
   kernel_symbol: (machine, address: bigint) => machine.cut(kernelSymbol(address)),
-  user_symbol: (machine, pid: bigint, address: bigint) => machine.cut(userSymbol(Number(pid), address)),
+  user_symbol: (machine, pid: bigint, address: bigint) =>
+    machine.cut(machine.host.foreignPids ? hex(address) : userSymbol(Number(pid), address)),
 
   exit: ({ host }, status: bigint) => host.exit(status),
   warn: ({ host }, text: string) => host.warn(text),

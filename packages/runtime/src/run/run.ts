@@ -12,7 +12,7 @@ import { notice, scriptText } from './notices.ts';
 import { Outcome } from './outcome.ts';
 import { Script } from './script.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
-import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner } from './surroundings.ts';
+import { settingReader, targetNamespaces, taskFacts, thisUser, type Namespaces, type Owner } from './surroundings.ts';
 import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 export const DEFAULT_OVERHEAD_PERCENT = 50;
@@ -130,6 +130,7 @@ export class Run {
       output: this.output,
       stores: kernel?.stores ?? contents.program.globals.map(createMemoryStore),
       task: taskFacts(owner),
+      foreignPids: owner.namespaces.pid !== thisUser().namespaces.pid,
       setting: this.setting,
       remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
       warn: (text) => outcome.warn(text),
