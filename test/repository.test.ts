@@ -38,13 +38,11 @@ test.each(packages)('%s imports only what it may', (name) => {
   const source = join(REPOSITORY, 'packages', name, 'src');
   const files = readdirSync(source, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
   const imports = files.flatMap((file) =>
-    ts
-      .preProcessFile(readFileSync(join(source, file), 'utf8'))
-      .importedFiles.map(({ fileName }) => ({
-        file,
-        fileName,
-        objection: objection(name, join(source, file), fileName),
-      })),
+    ts.preProcessFile(readFileSync(join(source, file), 'utf8')).importedFiles.map(({ fileName }) => ({
+      file,
+      fileName,
+      objection: objection(name, join(source, file), fileName),
+    })),
   );
   expect(imports).not.toEqual([]);
   expect(imports.filter((found) => found.objection)).toEqual([]);

@@ -14,8 +14,7 @@ export async function buildExamples(work, kernel, wanted) {
   const run = (command, args, cwd) => promisify(execFile)(join(COMMANDS, command), args, { env, cwd });
   const resolved = JSON.parse(readFileSync(RESOLVED, 'utf8'));
   const examples = listExamples().filter(({ name }) => resolved.includes(name) && wanted.test(name));
-  const debugInformation = process.env.KERNEL_DEBUG_INFO ? [process.env.KERNEL_DEBUG_INFO] : [];
-  await run('tapline-server', ['kernels', 'add', kernel.root, ...debugInformation]);
+  await run('tapline-server', ['kernels', 'add', kernel.root]);
   // The client writes a module in the current folder, so it works in a copy.
   cpSync(EXAMPLES, join(work, 'examples'), { recursive: true });
 

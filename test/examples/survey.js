@@ -14,7 +14,8 @@ const GUEST = '6.1';
 const LEAST_SHARE = 0.85;
 
 /** Gives the probes something to see. */
-const WORKLOAD = '(while :; do ls /proc; dd if=/dev/zero of=/tmp/file bs=4k count=4; sleep 0.3; done) >/dev/null 2>&1 &';
+const WORKLOAD =
+  '(while :; do ls /proc; dd if=/dev/zero of=/tmp/file bs=4k count=4; sleep 0.3; done) >/dev/null 2>&1 &';
 
 function targetOf(file) {
   let text = '';
@@ -47,7 +48,8 @@ async function runAll(work, examples) {
   const outcomes = await runModulesInGuest(GUEST, runs, guest);
   outcomes.forEach(({ status, stderr }, index) => {
     const why = stderr.split('\n').find((line) => status === 'refused' || line.startsWith('ERROR'));
-    if (status !== 0) console.log(`${status === 'refused' ? 'not loaded' : 'ended in an error'}: ${examples[index].name}: ${why}`);
+    if (status !== 0)
+      console.log(`${status === 'refused' ? 'not loaded' : 'ended in an error'}: ${examples[index].name}: ${why}`);
   });
   const loaded = outcomes.filter(({ status }) => status !== 'refused').length;
   const clean = outcomes.filter(({ status }) => status === 0).length;
