@@ -1,5 +1,5 @@
 // Moves a handler's filter, such as `pid() == target()`, ahead of the reads that an alias makes for it.
-import type { Expression, Statement } from '@tapline/module/ir';
+import { INTRINSICS, type Expression, type Statement } from '@tapline/module/ir';
 import { Effect, type Effects } from '../tree/effects.ts';
 import { some, type Node } from '../tree/walk.ts';
 import { not } from './fold.ts';
@@ -34,7 +34,7 @@ function onlyPrepares(statement: Statement, effects: Effects): boolean {
       case 'arithmetic':
         return node.operator === '/' || node.operator === '%';
       case 'intrinsic':
-        return node.name === 'exit' || node.name === 'warn' || node.name === 'system';
+        return INTRINSICS[node.name].result === 'void';
       case 'loop':
         return node.cost > 0;
       case 'call':

@@ -11,6 +11,9 @@ import { item, localsWritten, some, walk, type Node } from '../tree/walk.ts';
 import { Capture } from './capture.ts';
 import { remoteOperands, type OutputContext } from './output.ts';
 
+/** A recipe holds a copy of each recipe that it reads, so `b = a . a; c = b . b` doubles at every step. */
+const MOST_PARTS = 64;
+
 type Subject = Routine & { parameterCount?: number };
 
 /** For each local, the values of the statements that assign it. */
@@ -62,18 +65,23 @@ function findCandidates(routine: Subject, { names, effects }: OutputContext): As
   };
   for (const [index, uses] of unexplained) if (uses !== 0) reject(index);
 
-  // And one that is made from itself has no recipe of fixed size.
+  // And one that is made from itself, or from very many others, has no recipe of a modest size.
   const finished = new Map<number, boolean>();
-  const breakCycles = (index: number): void => {
+  const parts = new Map<number, number>();
+  const partsIn = (value: Expression): number =>
+    waitingReads(value).reduce((sum, read) => sum + ((candidates.has(read) && parts.get(read)) || 1), 0);
+  const rejectUnbounded = (index: number): void => {
     if (finished.get(index) === false) reject(index);
     if (finished.has(index)) return;
     finished.set(index, false);
     for (const value of candidates.get(index)?.values() ?? []) {
-      walk(value, (node) => (node.op === 'local' ? [node.index] : localsWritten(node)).forEach(breakCycles));
+      walk(value, (node) => (node.op === 'local' ? [node.index] : localsWritten(node)).forEach(rejectUnbounded));
+      parts.set(index, Math.max(parts.get(index) ?? 0, partsIn(value)));
     }
+    if ((parts.get(index) ?? 0) > MOST_PARTS) reject(index);
     finished.set(index, true);
   };
-  [...candidates.keys()].forEach(breakCycles);
+  [...candidates.keys()].forEach(rejectUnbounded);
   return candidates;
 }
 
