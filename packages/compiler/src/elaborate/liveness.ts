@@ -81,6 +81,8 @@ export class Liveness {
       this.markReads(node.value, unit);
     else if (node.kind === 'expression' || node.kind === 'if' || node.kind === 'try') {
       if (!this.isInert(node, unit)) for (const child of childrenOf(node).toReversed()) this.markReads(child, unit);
+      // What only a `catch` reads is still read: the assignment to it may be the very thing that fails.
+      else if (node.kind === 'try') this.markReads(node.handler, unit);
     } else for (const child of childrenOf(node).toReversed()) this.markReads(child, unit);
   }
 }
