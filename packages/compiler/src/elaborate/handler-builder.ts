@@ -59,6 +59,22 @@ function lowerProbeCondition(scope: Scope, condition: ast.Expression): Statement
   });
 }
 
+/** Makes a case's locals one with the shared body's. False if its aliases give one of them another type. */
+function joinLocals(variables: Variables, shared: [string, LocalDraft][]): boolean {
+  const pairs = shared.flatMap(([name, theirs]) => {
+    const ours = variables.find(name);
+    return ours ? { ours, theirs } : [];
+  });
+  const differ = (left: LocalDraft, right: LocalDraft): boolean =>
+    !!left.type.value && !!right.type.value && left.type.value !== right.type.value;
+  if (pairs.some(({ ours, theirs }) => differ(ours, theirs))) return false;
+  for (const { ours, theirs } of pairs) {
+    theirs.type.accept(ours.type, ours.at, `'${ours.name}'`);
+    ours.written = theirs.written ||= ours.written;
+  }
+  return true;
+}
+
 export class HandlerBuilder {
   readonly routine = new RoutineDraft();
   /** The locals of each case. */
@@ -86,7 +102,7 @@ export class HandlerBuilder {
     const own: CodePart = { block: probe.definition.body, unit: probe.unit };
     const [prologues, epilogues] = [aliasParts(expansion, 'prologue'), aliasParts(expansion, 'epilogue').reverse()];
     const parts = [...prologues, ...(this.shared ? [] : [own]), ...epilogues];
-    const variables = new Variables(routine, '', this.shared?.locals);
+    const variables = new Variables(routine);
     const liveness = new Liveness(
       session,
       parts,
@@ -115,6 +131,8 @@ export class HandlerBuilder {
         const locals = variables.entries().filter(([name]) => names.has(name));
         this.shared = { body: code, entryBody: entry.takeStores(), locals };
       } else body.push(...code, ...epilogues.flatMap(lowerAlias));
+    } else if (!joinLocals(variables, this.shared.locals)) {
+      body.push(...lowerStatement(scope, own.block), { op: 'return' });
     }
     this.cases.push({ sites: [siteOf(member)], body });
     this.entryCases.push([...entryBody, ...entry.takeStores()]);
