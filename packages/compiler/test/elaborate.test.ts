@@ -12,6 +12,8 @@ describe('errors', () => {
     ],
     ['probe begin { print(strlen(1)) }', /argument 1 of 'strlen' is a string, but this is a long/],
     ['probe begin { pritnf("a") }', /unknown function 'pritnf' \| did you mean 'printf'\?/],
+    ['probe begin { set_kernel_int(0, 1) }', /unknown function 'set_kernel_int' \| a script only reads/],
+    ['probe begin { printk(1, "a") }', /unknown function 'printk' \| .*use log\(\) or warn\(\)/],
     ['probe begn { exit() }', /unknown probe point 'begn' \| did you mean 'begin'\?/],
     ['probe timer.ms("1") { exit() }', /write it as timer.ms\(number\)/],
     ['global counts probe begin { count[1] = 1 }', /'count' is used as an array.*did you mean 'counts'/],

@@ -21,7 +21,7 @@ const failIf = (condition: Expression, message: Expression): Statement => ({
 });
 
 export function lowerAbort({ session, routine }: Scope, at: Position): Expression {
-  routine.aborts = true;
+  routine.mayAbort();
   const raise = evaluate({ op: 'assign', place: flag(session, at), value: long(1) });
   return sequence([raise, { op: 'fail', message: text('') }], long(0));
 }

@@ -4,6 +4,7 @@ import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { Unit } from '../library/library.ts';
 import type * as ast from '../syntax/index.ts';
 import { item } from '../tree/walk.ts';
+import { absentFunctionHint } from './absent-functions.ts';
 import type { Capability, FunctionDraft, GlobalDraft, Typed } from './drafts.ts';
 import { lowerInto } from './expressions.ts';
 import { PRINT_NAMES, printStyle } from './formats.ts';
@@ -24,7 +25,7 @@ function findOverloads({ session }: Scope, from: Unit, name: string, count: numb
   const overloads = named.filter(({ definition }) => definition.parameters.length === count);
   if (overloads.length > 0) return inRunningOrder(overloads);
   if (named.length === 0) {
-    const hint = didYouMean(name, [...PRINT_NAMES, ...library.functionNames()]);
+    const hint = absentFunctionHint(name) ?? didYouMean(name, [...PRINT_NAMES, ...library.functionNames()]);
     throw new CompileError(at, `unknown function '${name}'`, {
       hint: hint ?? '--dump-functions lists those that exist',
     });
@@ -56,7 +57,7 @@ function reach(scope: Scope, from: Unit, name: string, count: number, at: Positi
 
   const { routine, session } = scope;
   routine.callees.add(callee);
-  routine.aborts ||= callee.routine.aborts;
+  if (callee.routine.aborts) routine.mayAbort();
   callee.routine.callers.add(routine);
   if (callee.routine.contextUses > 0) routine.useContext();
   const inherit = (where: Position | undefined, capability: Capability): void => need(scope, capability, where ?? at);

@@ -85,6 +85,12 @@ export class RoutineDraft {
     // A recursive function may have callers before it is finished.
     if (this.contextUses++ === 0) for (const caller of this.callers) caller.useContext();
   }
+
+  mayAbort(): void {
+    if (this.aborts) return;
+    this.aborts = true;
+    for (const caller of this.callers) caller.mayAbort();
+  }
 }
 
 export interface FunctionDraft {

@@ -118,8 +118,15 @@ function lowerTry(scope: Scope, node: Of<'try'>): Statement {
   const body = lowerStatement(scope, node.body);
   const message =
     node.message && receive(scope, node.message, typeAt(scope, 'string', node.message.at), "an error's message");
-  const handler = [...passAbortOn(scope, node.at), ...(message?.then ?? []), ...lowerStatement(scope, node.handler)];
-  return { op: 'try', body, handler, ...(message && { messageLocal: message.local }), ...placed(scope, node.at) };
+  const handler = [...(message?.then ?? []), ...lowerStatement(scope, node.handler)];
+  // Whether a recursive call can abort is known only when its function is finished.
+  return scope.session.laterStatement(() => ({
+    op: 'try',
+    body,
+    handler: [...passAbortOn(scope, node.at), ...handler],
+    ...(message && { messageLocal: message.local }),
+    ...placed(scope, node.at),
+  }));
 }
 
 function lowerReturn(scope: Scope, { value, at }: Of<'return'>): Statement {

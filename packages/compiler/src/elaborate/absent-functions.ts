@@ -1,0 +1,16 @@
+// SystemTap's functions that have no counterpart here. "Did you mean" would offer one that does something else.
+
+const REASONS: [names: RegExp, hint: string][] = [
+  [/^set_((kernel|user)_\w+|\w+_arg)$/, 'a script only reads the program that it probes, and cannot change it'],
+  [/^(panic|raise)$/, 'a script cannot stop the kernel or signal a task: use error(), exit() or system()'],
+  [/^[mu]delay$/, 'a handler cannot wait: do the later work in a timer probe'],
+  [/^(printk|ftrace)$/, 'a module writes only to its own output: use log() or warn()'],
+  [/^(dump_stack|task_backtrace)$/, "use print_backtrace() or backtrace(), which give the running task's stack"],
+  [
+    /^(u?sym(file|line|fileline)|print_u?backtrace_fileline)$/,
+    'a module carries no line tables: print the address or its symbol, and look that up with addr2line',
+  ],
+];
+
+export const absentFunctionHint = (name: string): string | undefined =>
+  REASONS.find(([names]) => names.test(name))?.[1];
