@@ -15,6 +15,17 @@ const X86_NUMBER = 15 * 8;
 const ARM64_FIRST_ARGUMENT = 34 * 8;
 const ARM64_NUMBER = 35 * 8;
 
+/** What `name` is for the calls that scripts know by another name than the kernel's. */
+const SHORT_NAMES = new Map(
+  Object.entries({
+    getdents64: 'getdents',
+    newfstatat: 'fstatat',
+    pread64: 'pread',
+    pwrite64: 'pwrite',
+    umount2: 'umount',
+  }),
+);
+
 const saved = (offset: number, size = 8): Expression => peekKernel(offsetBy(contextWord(0), offset), size);
 
 /** The number of the system call that is being entered, or left. */
@@ -76,7 +87,7 @@ function eventOf(call: SystemCall, target: TargetFacts, onReturn: boolean): Prob
   return {
     hook: { kind: 'tracepoint', name: tracepoint },
     point: `syscall.${call.name}${onReturn ? '.return' : ''}`,
-    facts: { name: call.name, function: `sys_${call.name}` },
+    facts: { name: SHORT_NAMES.get(call.name) ?? call.name, function: `sys_${call.name}` },
     selection: { selector, match: call.number },
     guard: isNativeCall,
     context: {
