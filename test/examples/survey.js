@@ -46,12 +46,13 @@ async function runAll(work, examples) {
   const runs = files.map((file) => ({ bytes: readFileSync(file), options }));
   const guest = { payload, state: join(work, 'state'), setUp: setUpFor(payload, files), seconds: 3600 };
   const outcomes = await runModulesInGuest(GUEST, runs, guest);
-  outcomes.forEach(({ status, stderr }, index) => {
-    const why = stderr.split('\n').find((line) => status === 'refused' || line.startsWith('ERROR'));
-    if (status !== 0)
-      console.log(`${status === 'refused' ? 'not loaded' : 'ended in an error'}: ${examples[index].name}: ${why}`);
+  const neverRan = ({ status, stderr }) => status === 'refused' || /^ERROR: (cannot attach|.*verifier)/m.test(stderr);
+  outcomes.forEach((outcome, index) => {
+    const why = outcome.stderr.split('\n').find((line) => outcome.status === 'refused' || line.startsWith('ERROR'));
+    const what = neverRan(outcome) ? 'did not run' : 'ended in an error';
+    if (outcome.status !== 0) console.log(`${what}: ${examples[index].name}: ${why}`);
   });
-  const loaded = outcomes.filter(({ status }) => status !== 'refused').length;
+  const loaded = outcomes.filter((outcome) => !neverRan(outcome)).length;
   const clean = outcomes.filter(({ status }) => status === 0).length;
   console.log(`${loaded} of ${examples.length} load and run; ${clean} of those end with no error of the script's`);
   return loaded === examples.length;

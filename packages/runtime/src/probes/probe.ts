@@ -20,15 +20,30 @@ const isFatal = ({ code, cause }: TaplineError): boolean =>
   !['cannot-attach', 'kernel-module-missing'].includes(code) ||
   (cause instanceof SystemCallError && cause.code === 'EMFILE');
 
+/** Two aliases can lead to one place, and the kernel will not put one program twice on a function or tracepoint. */
+function repeatedAttachments({ attachments }: ProgramSpec): Set<Attachment> {
+  const seen = new Set<string>();
+  return new Set(
+    attachments.filter(({ hook }) => {
+      if (hook.kind !== 'fentry' && hook.kind !== 'tracepoint') return false;
+      const { size } = seen;
+      return seen.add(JSON.stringify(hook)).size === size;
+    }),
+  );
+}
+
 export class Probe {
   /** The optional attachments that the kernel refused. */
   readonly leftOut = new Map<Attachment, TaplineError>();
+  private readonly repeats: Set<Attachment>;
 
   constructor(
     readonly spec: ProgramSpec,
     private readonly loader: ProgramLoader,
     readonly descriptors: ProbeDescriptors = { copies: new Map(), links: [] },
-  ) {}
+  ) {
+    this.repeats = repeatedAttachments(spec);
+  }
 
   get attached(): boolean {
     return this.descriptors.links.length > 0;
@@ -119,7 +134,8 @@ export class Probe {
   private singleCopy(attachment: Attachment): number {
     const { hook, site } = attachment;
     const traced = hook.kind === 'fentry' ? `${hook.module} ${hook.btfId} ${hook.onReturn}` : '';
-    const key = `single ${traced} ${typeof this.spec.siteFrom === 'object' ? site : ''}`;
+    const isApart = typeof this.spec.siteFrom === 'object' || this.repeats.has(attachment);
+    const key = `single ${traced} ${isApart ? site : ''}`;
     return this.copy(key, () => loadForHook(hook, (kind) => this.loader.load(this.spec, kind, site)));
   }
 
