@@ -87,7 +87,9 @@ describe.concurrent('what SystemTap refuses', () => {
     test(script.name, async ({ box }) => {
       const outcome = await run(box, script, '-p4', '-E', START_AT_BEGIN);
       expectRefusal(outcome, /error: /, new RegExp(script.expected('hint') ?? '.'));
-      const [, place, cause] = new RegExp(`^${script.path}:(\\d+:\\d+): \\w+: (.*)`).exec(outcome.stderr) ?? [];
+      // Warnings may come first. Under -W, a warning is itself the cause.
+      const first = (kind) => new RegExp(`^${script.path}:(\\d+:\\d+): ${kind}: (.*)`, 'm').exec(outcome.stderr);
+      const [, place, cause] = first('error') ?? first('warning') ?? [];
       expect(place, outcome.stderr).toBe(script.expected('at') ?? recordings[script.name].places[0]);
       expect(cause).toMatch(new RegExp(script.expected('cause')));
     });
