@@ -38,3 +38,12 @@ commandTest('@this1 keeps a value for the thread', async ({ box }) => {
   const script = 'probe oneshot { @this1 = 5; @this2 = "a"; println(@this1, @this2); delete @this1; println(@this1) }';
   expect(await box.tapline('-e', script)).toEqual(printed('5a\n0\n'));
 });
+
+commandTest.for(['commit(1)', 'discard(1)', 'delete_stopwatch("a")'])('%s works alone', async (call, { box }) => {
+  expect(await box.tapline('-e', `probe oneshot { ${call}; println("done") }`)).toEqual(printed('done\n'));
+});
+
+commandTest('sa_handler names a handler, beside a variable of that name', async ({ box }) => {
+  const script = 'probe oneshot { sa_handler = 1; println(sa_handler(sa_handler), " ", sa_handler(0)) }';
+  expect(await box.tapline('-e', script)).toEqual(printed('ignored default\n'));
+});

@@ -53,8 +53,6 @@ const CALLS_IN_A_HANDLER = 8;
 /** The probe has registers, and the guest never reaches it. */
 function scriptCalling(calls) {
   const lines = [NEVER_SET, 'global some_text probe end { some_text = some_text . "a" }'];
-  // These have no types unless something fills them.
-  lines.push('probe begin { if (never_set) { speculate(0, ""); start_stopwatch(""); stop_stopwatch("") } }');
   for (let first = 0; first < calls.length; first += CALLS_IN_A_HANDLER) {
     const codes = calls.slice(first, first + CALLS_IN_A_HANDLER).map(({ code }) => `if (never_set++) ${code};`);
     lines.push(`probe kprobe.function("vfs_fallocate") { ${codes.join(' ')} }`);
