@@ -22,6 +22,6 @@ run=$(mktemp -d); trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$run"' EXIT
 { cat "$home/base.cpio"; cd "$overlay" && find . -mindepth 1 | cpio --quiet -o -H newc -R 0:0; } >"$run/initrd"
 timeout "$seconds" "${qemu[@]}" -accel tcg,thread=multi -smp 2 -m 3G -nic none -display none -monitor none \
   -no-reboot -serial "file:$run/console" -kernel "$home"/root/boot/vmlinuz-* -initrd "$run/initrd" \
-  -append "console=$console loglevel=1 panic=-1 mitigations=off" </dev/null &
+  -append "console=$console loglevel=1 panic=-1 mitigations=off softlockup_panic=1 watchdog_thresh=40" </dev/null &
 wait $! || true
 tr -d '\r' <"$run/console"

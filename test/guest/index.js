@@ -12,6 +12,21 @@ export { chosenGuests, GUEST_KERNELS, guestKernel, guestObstacle } from './kerne
 /** For a test or hook that boots a guest: it may have to fetch it, and wait for others. It only ends a hang. */
 export const GUEST_TIMEOUT_MS = 3_600_000;
 
+const MOST_BOOTS = 3;
+
+/**
+ * Gives the guest's console. With two emulated CPUs, QEMU 7.2 now and then keeps running the breakpoint that an x86
+ * kernel puts in code while it patches it, as attaching a probe does. The guest then panics after 80 s, and is booted
+ * again. A lock-up that a module causes comes back each time, and fails the test.
+ */
+async function boot(...args) {
+  for (let boots = 1; ; boots++) {
+    const { stdout } = await promisify(execFile)(join(import.meta.dirname, 'boot.sh'), args, { maxBuffer: Infinity });
+    if (boots === MOST_BOOTS || !stdout.includes('not syncing: softlockup')) return stdout;
+    console.warn(`The ${args[0]} guest locked up, and is booted again. Its console ends:\n${stdout.slice(-3000)}`);
+  }
+}
+
 function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['runtime'], programs = [] }) {
   for (const folder of ['payload', 'commands', 'opt/bin']) mkdirSync(join(overlay, folder), { recursive: true });
   cpSync(join(import.meta.dirname, 'init.sh'), join(overlay, 'init'));
@@ -42,11 +57,7 @@ export async function runInGuest(kernel, commands, options = {}) {
   try {
     const overlay = join(work, 'overlay');
     buildOverlay(overlay, guestKernel(kernel), scripts, options);
-    const boot = [
-      join(import.meta.dirname, 'boot.sh'),
-      [kernel, overlay, String(options.seconds ?? 600), options.port ?? ''],
-    ];
-    const { stdout: screen } = await promisify(execFile)(...boot, { maxBuffer: Infinity });
+    const screen = await boot(kernel, overlay, String(options.seconds ?? 600), options.port ?? '');
     const start = screen.lastIndexOf('guest-results\n');
     const end = screen.lastIndexOf('guest-finished');
     if (end < 0) throw new Error(`the ${kernel} guest did not finish. Its console ends:\n${screen.slice(-8000)}`);
