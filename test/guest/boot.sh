@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Usage: boot.sh KERNEL OVERLAY SECONDS [SOCKET]
+# Usage: boot.sh KERNEL OVERLAY SECONDS [SOCKET [NODES]]
 # Boots a guest with the folder OVERLAY laid over its root, and prints its console. It has no network card.
-# With SOCKET, it has a virtio-serial port that listens there.
+# With SOCKET, it has a virtio-serial port that listens there. With 2 for NODES, each CPU is a NUMA node.
 set -euo pipefail
 
-kernel=$1 overlay=$2 seconds=$3 socket=${4:-}
+kernel=$1 overlay=$2 seconds=$3 socket=${4:-} nodes=${5:-1}
 home=$("$(dirname "$0")/fetch.sh" "$kernel")
 
 if [[ $kernel == *-arm64 ]]; then
@@ -12,6 +12,9 @@ if [[ $kernel == *-arm64 ]]; then
 else
   qemu=(qemu-system-x86_64 -cpu max) console=ttyS0
 fi
+for ((node = 0; nodes > 1 && node < 2; node++)); do
+  qemu+=(-object "memory-backend-ram,id=ram$node,size=1536M" -numa "node,memdev=ram$node,cpus=$node")
+done
 
 # An emulated guest takes two cores and 3 GB, so only one runs at a time. Those with ports are meant to run together.
 exec 9>"$(dirname "$home")/boot.lock"; flock ${socket:+--shared} 9

@@ -48,6 +48,7 @@ function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['r
  *   packages  the built packages to install; by default ['runtime']
  *   programs  paths of this host's programs to put on the PATH
  *   port      the path of a socket, which leads to the guest's /dev/vport*
+ *   nodes     how many NUMA nodes it has: 1, the default, or 2
  *   seconds   how long the guest may run; by default 600
  *   encoding  of the output; by default UTF-8
  */
@@ -57,7 +58,13 @@ export async function runInGuest(kernel, commands, options = {}) {
   try {
     const overlay = join(work, 'overlay');
     buildOverlay(overlay, guestKernel(kernel), scripts, options);
-    const screen = await boot(kernel, overlay, String(options.seconds ?? 600), options.port ?? '');
+    const screen = await boot(
+      kernel,
+      overlay,
+      String(options.seconds ?? 600),
+      options.port ?? '',
+      String(options.nodes ?? 1),
+    );
     const start = screen.lastIndexOf('guest-results\n');
     const end = screen.lastIndexOf('guest-finished');
     if (end < 0) throw new Error(`the ${kernel} guest did not finish. Its console ends:\n${screen.slice(-8000)}`);

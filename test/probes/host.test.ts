@@ -1,7 +1,7 @@
 // Probes on this kernel, each confined to a program that the test starts.
 import { join } from 'node:path';
 import { describe, expect } from 'vitest';
-import { printed, testWith } from '../support/index.ts';
+import { expectRefusal, printed, testWith } from '../support/index.ts';
 
 const test = testWith('ebpf', 'uprobes', 'gcc');
 
@@ -34,6 +34,10 @@ const CASES = {
     'can each give a body its own $variables': [
       'probe syscall.{write,writev} { @mine println(@choose_defined($count, -$vlen)) }',
       '6\n-2\n',
+    ],
+    'can each give a body its own locals': [
+      'probe syscall.write* { @mine println(@choose_defined(buf_str, "none"), " ", @defined(nothing)) }',
+      '"a \\"b\\"\\n" 0\nnone 0\n',
     ],
     'run a handler once for each time that it names them': [
       'probe syscall.writev, tp_syscall.writev { @mine println(pn()) }',
@@ -130,3 +134,18 @@ test.for(['timer.profile', 'timer.profile.freq.hz(500)', 'perf.sw.cpu_clock.hz(5
     expect(await trace(box, script, { command: './workload spin' })).toEqual(printed('sampled\n'));
   },
 );
+
+test("a counter holds its own thread's events, through switches and moves between CPUs", async ({ box }) => {
+  await box.must(['gcc', '-o', 'memory', join(import.meta.dirname, 'memory.c')]);
+  const script = `global before
+    probe process.function("report") {
+      if (long_arg(2) == 2) before = @perf("faults")
+      if (long_arg(2) == 3) println(@perf("faults") - before) }
+    probe perf.sw.page_faults.process.counter("faults") {}`;
+  expect(await box.tapline('-e', script, '-c', './memory faults')).toEqual(printed('100\n'));
+});
+
+test('a counter that is not declared is refused', async ({ box }) => {
+  const script = 'probe perf.sw.page_faults.counter("faults") {} probe begin { println(@perf("fault")) }';
+  expectRefusal(await box.tapline('-p2', '-e', script), /there is no counter 'fault'[^]*did you mean 'faults'/);
+});

@@ -26,6 +26,10 @@ describe('errors', () => {
     ['probe begin { print(@kderef(8, 0)) }', /@kderef needs guru mode/],
     ['probe kernel.mark("sched_switch") { exit() }', /probe kernel.trace\("sched_switch"\)/],
     ['probe kernel.statement("f@a.c:1") { exit() }', /^error 1:7 .* is not supported yet/],
+    ['probe kernel.data(0x1000).write { exit() }', /0x1000 is not an address of the kernel's/],
+    ['probe kernel.data(-7).length(4).rw { exit() }', /must start at a multiple of 4/],
+    ['probe kernel.data(-8).length(3).rw { exit() }', /watches 1, 2, 4 or 8 bytes/],
+    ['probe perf.sw.{cpu_clock,page_faults}.counter("a") {}', /two events have the counter 'a'/],
     ['probe kernel.trace("sched_switch") { exit() }', /^error 1:7 kernel 6.1.0-9-amd64 has no BTF/],
     [
       'global a function g() { delete a } function f() { g() } probe begin { a[1] = 1; foreach (k in a) f() }',

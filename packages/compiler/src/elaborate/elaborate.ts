@@ -20,8 +20,9 @@ function lowerProbes(session: Session): HandlerDraft[][] {
     diagnostics.attempt(() => {
       const expansions = expander.expand(probe.definition.points, probe.unit);
       const drafts = lowerProbe(session, probe, expansions);
+      const hasNoEffect = expansions.some(({ events }) => !events[0]?.declares);
       if (drafts.length > 0) probes.push(drafts);
-      else if (expansions.length > 0 && probe.unit.tier === 'script' && !diagnostics.hasErrors) {
+      else if (hasNoEffect && probe.unit.tier === 'script' && !diagnostics.hasErrors) {
         diagnostics.warning(probe.definition.at, 'this probe does nothing, and is left out');
       }
     });

@@ -77,12 +77,14 @@ export class Linker {
   program(): Program {
     const { handlers, session } = this;
     const limits = programLimits(session.limits, session.options);
+    const counters = session.counters.all();
     return {
       globals: this.globals.items,
       functions: this.functions.items,
       handlers,
       tables: this.tables.items,
       limits,
+      ...(counters.length > 0 && { counters }),
     };
   }
 

@@ -130,6 +130,12 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
     return typed(long(scope.session.limits[name]), 'long');
   },
 
+  counter_count: ({ session }) =>
+    typed(
+      session.laterExpression(() => long(session.counters.all().length)),
+      'long',
+    ),
+
   module_name: ({ session }) => typed(text(session.options.moduleName ?? ''), 'string'),
 
   /** `__hook_kind()` is how the probe is attached, such as "kprobe" or "uprobe return". */

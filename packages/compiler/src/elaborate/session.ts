@@ -2,6 +2,7 @@
 import type { Expression, Position, Statement, Table } from '@tapline/module/ir';
 import type { Diagnostics } from '../diagnostics/index.ts';
 import type { Library } from '../library/library.ts';
+import { Counters } from '../probes/counters.ts';
 import type { ProbeEnvironment } from '../probes/provider.ts';
 import type { TargetFacts } from '../probes/target-facts.ts';
 import type { Regexes } from '../regex/index.ts';
@@ -21,6 +22,7 @@ export class Session implements ProbeEnvironment {
   readonly functions: FunctionDraft[] = [];
   /** By the first overload to run. A function that depends on its probe has one for each event. */
   readonly instances = new Map<FunctionDefinition, FunctionDraft>();
+  readonly counters = new Counters();
   readonly tables: Table[] = [];
   /** Work that waits until every function is known. */
   readonly afterwards: (() => void)[] = [];

@@ -44,6 +44,7 @@ export class Resources {
   private constantsMap?: number;
   private formatMap?: number;
   private scratchIndex?: number;
+  private countersIndex?: number;
 
   constructor(
     readonly plan: KernelPlan,
@@ -61,6 +62,13 @@ export class Resources {
 
   get scratchMap(): number {
     return (this.scratchIndex ??= this.addArray('scratch'));
+  }
+
+  get countersMap(): number {
+    const { counters = [] } = this.plan.program;
+    const entries = Math.max(counters.length, 1);
+    const spec = { name: 'counters', keySize: 4, valueSize: 4, entries, entriesPerCpu: true, counters };
+    return (this.countersIndex ??= this.maps.push({ ...spec, type: 'perfEventArray' }) - 1);
   }
 
   /** The format that has `bpf_snprintf` name an address. */

@@ -42,6 +42,8 @@ export function constantValue(name: string, target: TargetFacts): bigint | undef
   if (name === 'HZ') return BigInt(tickRate(target));
   if (name === 'PAGE_SHIFT') return pageShift(target);
   if (name === 'PAGE_SIZE') return 1n << pageShift(target);
+  const setting = name.startsWith('CONFIG_') ? target.config(name)?.replace(/^y$/, '1') : undefined;
+  if (setting !== undefined && /^(-?\d+|0x[\da-f]+)$/i.test(setting)) return BigInt(setting);
   const listed = new RegExp(`\\s${name}=(\\S+)`).exec(MACROS + MACROS_OF[target.architecture])?.[1];
   const value = listed ?? ERRORS_AND_SIGNALS.get(name);
   return value === undefined ? target.btf().constant(name) : BigInt(value);

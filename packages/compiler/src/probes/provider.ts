@@ -2,6 +2,7 @@
 import type { CType, TypeSource } from '@tapline/debuginfo';
 import type { Expression, Hook } from '@tapline/module/ir';
 import type { CompileOptions } from '../request.ts';
+import type { Counters } from './counters.ts';
 import type { Standpoint } from './process/locations.ts';
 import type { TargetFacts } from './target-facts.ts';
 
@@ -19,6 +20,7 @@ export interface ProbeProvider {
 export interface ProbeEnvironment {
   target: TargetFacts;
   options: CompileOptions;
+  counters: Counters;
 }
 
 /** A probe point that has one of its provider's forms, with the wildcards in its components' names resolved. */
@@ -58,6 +60,8 @@ export interface ProbeEvent {
   selection?: { selector: Selector; match: number };
   /** The handler runs only if this is not 0. The events of one probe point that share it can share a handler. */
   guard?: (access: TargetAccess) => Expression;
+  /** Naming it has an effect, so an empty handler is no mistake. */
+  declares?: true;
   context?: ProbeContext;
   /** For a return event, the call that it ends. `@entry` runs there. */
   entry?: ProbeEvent;

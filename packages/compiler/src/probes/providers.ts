@@ -1,15 +1,17 @@
 import { kernelFunctions } from './kernel-functions/provider.ts';
 import { liveFiles, standardInput } from './live.ts';
 import { processFunctions, processLabels, processStatements } from './process/code-probes.ts';
+import { processLinkage } from './process/linkage.ts';
 import { processMarks } from './process/marks.ts';
 import { processLives, processSystemCalls } from './process/tasks.ts';
 import type { ProbeProvider } from './provider.ts';
 import { runEvents } from './run-events.ts';
-import { perfEvents, profileTimer } from './sampling.ts';
+import { perfCounters, perfEvents, profileTimer } from './sampling.ts';
 import { systemCalls } from './system-calls/provider.ts';
 import { timers } from './timers.ts';
 import { kernelMarks, tracepoints } from './tracepoints.ts';
 import { UNSUPPORTED } from './unsupported.ts';
+import { watchpoints } from './watchpoints.ts';
 
 export const PROVIDERS: readonly ProbeProvider[] = [
   runEvents,
@@ -18,6 +20,8 @@ export const PROVIDERS: readonly ProbeProvider[] = [
   standardInput,
   profileTimer,
   perfEvents,
+  perfCounters,
+  watchpoints,
   kernelFunctions,
   tracepoints,
   kernelMarks,
@@ -26,6 +30,7 @@ export const PROVIDERS: readonly ProbeProvider[] = [
   processStatements,
   processLabels,
   processMarks,
+  processLinkage,
   processLives,
   processSystemCalls,
   ...UNSUPPORTED,

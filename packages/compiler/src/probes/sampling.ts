@@ -1,8 +1,16 @@
 // `timer.profile` and `perf.*`: handlers that interrupt whatever each CPU is running.
 import type { SampleRate } from '@tapline/module/ir';
+import { long } from '../tree/nodes.ts';
+import { LONG } from './integer-types.ts';
 import { allOf } from './process/subject.ts';
 import { chosenTasks } from './process/tasks.ts';
-import { type MatchedPoint, type ProbeEvent, type ProbeProvider, Unavailable } from './provider.ts';
+import {
+  type MatchedPoint,
+  type ProbeEvent,
+  type ProbeProvider,
+  type TargetVariable,
+  Unavailable,
+} from './provider.ts';
 import { savedRegisters } from './registers.ts';
 import type { TargetFacts } from './target-facts.ts';
 import { tickRate } from './timers.ts';
@@ -34,18 +42,53 @@ export const profileTimer: ProbeProvider = {
   ],
 };
 
+const PROCESSES = ['', '.process', '.process(string)'];
+
+function eventType(point: MatchedPoint): number {
+  const type = point.number('type') ?? 0n;
+  if (type < 0n || type > 0x7fffffffn) throw new Unavailable(`there is no perf event of type ${type}`);
+  return Number(type);
+}
+
 export const perfEvents: ProbeProvider = {
   forms: ['', '.sample(number)', '.hz(number)'].flatMap((rate) =>
-    ['', '.process', '.process(string)'].map((process) => `perf.type(number).config(number)${rate}${process}`),
+    PROCESSES.map((process) => `perf.type(number).config(number)${rate}${process}`),
   ),
   resolve(point, environment) {
     const { target } = environment;
-    const type = point.number('type') ?? 0n;
-    if (type < 0n || type > 0x7fffffffn) throw new Unavailable(`there is no perf event of type ${type}`);
     const period = point.number('sample') ?? USUAL_PERIOD;
     if (period < 1n) throw new Unavailable('a sampling period must be 1 or more');
-    const event = sample(point, target, Number(type), point.number('config') ?? 0n, frequencyOf(point) ?? { period });
+    const event = sample(
+      point,
+      target,
+      eventType(point),
+      point.number('config') ?? 0n,
+      frequencyOf(point) ?? { period },
+    );
     if (!point.has('process')) return [event];
     return [{ ...event, guard: allOf(...chosenTasks(point, environment).conditions) }];
+  },
+};
+
+/** A count is that of the thread which reads it, so `.process` adds nothing. The handler runs once, before `begin`. */
+export const perfCounters: ProbeProvider = {
+  forms: PROCESSES.map((process) => `perf.type(number).config(number)${process}.counter(string)`),
+  resolve(point, { counters }) {
+    const name = point.string('counter') ?? '';
+    const value = long(counters.declare({ name, type: eventType(point), config: point.number('config') ?? 0n }));
+    const handle: TargetVariable = {
+      name: 'counter',
+      role: 'local',
+      type: LONG,
+      locate: () => ({ kind: 'value', value }),
+    };
+    return [
+      {
+        hook: { kind: 'begin', order: -1n },
+        point: point.text,
+        declares: true,
+        context: { space: 'kernel', variables: () => [handle] },
+      },
+    ];
   },
 };

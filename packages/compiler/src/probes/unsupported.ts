@@ -17,18 +17,6 @@ const REFUSALS: [forms: string[], hint: string][] = [
     "BTF describes only a function's start and end: probe those, or a tracepoint",
   ],
   [
-    ['number', 'string'].flatMap((place) => [`kernel.data(${place}).write`, `kernel.data(${place}).rw`]),
-    'probe the functions that use the data',
-  ],
-  [
-    ['', '.process', '.process(string)'].map((process) => `perf.type(number).config(number)${process}.counter(string)`),
-    'sample the event with .sample(N) instead',
-  ],
-  [
-    processForms(['.plt', '.plt.return', '.plt(string)', '.plt(string).return']),
-    'probe the function itself: .library("*").function("NAME")',
-  ],
-  [
     processForms([
       '.function(string).callee(string)',
       '.function(string).callees',

@@ -90,6 +90,14 @@ export class Btf implements TypeSource {
     return id === undefined ? undefined : this.type(this.table.record(id).sizeOrType);
   }
 
+  isPerCpu(variable: string): boolean {
+    const [id, section] = [this.ownId(variable, KIND.variable), this.ownId('.data..percpu', KIND.section)];
+    if (section === undefined) return false;
+    return this.table
+      .record(section)
+      .rest.some((word, at) => word === id && at % (ITEM_WORDS[KIND.section] ?? 1) === 0);
+  }
+
   /** The names of this file's own functions or typedefs, each once. Tracepoints are the typedefs `btf_trace_NAME`. */
   names(of: 'function' | 'typedef'): readonly string[] {
     const kind = KIND[of];

@@ -10,6 +10,7 @@ export {
 } from './companions.ts';
 export { Elf } from './elf.ts';
 export { isElf, type Section, type Segment } from './headers.ts';
+export { type LinkageStub, readLinkageStubs } from './linkage.ts';
 export { type Marker, type MarkerArgument, readMarkers } from './markers.ts';
 export type { Note } from './notes.ts';
 export type { ElfSymbol } from './symbols.ts';

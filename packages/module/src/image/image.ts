@@ -1,6 +1,6 @@
 // A module's kernel part, as plain data: what to create, load and attach, and how to read what comes back.
 import type { KernelHook } from '../ir/hooks.ts';
-import type { Position } from '../ir/program.ts';
+import type { Counter, Position } from '../ir/program.ts';
 
 export interface KernelImage {
   maps: MapSpec[];
@@ -19,7 +19,7 @@ export interface KernelImage {
 
 export interface MapSpec {
   name: string;
-  type: 'array' | 'hash' | 'percpuArray' | 'percpuHash' | 'ringBuffer';
+  type: 'array' | 'hash' | 'percpuArray' | 'percpuHash' | 'ringBuffer' | 'perfEventArray';
   keySize: number;
   valueSize: number;
   /** For a ring buffer, its default size in bytes. */
@@ -31,6 +31,8 @@ export interface MapSpec {
   frozen?: boolean;
   /** The start of the first entry of an array; the rest of it is zero. */
   contents?: Uint8Array;
+  /** What a perf event array holds: these for the first CPU, then for the next, and so on. */
+  counters?: Counter[];
 }
 
 export interface ProgramSpec {

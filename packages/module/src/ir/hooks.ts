@@ -20,7 +20,14 @@ export type KernelHook =
   /** Context: the function's arguments, one word each, and on return its result after them. */
   | { kind: 'fentry'; symbol: string; module?: string; btfId: number; onReturn: boolean }
   /** Context: the interrupted registers. `type` and `config` are those of perf_event_open(2). */
-  | { kind: 'perf'; type: number; config: bigint; rate: SampleRate; cpus: 'all' | 'one' };
+  | { kind: 'perf'; type: number; config: bigint; rate: SampleRate; cpus: 'all' | 'one'; watch?: Watch };
+
+/** What a hardware breakpoint watches: bytes at an address, or at a symbol of the running kernel. */
+export interface Watch {
+  place: bigint | string;
+  length: number;
+  reads: boolean;
+}
 
 export type SampleRate = { period: bigint } | { frequency: number };
 

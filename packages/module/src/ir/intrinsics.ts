@@ -37,6 +37,8 @@ const intrinsics = {
 
   /** CLOCK_MONOTONIC. */
   monotonic_ns: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
+  /** This CPU's count so far, by its index in the program's `counters`; negative if it cannot be read. */
+  counter: { parameters: ['long'], result: 'long', engine: 'kernel', effect: 'reads' },
   /** 32 random bits. */
   random: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
   /** One of the run's settings, by its name in `SETTINGS`. */

@@ -18,6 +18,15 @@ export interface Program {
   handlers: Handler[];
   tables: Table[];
   limits: Limits;
+  /** What the `counter` intrinsic reads. */
+  counters?: Counter[];
+}
+
+/** A perf event that is counted on each CPU. `type` and `config` are those of perf_event_open(2). */
+export interface Counter {
+  name: string;
+  type: number;
+  config: bigint;
 }
 
 export interface Limits {

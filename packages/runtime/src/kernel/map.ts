@@ -5,7 +5,7 @@ import { isPerCpu, roundToWords } from '../host/map-size.ts';
 import { failedWith } from '../linux/libc.ts';
 import { Attributes, bpf } from './bpf.ts';
 
-const MAP_TYPES = { hash: 1, array: 2, percpuHash: 5, percpuArray: 6, ringBuffer: 27 } as const;
+const MAP_TYPES = { hash: 1, array: 2, perfEventArray: 4, percpuHash: 5, percpuArray: 6, ringBuffer: 27 } as const;
 const BPF_F_RDONLY_PROG = 1 << 7;
 const BPF_F_MMAPABLE = 1 << 10;
 const BPF_NOEXIST = 1;

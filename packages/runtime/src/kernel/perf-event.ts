@@ -1,6 +1,6 @@
 // Perf events: counters and clocks, and the kprobes and uprobes that their PMUs make without tracefs.
 import { closeSync, readFileSync } from 'node:fs';
-import type { KernelHook } from '@tapline/module/ir';
+import type { Counter, KernelHook, Watch } from '@tapline/module/ir';
 import { cString, libcFunction, systemCall } from '../linux/libc.ts';
 import { Attributes, bpf } from './bpf.ts';
 import { ATTACH_TYPES } from './program.ts';
@@ -9,11 +9,13 @@ export type HookOf<Kind extends KernelHook['kind']> = Extract<KernelHook, { kind
 
 const ATTRIBUTES_SIZE = 112;
 const DISABLED = 1;
+const PINNED = 1 << 2;
 const BY_FREQUENCY = 1 << 10;
 const PERF_FLAG_FD_CLOEXEC = 8;
 const PERF_EVENT_IOC_ENABLE = 0x2400;
 const PERF_EVENT_IOC_SET_BPF = 0x40042408;
 const ANY = -1;
+const WATCHED_ACCESSES = { writes: 2, all: 3 };
 /** In a probe's `config`, bit 0 asks for the return, and the upper half holds the place of a semaphore. */
 const ON_RETURN = 1n;
 const SEMAPHORE_SHIFT = 32n;
@@ -31,7 +33,8 @@ function pmuType(name: 'kprobe' | 'uprobe'): number {
   }
 }
 
-// struct perf_event_attr: 0 type | 4 size | 8 config | 16 period or frequency | 40 flags | 56 config1 | 64 config2
+// struct perf_event_attr: 0 type | 4 size | 8 config | 16 period or frequency | 40 flags |
+// 52 a breakpoint's accesses | 56 config1, or its address | 64 config2, or its length
 function eventAttributes(type: number, config: bigint, flags = 0): Attributes {
   return new Attributes()
     .u32(0, type)
@@ -50,6 +53,20 @@ export function openSamplingEvent({ type, config, rate }: HookOf<'perf'>, cpu: n
       ? eventAttributes(type, config).u64(16, rate.period)
       : eventAttributes(type, config, BY_FREQUENCY).u64(16, rate.frequency);
   return openEvent(attributes, ANY, cpu);
+}
+
+export function openWatchpoint(type: number, address: bigint, { length, reads }: Watch, cpu: number): number {
+  const attributes = eventAttributes(type, 0n)
+    .u64(16, 1)
+    .u32(52, reads ? WATCHED_ACCESSES.all : WATCHED_ACCESSES.writes)
+    .u64(56, address)
+    .u64(64, length);
+  return openEvent(attributes, ANY, cpu);
+}
+
+/** It counts from now on. A counter that took turns on the hardware would miss events, so it is pinned there. */
+export function openCounter({ type, config }: Counter, cpu: number): number {
+  return openEvent(eventAttributes(type, config).u64(40, PINNED), ANY, cpu);
 }
 
 /** A probe's program runs on every CPU, whichever one its event names. */

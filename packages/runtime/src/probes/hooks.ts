@@ -5,8 +5,10 @@ import type { KernelHook } from '@tapline/module/ir';
 import { onlineCpus } from '../host/cpus.ts';
 import { openModuleBtf } from '../kernel/btf.ts';
 import { linkTracepoint, linkTracing } from '../kernel/link.ts';
-import { attachToEvent, openKprobe, openSamplingEvent, openUprobe, type HookOf } from '../kernel/perf-event.ts';
+import { attachToEvent, openKprobe, openSamplingEvent, openUprobe, openWatchpoint } from '../kernel/perf-event.ts';
+import type { HookOf } from '../kernel/perf-event.ts';
 import { ATTACH_TYPES, PROGRAM_TYPES, type ProgramKind } from '../kernel/program.ts';
+import { kernelAddress } from './kernel-addresses.ts';
 
 const tracingType = (hook: HookOf<'fentry'>): number => (hook.onReturn ? ATTACH_TYPES.fexit : ATTACH_TYPES.fentry);
 
@@ -59,9 +61,15 @@ export function attachToHook(program: number, hook: KernelHook, cookie: number |
       return;
     case 'perf':
       for (const cpu of hook.cpus === 'all' ? onlineCpus() : [firstCpu()]) {
-        links.push(attachToEvent(program, openSamplingEvent(hook, cpu), cookie));
+        links.push(attachToEvent(program, openPerfEvent(hook, cpu), cookie));
       }
   }
+}
+
+function openPerfEvent(hook: HookOf<'perf'>, cpu: number): number {
+  const { type, watch } = hook;
+  if (!watch) return openSamplingEvent(hook, cpu);
+  return openWatchpoint(type, typeof watch.place === 'string' ? kernelAddress(watch.place) : watch.place, watch, cpu);
 }
 
 /** Of the programs at one place. Kretprobes are armed newest first, and unwind in the opposite order. */

@@ -17,7 +17,7 @@ export interface ProbeDescriptors {
 
 /** These would fail at any place, so even an optional probe point does not excuse them. */
 const isFatal = ({ code, cause }: TaplineError): boolean =>
-  !['cannot-attach', 'kernel-module-missing'].includes(code) ||
+  !['cannot-attach', 'kernel-module-missing', 'unknown-kernel-symbol'].includes(code) ||
   (cause instanceof SystemCallError && cause.code === 'EMFILE');
 
 /** Two aliases can lead to one place, and the kernel will not put one program twice on a function or tracepoint. */

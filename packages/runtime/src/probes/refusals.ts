@@ -8,6 +8,25 @@ import { mayLoadProbes } from '../host/rights.ts';
 const MORE_FILES = 'Raise the limit on open files (ulimit -n), or probe fewer places.';
 const OPTIONAL = 'Remove that probe point, or make it optional with "?".';
 
+type Explanation = [reason: string, remedy: string];
+
+const NO_SUCH_EVENT: Explanation = [
+  'this machine has no such event',
+  'A virtual machine often has no hardware counters: use a perf.sw event, or see what "perf list" offers.',
+];
+
+const EVENT_REFUSALS: Record<string, Explanation | undefined> = {
+  ENOENT: NO_SUCH_EVENT,
+  ENODEV: NO_SUCH_EVENT,
+  ENOTSUP: NO_SUCH_EVENT,
+  EINVAL: ['the kernel refuses that event or rate', 'Keep the rate within kernel.perf_event_max_sample_rate.'],
+};
+
+const WATCH_REFUSALS: Record<string, Explanation | undefined> = {
+  ENOSPC: ['all hardware breakpoints are in use', 'A CPU has four: watch fewer places.'],
+  EINVAL: ['the kernel refuses to watch that place', 'Watch fewer bytes, or another variable.'],
+};
+
 /** For a failure to make a map or to load a program, when the verifier has no part in it. */
 export function loadRefusal(what: string, cause: unknown): unknown {
   const code = errorCode(cause);
@@ -46,6 +65,8 @@ export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown):
     new TaplineError('cannot-attach', `cannot attach to ${probePoint}: ${reason}`, remedy, { cause });
   if (cause instanceof NoSuchPmu) return refusal(cause.message);
   const code = errorCode(cause);
+  const ofEvent = hook.kind === 'perf' && (hook.watch ? WATCH_REFUSALS : EVENT_REFUSALS)[code ?? ''];
+  if (ofEvent) return refusal(...ofEvent);
   switch (code) {
     case undefined:
       throw cause;
@@ -55,7 +76,7 @@ export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown):
     case 'EMFILE':
       return refusal('too many files are open', MORE_FILES);
     case 'ENOENT':
-      return refusal(hook.kind === 'perf' ? 'this machine has no such event' : 'it does not exist on this host');
+      return refusal('it does not exist on this host');
     case 'ESRCH':
       return refusal('there is no such process');
     case 'EADDRNOTAVAIL':
@@ -64,10 +85,15 @@ export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown):
     case 'ENOTSUP':
       return refusal('the kernel cannot probe that place');
     default:
-      return hook.kind === 'perf' && code === 'EINVAL'
-        ? refusal('the kernel refuses that event or rate', 'Keep the rate within kernel.perf_event_max_sample_rate.')
-        : refusal(`the kernel answered ${code}`);
+      return refusal(`the kernel answered ${code}`);
   }
+}
+
+export function counterRefusal(name: string, cause: unknown): unknown {
+  const code = errorCode(cause);
+  if (!['ENOENT', 'ENODEV', 'ENOTSUP', 'EINVAL'].includes(code ?? '')) return loadRefusal(`the counter ${name}`, cause);
+  const [reason, remedy] = NO_SUCH_EVENT;
+  return new TaplineError('cannot-attach', `cannot open the counter ${name}: ${reason}`, remedy, { cause });
 }
 
 function securityRemedy(): string {

@@ -3,7 +3,7 @@ import { closestName, TaplineError } from '@tapline/module';
 import { assignmentValue } from '@tapline/module/cli';
 import { wrap, type Global, type Program } from '@tapline/module/ir';
 import type { Value } from '../interpreter/index.ts';
-import { kernelAddress } from '../symbols/kernel.ts';
+import { kernelAddress } from '../probes/kernel-addresses.ts';
 
 /** One item for each global: the script's initial value, or that of a `name=value`. */
 export function initialValues(program: Program, assignments: string[]): (Value | undefined)[] {

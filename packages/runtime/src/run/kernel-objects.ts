@@ -4,6 +4,7 @@ import { mapEntries } from '../host/map-size.ts';
 import { closeAll } from '../kernel/descriptors.ts';
 import { BpfMap, createMap } from '../kernel/map.ts';
 import { raiseLockedMemoryLimit } from '../linux/memory.ts';
+import { startCounters } from '../probes/counters.ts';
 import { runsNewestFirst } from '../probes/hooks.ts';
 import { ProgramLoader } from '../probes/loader.ts';
 import { Probe, type ProbeDescriptors } from '../probes/probe.ts';
@@ -56,6 +57,7 @@ export class KernelObjects {
         throw loadRefusal(`the map ${spec.name}`, error);
       }
     }
+    this.maps.forEach(startCounters);
     for (const probe of this.probes) probe.load();
   }
 

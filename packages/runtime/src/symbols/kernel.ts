@@ -1,6 +1,5 @@
 // Names for kernel addresses, from /proc/kallsyms.
 import { readFileSync } from 'node:fs';
-import { TaplineError } from '@tapline/module';
 import { hex, SymbolTable, type NamedRange } from './table.ts';
 
 let symbols: SymbolTable | undefined;
@@ -24,16 +23,4 @@ function readSymbols(): NamedRange[] {
 export function kernelSymbol(address: bigint): string {
   symbols ??= new SymbolTable(readSymbols());
   return symbols.describe(BigInt.asUintN(64, address)) ?? hex(address);
-}
-
-let named: NamedRange[] | undefined;
-
-export function kernelAddress(symbol: string): bigint {
-  const [found, other] = (named ??= readSymbols()).filter(({ name }) => name === symbol);
-  if (found && !other) return found.start;
-  throw new TaplineError(
-    'unknown-kernel-symbol',
-    `/proc/kallsyms gives ${found ? 'more than one' : 'no'} address for the kernel's variable ${symbol}`,
-    'Name a variable that exists once. Only root sees the addresses, and only with CONFIG_KALLSYMS_ALL=y.',
-  );
 }

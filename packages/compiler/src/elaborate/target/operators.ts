@@ -1,5 +1,6 @@
 // `@defined`, `@entry`, `@const`, `@kderef`, `@kregister` and their kin.
-import { CompileError } from '../../diagnostics/index.ts';
+import type { Expression } from '@tapline/module/ir';
+import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { constantValue } from '../../probes/constants.ts';
 import { MACHINES } from '../../probes/registers.ts';
 import type * as ast from '../../syntax/index.ts';
@@ -8,11 +9,20 @@ import { assignedName, findNode } from '../ast-walk.ts';
 import type { Typed } from '../drafts.ts';
 import { decidedValue, lowerAs, lowerExpression } from '../expressions.ts';
 import { contextWithRegisters, type Scope, typeAt } from '../scope.ts';
+import { findGlobal } from '../variables.ts';
 import { accessFrom, MissingInTarget, resolveTargetValue } from './values.ts';
 
 type Operator = ast.Expression & { kind: 'defined' | 'entry' | 'const' | 'perf' | 'probewrite' | 'deref' | 'register' };
 
+/** Which locals a handler has can differ from one alias to the next. */
+function isAssigned(scope: Scope, name: string): boolean {
+  if (findGlobal(scope, name)) return true;
+  if (!scope.inFunction) scope.routine.useContext();
+  return scope.variables.find(name)?.written ?? false;
+}
+
 function isDefined(scope: Scope, operand: ast.Expression): boolean {
+  if (operand.kind === 'identifier') return isAssigned(scope, operand.name);
   const trial = { ...scope, discarded: true, inDefined: true };
   try {
     if (operand.kind === 'target') resolveTargetValue(trial, operand, false);
@@ -27,6 +37,18 @@ function isDefined(scope: Scope, operand: ast.Expression): boolean {
 function requireGuru({ unit, session }: Scope, { at }: Operator, name: string): void {
   if (unit.tier === 'builtin' || session.options.guru) return;
   throw new CompileError(at, `${name} needs guru mode`, { hint: 'run with -g' });
+}
+
+function readCounter(scope: Scope, name: string, { at }: Operator): Expression {
+  const { counters, afterwards } = scope.session;
+  afterwards.push(() => {
+    const names = counters.all().map((counter) => counter.name);
+    if (names.includes(name)) return;
+    throw new CompileError(at, `there is no counter '${readable(name)}'`, {
+      hint: didYouMean(name, names) ?? 'declare it, as in: probe perf.hw.instructions.counter("NAME") {}',
+    });
+  });
+  return accessFrom(scope, at).call('read_counter', [long(counters.indexOf(name))]);
 }
 
 export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
@@ -62,6 +84,6 @@ export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
       return decidedValue(scope, node, written !== undefined);
     }
     case 'perf':
-      throw new CompileError(at, '@perf is not supported yet');
+      return { code: readCounter(scope, node.name, node), type };
   }
 }

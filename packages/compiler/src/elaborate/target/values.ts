@@ -2,7 +2,7 @@
 import { plainType } from '@tapline/debuginfo';
 import type { Expression, Position, Statement } from '@tapline/module/ir';
 import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
-import { intrinsic, text } from '../../probes/code.ts';
+import { arithmetic, intrinsic, peekKernel, text } from '../../probes/code.ts';
 import { programNamed } from '../../probes/process/program.ts';
 import { findGlobal } from '../../probes/process/variables.ts';
 import { type ProbeContext, type TargetAccess, type TargetVariable, Unavailable } from '../../probes/provider.ts';
@@ -73,20 +73,27 @@ function isInProbedCode(scope: Scope, name: string): boolean {
   return context?.findGlobal !== undefined || hasVariable(context, name);
 }
 
-function kernelVariable(scope: Scope, written: string, { addressOf, accessors, at }: TargetValue): TargetPlace {
-  const { session } = scope;
-  const name = written.replace(/@.*/, '');
-  const type = kernelVariableType(name, session.target, addressOf && accessors.length === 0);
+/** A global that the runtime fills in from /proc/kallsyms. */
+function symbolAddress({ session }: Scope, name: string, at: Position): Expression {
   const { index } =
     session.globals.find(({ kernelSymbol }) => kernelSymbol === name) ??
     session.addGlobal(`&${name}`, at, { type: new Type('long'), kernelSymbol: name });
+  return { op: 'global', index, keys: [] };
+}
+
+/** A per-CPU variable stands for the copy of the CPU that runs the handler. */
+function kernelVariable(scope: Scope, written: string, { addressOf, accessors, at }: TargetValue): TargetPlace {
+  const { target } = scope.session;
+  const name = written.replace(/@.*/, '');
+  const type = kernelVariableType(name, target, addressOf && accessors.length === 0);
   need(scope, 'kernel memory', at);
-  return {
-    type,
-    space: 'kernel',
-    location: { kind: 'memory', address: { op: 'global', index, keys: [] } },
-    bitOffset: 0,
-  };
+  let address = symbolAddress(scope, name, at);
+  if (target.btf().isPerCpu(name)) {
+    const offsets = symbolAddress(scope, '__per_cpu_offset', at);
+    const ours = arithmetic(offsets, '+', arithmetic(intrinsic('cpu'), '*', long(8)));
+    address = arithmetic(address, '+', peekKernel(ours, 8));
+  }
+  return { type, space: 'kernel', location: { kind: 'memory', address }, bitOffset: 0 };
 }
 
 /** A handler's casts look in the probed code's own types, and a function's in the kernel's. */

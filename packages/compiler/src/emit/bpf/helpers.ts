@@ -9,6 +9,7 @@ export const HELPERS = {
   get_current_pid_tgid: 14,
   get_current_uid_gid: 15,
   get_current_comm: 16,
+  perf_event_read: 22,
   get_current_task: 35,
   get_stack: 67,
   probe_read_user: 112,

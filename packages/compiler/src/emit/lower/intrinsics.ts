@@ -86,6 +86,11 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   task: ({ b }) => b.helper('get_current_task'),
   pid_number: (cx, [pid]) => cx.b.call('pid_number', longOf(cx, pid)),
   monotonic_ns: ({ b }) => b.helper('ktime_get_ns'),
+  counter(cx, [index]) {
+    const { b, plan, resources } = cx;
+    const first = b.alu(b.helper('get_smp_processor_id'), '*', plan.program.counters?.length ?? 0);
+    return b.helper('perf_event_read', { map: resources.countersMap }, b.alu(first, '+', longOf(cx, index)));
+  },
   random: (cx) => lowHalf(cx, cx.b.helper('get_prandom_u32')),
   setting: (cx, [name]) => cx.b.load(inControl(SETTINGS[constantOf(cx, name) as SettingName])),
   site: siteOf,

@@ -22,7 +22,7 @@ import { contextAt, resultVariable, targetVariable } from './variables.ts';
 const FUNCTION_SUFFIXES = ['', '.call', '.inline', '.exported', '.return', '.return.maxactive(number)'];
 
 /** These are not called, or come back twice, so a return probe's changed return address would break the program. */
-const NO_RETURN_PROBE = /^(_start|_dl_start_user|_dl_runtime_\w+|_*(sig)?setjmp|_*vfork|_*(get|swap)context)$/;
+export const NO_RETURN_PROBE = /^(_start|_dl_start_user|_dl_runtime_\w+|_*(sig)?setjmp|_*vfork|_*(get|swap)context)$/;
 
 const spell = ({ name, place }: Site): string => quote(place ? `${name}@${place.file}:${place.line}` : name);
 

@@ -1,0 +1,26 @@
+// The perf events that handlers read with `@perf`.
+import { closeSync } from 'node:fs';
+import { onlineCpus } from '../host/cpus.ts';
+import type { BpfMap } from '../kernel/map.ts';
+import { openCounter } from '../kernel/perf-event.ts';
+import { counterRefusal } from './refusals.ts';
+
+const word = (value: number): Uint8Array => new Uint8Array(Uint32Array.of(value).buffer);
+
+/** The map keeps its events open. */
+export function startCounters(map: BpfMap): void {
+  const { counters = [] } = map.spec;
+  for (const [index, counter] of counters.entries()) {
+    for (const cpu of onlineCpus()) {
+      let event: number | undefined;
+      try {
+        event = openCounter(counter, cpu);
+        map.put(word(cpu * counters.length + index), word(event));
+      } catch (error) {
+        throw counterRefusal(counter.name, error);
+      } finally {
+        if (event !== undefined) closeSync(event);
+      }
+    }
+  }
+}
