@@ -1,11 +1,50 @@
-// Starts the bundle beside this file, from V8's code cache if the build made one for this Node.js.
-const { existsSync, readFileSync } = require('node:fs');
+// Runs the chunks of the bundle beside this file, each when it is first needed, from V8's code cache if there is one
+// for this Node.js. Both files stay open, so an upgrade cannot change the code of a command that is running.
+//
+//   either file: "//", the index's length in 8 digits, the index as JSON, and then the parts
+const { existsSync, openSync, readSync } = require('node:fs');
 const { pathToFileURL } = require('node:url');
 const { Script } = require('node:vm');
 
-const filename = __filename.replace(/\.js$/, '.bundle.js');
-const cache = `${filename}.${process.arch}-${process.versions.v8}.cache`;
-const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
+const BUNDLE = `${__dirname}/bundle.js`;
+const PREFIX_BYTES = 10;
 
-const start = new Script(readFileSync(filename, 'utf8'), { filename, cachedData }).runInThisContext();
-start(require, (specifier) => import(specifier), pathToFileURL(filename).href);
+function openIndexed(path) {
+  const file = openSync(path, 'r');
+  const read = (position, length) => {
+    const bytes = Buffer.allocUnsafeSlow(length);
+    if (readSync(file, bytes, 0, length, position) < length) throw new Error(`${path} is cut short: install it again`);
+    return bytes;
+  };
+  const indexBytes = Number(read(2, PREFIX_BYTES - 2).toString());
+  const index = JSON.parse(read(PREFIX_BYTES, indexBytes).toString());
+  const part = (name) => read(PREFIX_BYTES + indexBytes + index.parts[name].start, index.parts[name].length);
+  return { index, part };
+}
+
+/** V8 itself checks only a source's length, so the name says which bundle the cache is for. */
+const cachePath = ({ index }) => `${BUNDLE}.${index.digest}.${process.arch}-${process.versions.v8}.cache`;
+
+function compile(bundle, name, cachedData) {
+  const lineOffset = bundle.index.parts[name].line;
+  return new Script(bundle.part(name).toString('latin1'), { filename: BUNDLE, lineOffset, cachedData });
+}
+
+function start(entry) {
+  const bundle = openIndexed(BUNDLE);
+  const cache = existsSync(cachePath(bundle)) ? openIndexed(cachePath(bundle)) : undefined;
+  const url = pathToFileURL(BUNDLE).href;
+  const loaded = new Map();
+  // A cached script cannot call import() by itself.
+  const loadLater = async (name) => (name.startsWith('./') ? load(name) : import(name));
+  function load(name) {
+    if (!name.startsWith('./')) return require(name);
+    if (!loaded.has(name)) {
+      loaded.set(name, compile(bundle, name, cache?.part(name)).runInThisContext()(load, loadLater, url));
+    }
+    return loaded.get(name);
+  }
+  load(entry);
+}
+
+module.exports = { BUNDLE, cachePath, compile, openIndexed, start };

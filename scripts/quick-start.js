@@ -1,38 +1,78 @@
 // Builds a command that starts quickly. Node.js's loader of ES modules, and compiling the code afresh, would take
-// about half of a short run's time. So each entry point is one script, which launcher.cjs runs from V8's code cache.
-import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
-import { Script } from 'node:vm';
+// about half of a short run's time. So esbuild's chunks become plain scripts in one file, which launcher.cjs runs.
+// What the source loads with import() costs nothing until then.
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import { writeIndexed } from './indexed-file.cjs';
 
-/** A cached script cannot call import(), so the launcher does that for it. */
-function asFunction(code) {
-  const body = code.replace(/(?<=await |\()import\((?="[\w@:/.-]+"\))/g, 'importPackage(');
-  return `(function (require, importPackage, bundleUrl) {${body}\n})\n`;
-}
+const HELPERS = ['launcher.cjs', 'indexed-file.cjs', 'write-code-cache.cjs'];
 
-/** V8 caches only what it has compiled, and by default it compiles a function when that is first called. */
-function codeCache(source, filename) {
-  setFlagsFromString('--no-lazy');
-  const script = new Script(source, { filename });
-  setFlagsFromString('--lazy');
-  return script.createCachedData();
-}
+/** Every run reads a module's archive, and finding these few files would take longer than all of that. */
+const inlineTar = {
+  name: 'inline-tar',
+  setup: (builder) =>
+    builder.onResolve({ filter: /^tar\/(header|pax)$/ }, ({ path }) => ({
+      path: new URL(import.meta.resolve(path)).pathname,
+      sideEffects: false,
+    })),
+};
 
-/** Takes esbuild's options. Only `main` gets a cache: the others start where nobody waits for them. */
-export async function buildQuickStart(options) {
-  const define = { 'import.meta.url': 'bundleUrl' };
-  const { outputFiles } = await build({ ...options, format: 'cjs', define, write: false });
-  for (const { path, text } of outputFiles) {
-    const bundle = path.replace(/\.js$/, '.bundle.js');
-    const source = asFunction(text);
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(join(dirname(path), 'package.json'), '{ "type": "commonjs" }\n');
-    writeFileSync(bundle, source);
-    copyFileSync(join(import.meta.dirname, 'launcher.cjs'), path);
-    if (basename(path) === 'main.js') {
-      writeFileSync(`${bundle}.${process.arch}-${process.versions.v8}.cache`, codeCache(source, bundle));
+/** An importer gets a chunk's values once, so it would miss a later assignment. */
+function refuseLiveBindings({ inputs }, folder) {
+  for (const input of Object.keys(inputs).filter((name) => name.endsWith('.ts'))) {
+    if (/^export (let|var) /m.test(readFileSync(join(folder, input), 'latin1'))) {
+      throw new Error(`${input} exports a variable: export a function that gives its value`);
     }
   }
+}
+
+/** It relies on the few forms in which esbuild writes imports and exports. Any other fails when the cache is made. */
+function asFunction(code) {
+  const body = code
+    .replace(/^import (?:([\w$]+),? )?(?:\* as ([\w$]+) |(\{[^}]*\}) )?(?:from )?("[^"]+");$/gm, (_, ...parts) => {
+      const [whole, namespace, names, specifier] = parts;
+      const targets = [whole, namespace, names?.replaceAll(' as ', ': ')].filter(Boolean);
+      return targets.map((target) => `const ${target} = $load(${specifier});`).join(' ') || `$load(${specifier});`;
+    })
+    .replace(/^export (\{[^}]*\});$/m, (_, names) => `return ${names.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1')};`)
+    .replace(/(?<![\w$.])import\((?="[\w@:/.-]+"\))/g, '$$loadLater(')
+    .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return `(function ($load, $loadLater, $bundleUrl) {"use strict";${body}});\n`;
+}
+
+/** Takes esbuild's options. */
+export async function buildQuickStart(options) {
+  const { outputFiles, metafile } = await build({
+    ...options,
+    format: 'esm',
+    splitting: true,
+    define: { 'import.meta.url': '$bundleUrl' },
+    plugins: [inlineTar],
+    metafile: true,
+    write: false,
+  });
+  refuseLiveBindings(metafile, options.absWorkingDir);
+  const digest = createHash('sha256');
+  let nextLine = 1;
+  const chunks = outputFiles.map(({ path, text }) => {
+    const [source, line] = [asFunction(text), nextLine];
+    nextLine += source.split('\n').length - 1;
+    digest.update(source);
+    return { name: `./${basename(path)}`, bytes: Buffer.from(source), line };
+  });
+
+  const folder = join(options.absWorkingDir, options.outdir);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), '{ "type": "commonjs" }\n');
+  writeIndexed(join(folder, 'bundle.js'), chunks, { digest: digest.digest('hex').slice(0, 16) });
+  for (const name of HELPERS) copyFileSync(join(import.meta.dirname, name), join(folder, name));
+  const launcher = readFileSync(join(folder, 'launcher.cjs'), 'utf8');
+  for (const name of options.entryPoints.map((path) => `${basename(path, '.ts')}.js`)) {
+    writeFileSync(join(folder, name), `${launcher}start('./${name}');\n`);
+  }
+  await promisify(execFile)(process.execPath, [join(folder, 'write-code-cache.cjs')]);
 }
