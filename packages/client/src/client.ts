@@ -2,6 +2,7 @@
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
 import { parseCommandLine, usageError } from '@tapline/module/cli';
+import { runningKernel } from '@tapline/runtime/kernel';
 import { checkRunOptions } from '@tapline/runtime/options';
 import { chooseTarget } from '@tapline/server/kernels';
 import { buildSigned, type Built } from './build.ts';
@@ -48,7 +49,10 @@ function reviewOptions(settings: Settings): void {
 export function targetOf(settings: Settings): Promise<Target> {
   const { named, onError } = settings.servers;
   const kernel = process.env.SYSTEMTAP_RELEASE || undefined;
-  return chooseTarget({ kernel, ...settings.targetChoice, serverMayKnow: named.length > 0 || onError });
+  return chooseTarget(
+    { kernel, ...settings.targetChoice, serverMayKnow: named.length > 0 || onError },
+    runningKernel(),
+  );
 }
 
 /** Takes the script as far as the settings ask, and gives the exit status. */

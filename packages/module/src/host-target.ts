@@ -9,6 +9,7 @@ import { findBinary } from './targets/binaries.ts';
 import { listFile, targetFile } from './targets/files.ts';
 
 const BTF_FOLDER = '/sys/kernel/btf';
+export const KERNEL_BTF_PATH = `${BTF_FOLDER}/vmlinux`;
 const TRACING_FOLDERS = ['/sys/kernel/tracing', '/sys/kernel/debug/tracing'];
 const ARCHITECTURES: Partial<Record<string, Architecture>> = { x64: 'x86_64', arm64: 'arm64' };
 

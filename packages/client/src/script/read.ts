@@ -1,5 +1,5 @@
 // Reads a script from a file or from standard input.
-import { createReadStream, readdirSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
@@ -16,7 +16,7 @@ export async function readScript(path: string): Promise<SourceFile> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
-    for await (const chunk of (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>) {
+    for await (const chunk of path === '-' ? (process.stdin as AsyncIterable<Buffer>) : chunksOf(path)) {
       chunks.push(chunk);
       if ((size += chunk.length) > MOST_MEGABYTES * 2 ** 20) throw new Error(`it is over ${MOST_MEGABYTES} MB`);
     }
@@ -30,6 +30,17 @@ export async function readScript(path: string): Promise<SourceFile> {
     throw new TaplineError('usage', `${path} is a module, not a script`, `Run it with: tapline-run ${path}`);
   }
   return { name, text: decodeSource(bytes) };
+}
+
+/** A stream would be slower to load than the script is to read. */
+function* chunksOf(path: string): Generator<Buffer> {
+  const file = openSync(path, 'r');
+  try {
+    const chunk = Buffer.allocUnsafe(64 * 1024);
+    for (let length; (length = readSync(file, chunk)) > 0;) yield Buffer.from(chunk.subarray(0, length));
+  } finally {
+    closeSync(file);
+  }
 }
 
 function remedyFor(path: string, cause: unknown): string {

@@ -13,6 +13,8 @@ export async function runCommand(name: string, main: (args: string[]) => Promise
     process.stderr.write(`${name}: cannot write to standard output: ${error.message}\n`);
     process.exit(1);
   });
+  // Left to itself, Node.js would free its heap piece by piece first.
+  process.once('beforeExit', () => process.exit());
   // It holds if `main` fails, or never settles.
   process.exitCode = 1;
   try {

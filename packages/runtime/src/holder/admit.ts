@@ -2,8 +2,8 @@
 import { totalmem } from 'node:os';
 import { Elf } from '@tapline/debuginfo/elf';
 import { TaplineError, verifyModule, type Host, type ModuleDescription, type VerifiedModule } from '@tapline/module';
-import { hostTarget } from '@tapline/module/host';
 import { mapMemoryCost } from '../host/map-size.ts';
+import { runningKernel } from '../host/running-kernel.ts';
 import { protocolFault } from '../protocol/failure.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
 import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../run/run.ts';
@@ -16,7 +16,7 @@ const MEGABYTE = 2 ** 20;
 const MAP_SHARE = { default: 1 / 4, restricted: 1 / 16 };
 
 export function thisHost(): Host {
-  return { target: hostTarget(), buildIdOf: (binary) => new Elf(binary.bytes).buildId() };
+  return { target: runningKernel(), buildIdOf: (binary) => new Elf(binary.bytes).buildId() };
 }
 
 /** What root has put in the module folder may be run at any level. It still needs a trusted signature. */

@@ -1,16 +1,13 @@
 // The C library, for the system calls that Node.js lacks.
-import { createRequire } from 'node:module';
 import { getSystemErrorName } from 'node:util';
-import type Koffi from 'koffi';
 import type { LibraryHandle } from 'koffi';
+import { koffi } from './koffi.ts';
 
 type NativeFunction = ReturnType<LibraryHandle['func']>;
 
-let loaded: typeof Koffi | undefined;
 let libc: LibraryHandle | undefined;
 
-/** Loaded on first use: a run with no kernel part may never need it. */
-export const koffi = (): typeof Koffi => (loaded ??= createRequire(import.meta.url)('koffi') as typeof Koffi);
+export { koffi };
 
 function declared(name: string, result: string, parameters: string[]): () => NativeFunction {
   let native: NativeFunction | undefined;

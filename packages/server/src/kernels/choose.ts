@@ -19,8 +19,7 @@ export interface TargetChoice {
   serverMayKnow?: boolean;
 }
 
-export async function chooseTarget(choice: TargetChoice): Promise<Target> {
-  const host = hostTarget();
+export async function chooseTarget(choice: TargetChoice, host = hostTarget()): Promise<Target> {
   const sysroot = choice.sysroot === undefined ? undefined : checkedSysroot(choice.sysroot);
   const kernel = await explainingFailures(choice.kernel ?? 'the kernel', () =>
     chooseKernel({ ...choice, sysroot }, host),
