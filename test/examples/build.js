@@ -14,7 +14,8 @@ export async function buildExamples(work, kernel, wanted) {
   const run = (command, args, cwd) => promisify(execFile)(join(COMMANDS, command), args, { env, cwd });
   const resolved = JSON.parse(readFileSync(RESOLVED, 'utf8'));
   const examples = listExamples().filter(({ name }) => resolved.includes(name) && wanted.test(name));
-  await run('tapline-server', ['kernels', 'add', kernel.root]);
+  const debugPackage = process.env.TAPLINE_KERNEL_DEBUG;
+  await run('tapline-server', ['kernels', 'add', kernel.root, ...(debugPackage ? [debugPackage] : [])]);
   // The client writes a module in the current folder, so it works in a copy.
   cpSync(EXAMPLES, join(work, 'examples'), { recursive: true });
 

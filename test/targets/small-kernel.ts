@@ -20,7 +20,14 @@ export async function buildSmallKernel(box: Sandbox, btf = smallBtf()): Promise<
     `const char banner[] = "Linux version ${RELEASE} (builder)";\nint _start(void) { return 0; }\n`,
   );
   box.write('tools.c', '\n\nint tool_run(void) { return 1; }\n');
-  await box.must(['gcc', '-g', '-nostdlib', '-static', '-o', 'vmlinux', 'init/main.c']);
+  box.write('fs/sum.c', 'long sum(long first) {\n  long twice = 2 * first;\n\n  return twice + 1;\n}\n');
+  const asKernel = [
+    '-fno-asynchronous-unwind-tables',
+    '-fno-unwind-tables',
+    '-Wl,-Ttext-segment=0xffffffff81000000',
+    '-Wl,--defsym=_stext=_start',
+  ];
+  await box.must(['gcc', '-g', '-nostdlib', '-static', ...asKernel, '-o', 'vmlinux', 'init/main.c', 'fs/sum.c']);
   await box.must(['gcc', '-g', '-c', '-fpatchable-function-entry=2', '-o', 'extra-tools.ko', 'tools.c']);
   for (const file of ['vmlinux', 'extra-tools.ko']) await box.must(['objcopy', '--add-section', '.BTF=types', file]);
 }

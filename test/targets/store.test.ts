@@ -88,6 +88,30 @@ test('a server builds for a release that only its store has', async ({ box }) =>
   expect(await box.must(['tapline', use, '-r', RELEASE, '-p2', '-e', ASK], { env })).toMatch(/small.*\b8\b.*y/);
 });
 
+test("statements come from the store's DWARF, here and through a server", async ({ box }) => {
+  await smallPackage(box);
+  cpSync(box.path('vmlinux'), box.path(`debug/usr/lib/debug/boot/vmlinux-${RELEASE}`));
+  const listing = ['-r', RELEASE, '-L', 'kernel.statement("sum@*:2-4")'];
+  await box.must(['tapline-server', 'kernels', 'add', 'package']);
+  expectRefusal(await box.tapline(...listing), /takes debug information/, /kernels add/);
+
+  await box.must(['tapline-server', 'kernels', 'add', 'debug']);
+  const line = (number) =>
+    `kernel.statement("sum@${box.path('fs/sum.c')}:${number}") $first:long int $twice:long int\n`;
+  expect(await box.tapline(...listing)).toEqual(printed(line(2) + line(4)));
+  expectRefusal(
+    await box.tapline('-r', RELEASE, '-l', 'kernel.statement("sum@sum.c:3")'),
+    /no statement starts/,
+    /try line 1, 2, 4/,
+  );
+  expectRefusal(await box.tapline('-r', RELEASE, '-l', 'kernel.statement("sun@*:*")'), /no built-in function 'sun@/);
+
+  const { use } = await box.startServer();
+  const env = { TAPLINE_DIR: box.path('client') };
+  await box.must(['tapline', use, '--trust-servers=ssl,signer,no-prompt'], { env });
+  expect(await box.must(['tapline', use, ...listing], { env })).toBe(line(2) + line(4));
+});
+
 test('what is no kernel is refused, with the reason', async ({ box }) => {
   await smallPackage(box);
   expectRefusal(await ask(box, '-r', 'package', '-a', otherArchitecture), /and -a asks for/, /leave -a out/);

@@ -70,6 +70,7 @@ test("a build tree says where its functions are, its modules' too", async ({ box
   const { files } = await addSources(await describeKernel(paths), paths);
   expect(linesOf(files.get('sources'))).toEqual([
     `_start ${box.path('init/main.c')}:2`,
+    `sum ${box.path('fs/sum.c')}:1`,
     `tool_run ${box.path('tools.c')}:3 [extra_tools]`,
   ]);
 });

@@ -52,6 +52,11 @@ export class Cursor {
     return this.u32() + this.u32() * 2 ** 32;
   }
 
+  /** An address in DWARF. A kernel's come out negative, and so a number holds them exactly too. */
+  address(): number {
+    return this.u32() + (this.u32() | 0) * 2 ** 32;
+  }
+
   /** For addresses and constants, which need all 64 bits. */
   word(): bigint {
     return this.data.readBigUInt64LE(this.skip(8));

@@ -50,6 +50,7 @@ function answer(query: TargetQuery): TargetFile | undefined {
     case 'functions':
       return probeableFunctions();
     case 'sources':
+    case 'dwarf':
       return undefined;
     case 'binary':
       return findBinary(query.path, { environment: process.env });

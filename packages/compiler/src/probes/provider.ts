@@ -121,6 +121,8 @@ export type Location =
 export interface TargetAccess {
   /** Reads 1, 2, 4 or 8 bytes, zero-extended. A fault is an error of the script's. */
   read(space: AddressSpace, address: Expression, size: number): Expression;
+  /** The address of a symbol in the running kernel. */
+  kernelAddress(symbol: string): Expression;
   /** Calls a function of the built-in library. */
   call(name: string, args: Expression[]): Expression;
 }

@@ -1,4 +1,5 @@
 import { kernelFunctions } from './kernel-functions/provider.ts';
+import { kernelStatements } from './kernel-functions/statements.ts';
 import { liveFiles, standardInput } from './live.ts';
 import { processFunctions, processLabels, processStatements } from './process/code-probes.ts';
 import { processLinkage } from './process/linkage.ts';
@@ -23,6 +24,7 @@ export const PROVIDERS: readonly ProbeProvider[] = [
   perfCounters,
   watchpoints,
   kernelFunctions,
+  kernelStatements,
   tracepoints,
   kernelMarks,
   systemCalls,

@@ -8,13 +8,17 @@ const ofKernelAndModules = (...forms: string[]): string[] =>
 const REFUSALS: [forms: string[], hint: string][] = [
   [
     ofKernelAndModules(
-      ...['statement(string)', 'statement(string).nearest', 'statement(number)', 'statement(number).absolute'],
+      ...['statement(number)', 'statement(number).absolute'],
       ...['inline', 'label(string)', 'callee(string)', 'callees', 'callees(number)', 'exported'].map(
         (suffix) => `function(string).${suffix}`,
       ),
       'function(number)',
     ),
     "BTF describes only a function's start and end: probe those, or a tracepoint",
+  ],
+  [
+    ['module(string).statement(string)', 'module(string).statement(string).nearest'],
+    "probe the function's start or return",
   ],
   [
     processForms([

@@ -10,6 +10,7 @@ import { collectInstances, declarationOf, type FunctionInstance } from './functi
 import type { LineRow } from './lines.ts';
 import { expressionAt } from './lists.ts';
 import { type ScopedVariable, variablesInScope } from './scopes.ts';
+import type { Sections } from './sections.ts';
 import { constant, constantBytes, OPTIMISED_AWAY, type Storage } from './terms.ts';
 import { TypeDecoder } from './types.ts';
 import { DebugFile } from './unit.ts';
@@ -28,6 +29,14 @@ export interface DwarfGlobal extends DwarfVariable {
   files: string[];
 }
 
+interface DwarfSources {
+  program?: Elf;
+  debug: Elf | Sections;
+  shared?: Elf;
+  /** To read only some units: where they start, in ascending order. */
+  unitOffsets?: number[];
+}
+
 const NAMED_TYPES: number[] = [TAG.structure, TAG.class, TAG.union, TAG.enumeration, TAG.typedef, TAG.base];
 const MOST_NAMESPACES = 16;
 
@@ -41,12 +50,12 @@ export class Dwarf implements TypeSource {
   private readonly topLevel = lazy(() => this.indexTopLevel());
   private readonly frameTables: () => FrameTable[];
 
-  constructor({ program, debug, shared }: { program: Elf; debug: Elf; shared?: Elf }) {
+  constructor({ program, debug, shared, unitOffsets }: DwarfSources) {
     this.sharedFile = shared && new DebugFile(shared);
-    this.file = new DebugFile(debug, this.sharedFile);
+    this.file = new DebugFile(debug, this.sharedFile, unitOffsets);
     this.frameTables = lazy(() => {
-      const loaded = program.section('.eh_frame');
-      const tables = loaded ? [new FrameTable(program.contents(loaded), Number(loaded.address))] : [];
+      const loaded = program?.section('.eh_frame');
+      const tables = program && loaded ? [new FrameTable(program.contents(loaded), Number(loaded.address))] : [];
       return [...tables, new FrameTable(this.file.sections.bytes('frame'))];
     });
   }

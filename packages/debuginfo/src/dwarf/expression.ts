@@ -169,7 +169,7 @@ class Machine {
     }
     switch (opcode) {
       case OP.addr:
-        return { op: 'address', value: cursor.u64() };
+        return { op: 'address', value: cursor.address() };
       case OP.addrx:
         return surroundings.addressAt && { op: 'address', value: surroundings.addressAt(cursor.uleb()) };
       case OP.constu:

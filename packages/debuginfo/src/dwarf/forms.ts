@@ -31,6 +31,7 @@ export function readForm(cursor: Cursor, form: number, offsetSize: number): numb
     case FORM.addrx4:
       return cursor.u32();
     case FORM.addr:
+      return cursor.address();
     case FORM.data8:
     case FORM.ref8:
     case FORM.refSig8:

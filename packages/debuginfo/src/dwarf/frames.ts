@@ -125,7 +125,7 @@ export class FrameTable {
     const signed = (encoding & 8) !== 0;
     const size = [8, 0, 2, 4, 8][encoding & 7];
     if (size === undefined) throw malformed('DWARF', `an unwind table has the unknown address encoding ${encoding}`);
-    return base + Number(size === 0 ? cursor.wideLeb(signed) : cursor.integer(size, signed));
+    return base + Number(size === 0 ? cursor.wideLeb(signed) : cursor.integer(size, signed || size === 8));
   }
 }
 

@@ -2,3 +2,4 @@ export { Dwarf, type DwarfGlobal, type DwarfVariable } from './dwarf.ts';
 export type { FunctionInstance, SourcePlace } from './functions.ts';
 export type { LineRow } from './lines.ts';
 export type { Storage, Term } from './terms.ts';
+export { cutIntoPages, PagedSections } from './pages.ts';

@@ -147,7 +147,7 @@ export class LineTable {
         const operands = cursor.bytes(cursor.uleb());
         if (operands[0] === EXTENDED.endSequence) state = fresh();
         if (operands[0] === EXTENDED.setAddress && operands.length === 9)
-          state.address = Number(operands.readBigUInt64LE(1));
+          state.address = Number(operands.readBigInt64LE(1));
       } else if (opcode === OPCODE.copy) emit();
       else if (opcode === OPCODE.advanceAddress) state.address += cursor.uleb() * instructionSize;
       else if (opcode === OPCODE.advanceLine) state.line += cursor.sleb();

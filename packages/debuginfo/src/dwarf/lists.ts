@@ -41,15 +41,14 @@ const LOCATIONS: ListKind = {
   hasExpressions: true,
 };
 
-/** All ones, as near as a number gets. */
-const NEW_BASE = 2 ** 64;
+const NEW_BASE = -1;
 
 function readOldList(cursor: Cursor, base: number, { hasExpressions }: ListKind): Item[] {
   const items: Item[] = [];
   for (
-    let start = cursor.u64(), end = cursor.u64();
+    let start = cursor.address(), end = cursor.address();
     start !== 0 || end !== 0;
-    start = cursor.u64(), end = cursor.u64()
+    start = cursor.address(), end = cursor.address()
   ) {
     if (start === NEW_BASE) base = end;
     else
@@ -70,13 +69,13 @@ function readList(cursor: Cursor, base: number, kind: ListKind, unit: Unit): Ite
   const addWithLength = (start: number): unknown => add(start, start + cursor.uleb());
   const readers: Record<ItemCode, () => unknown> = {
     baseIndex: () => (base = indexed()),
-    base: () => (base = cursor.u64()),
+    base: () => (base = cursor.address()),
     indexes: () => add(indexed(), indexed()),
     indexLength: () => addWithLength(indexed()),
     offsets: () => add(base + cursor.uleb(), base + cursor.uleb()),
-    default: () => add(0, Infinity),
-    addresses: () => add(cursor.u64(), cursor.u64()),
-    addressLength: () => addWithLength(cursor.u64()),
+    default: () => add(-Infinity, Infinity),
+    addresses: () => add(cursor.address(), cursor.address()),
+    addressLength: () => addWithLength(cursor.address()),
     views: () => [cursor.uleb(), cursor.uleb()],
   };
   for (let number = cursor.u8(); number !== 0; number = cursor.u8()) {

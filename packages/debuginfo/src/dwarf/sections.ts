@@ -52,6 +52,8 @@ function relocated(elf: Elf, section: Section, bytes: Buffer): Buffer {
   return copy;
 }
 
+export type Sections = Pick<DebugSections, 'bytes' | 'at'>;
+
 export class DebugSections {
   private readonly loaded = new Map<string, Buffer>();
 

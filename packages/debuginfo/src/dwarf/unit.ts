@@ -7,23 +7,27 @@ import { AT, FORM } from './constants.ts';
 import { Entry, type Shape } from './entry.ts';
 import { isStringIndex, readForm } from './forms.ts';
 import { LineTable } from './lines.ts';
-import { DebugSections, readExtent, readOffset } from './sections.ts';
+import { DebugSections, readExtent, readOffset, type Sections } from './sections.ts';
 
 const UNIT_TYPE = { compile: 1, type: 2, skeleton: 4 } as const;
 
 export class DebugFile {
-  readonly sections: DebugSections;
-  readonly units = lazy(() => this.readUnits('info'));
+  readonly sections: Sections;
+  readonly units = lazy(
+    () => this.unitOffsets?.map((start) => new Unit(this, 'info', start)) ?? this.readUnits('info'),
+  );
   /** With the type units that DWARF 4 keeps in a section of their own. */
   readonly allUnits = lazy(() => [...this.units(), ...this.readUnits('types')]);
   private readonly shapeTables = new Map<number, Map<number, Shape>>();
   private readonly typeUnits = lazy(() => new Map(this.allUnits().map((unit) => [unit.signature, unit])));
 
   constructor(
-    elf: Elf,
+    source: Elf | Sections,
     private readonly sharedFile?: DebugFile,
+    /** Of the only units to read, in ascending order. */
+    private readonly unitOffsets?: number[],
   ) {
-    this.sections = new DebugSections(elf);
+    this.sections = 'at' in source ? source : new DebugSections(source);
   }
 
   /** The file into which dwz moved what this one shares with others. */
@@ -150,7 +154,7 @@ export class Unit {
   }
 
   addressAt(index: number): number {
-    return this.tableItem('addr', AT.addressesBase, index, 8);
+    return this.file.sections.at('addr', (this.root().number(AT.addressesBase) ?? 0) + 8 * index).address();
   }
 
   /** An item of the table that starts where an attribute of the root says. */

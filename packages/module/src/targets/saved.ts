@@ -34,6 +34,7 @@ const INDEX_LIMITS = [256 * 1024, 16 * 1024 * 1024];
 
 export function answerName(query: TargetQuery): string {
   if (query.kind === 'btf') return `btf/${query.module}`;
+  if (query.kind === 'dwarf') return `dwarf/${query.part}`;
   return query.kind === 'binary' ? `binary/${query.path}` : query.kind;
 }
 

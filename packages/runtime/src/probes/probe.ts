@@ -60,6 +60,8 @@ export class Probe {
   attach(): void {
     const { batches, singles } = planBatches(this.spec);
     for (const batch of batches) this.attachBatch(batch, batch.attachments);
+    // Several lines can start at one instruction, and should fire in their order.
+    if (singles.some(({ hook }) => hook.kind === 'kprobe' && hook.offset)) singles.reverse();
     for (const attachment of singles) this.attachSingle(attachment);
   }
 

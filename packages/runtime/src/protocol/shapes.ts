@@ -79,6 +79,7 @@ const query: Check = (value) =>
   isObject(value) &&
   text(value.kind) &&
   (value.kind !== 'btf' || text(value.module)) &&
+  (value.kind !== 'dwarf' || text(value.part)) &&
   (value.kind !== 'binary' || text(value.path));
 
 const bare = record({});

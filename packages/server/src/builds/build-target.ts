@@ -26,7 +26,11 @@ export function chooseTarget({ target = {} }: BuildOrder, client: FileSource, ke
       throw new TaplineError('bad-request', "the client's kernel needs both a release and an architecture");
     }
     const sources = withStoredSources(client, () => kernels.find(target));
-    return { release, architecture, sourceFor: ({ kind }) => (kind === 'sources' ? sources : client) };
+    return {
+      release,
+      architecture,
+      sourceFor: ({ kind }) => (kind === 'sources' || kind === 'dwarf' ? sources : client),
+    };
   }
   const kernel = kernels.find(target);
   if (!kernel) {

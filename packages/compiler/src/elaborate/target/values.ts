@@ -37,6 +37,7 @@ export function accessFrom(scope: Scope, at: Position): TargetAccess {
       need(scope, `${space} memory`, at);
       return intrinsic(`read_${space}`, address, long(size));
     },
+    kernelAddress: (symbol) => symbolAddress(scope, symbol, at),
     call: (name, args) => callLibrary(scope, name, args, at),
   };
 }

@@ -58,6 +58,13 @@ function functionsNamed(target: TargetFacts, pattern: string, modules: string | 
   return [...found.values()];
 }
 
+export function noDebugInformation(question: string, { release }: TargetFacts, instead: string): Unavailable {
+  return new Unavailable(
+    `${question} takes debug information, and there is none here for kernel ${release}`,
+    `${instead}, or add the kernel's debug package: tapline-server kernels add FILE`,
+  );
+}
+
 /** A line belongs to the last function of its file that starts at or before it. */
 function inSource(
   target: TargetFacts,
@@ -66,12 +73,8 @@ function inSource(
   lines?: LineRange[],
 ): KernelFunction[] {
   const sources = target.text('sources');
-  if (sources === undefined) {
-    throw new Unavailable(
-      `which file a function is in takes debug information, and there is none here for kernel ${target.release}`,
-      "name the functions with a wildcard, or add the kernel's debug package: tapline-server kernels add FILE",
-    );
-  }
+  if (sources === undefined)
+    throw noDebugInformation('which file a function is in', target, 'name the functions with a wildcard');
   const files = new Map<string, { key: string; line: number }[] | undefined>();
   for (const [, name, path = '', line, module] of sources.matchAll(/^(\S+) (\S+):(\d+)(?: \[(.*)\])?$/gm)) {
     if (!files.has(path)) files.set(path, matchesFile(file, path) ? [] : undefined);

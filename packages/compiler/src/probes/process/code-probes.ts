@@ -9,11 +9,12 @@ import type { Program } from './program.ts';
 import {
   functionSites,
   matchingInstances,
-  nearbyLines,
   noSuchFunction,
+  noSuchStatement,
   type Site,
   siteAtAddress,
   siteOf,
+  spell,
   statementSites,
 } from './sites.ts';
 import { codeProvider, eventAt, type Subject } from './subject.ts';
@@ -23,8 +24,6 @@ const FUNCTION_SUFFIXES = ['', '.call', '.inline', '.exported', '.return', '.ret
 
 /** These are not called, or come back twice, so a return probe's changed return address would break the program. */
 export const NO_RETURN_PROBE = /^(_start|_dl_start_user|_dl_runtime_\w+|_*(sig)?setjmp|_*vfork|_*(get|swap)context)$/;
-
-const spell = ({ name, place }: Site): string => quote(place ? `${name}@${place.file}:${place.line}` : name);
 
 function stopAt({ dwarf, target }: Program, { address, instance, row }: Site): Stop {
   if (!dwarf || !instance) return { address, variables: [] };
@@ -122,12 +121,7 @@ function statementEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
     ? statementSites(program, pattern, point.has('nearest'))
     : functionSites(program, pattern);
   if (sites.length === 0) {
-    const lines = pattern.lines ? nearbyLines(program, pattern) : [];
-    if (lines.length === 0) throw noSuchFunction(program, pattern, readable(written));
-    throw new Unavailable(
-      `no statement starts at '${readable(written)}'`,
-      `try line ${lines.join(', ')}, or add .nearest`,
-    );
+    throw noSuchStatement(program, pattern, readable(written)) ?? noSuchFunction(program, pattern, readable(written));
   }
   return sites.map((site) => ({
     ...arrivalEvent(subject, site, `${prefix}.statement(${spell(site)})`),

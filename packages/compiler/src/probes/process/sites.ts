@@ -1,6 +1,7 @@
 // From a function's name, a line or an address to the instructions to stop at.
 import type { FunctionInstance, LineRow, SourcePlace } from '@tapline/debuginfo/dwarf';
 import { didYouMean } from '../../diagnostics/index.ts';
+import { quote } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
 import { type LineRange, linesFor, matchesFile, matchesName, type SourcePattern } from '../source-pattern.ts';
 import type { Program } from './program.ts';
@@ -14,6 +15,9 @@ export interface Site {
   /** For a statement, its row in the line table. */
   row?: LineRow;
 }
+
+/** Code that DWARF describes: a program, or some of the kernel. */
+export type DescribedCode = Pick<Program, 'functions' | 'requireDwarf'>;
 
 /** Pieces that a compiler cut out of a function: a call that reaches one has been seen at the function itself. */
 const FRAGMENT = /\.(cold|part)(\.|$)/;
@@ -42,7 +46,7 @@ function isNamed(instance: FunctionInstance, pattern: string): boolean {
 }
 
 /** The rows of the function's own lines, without those of what is inlined in it. */
-function ownRows(instance: FunctionInstance, program: Program): LineRow[] {
+function ownRows(instance: FunctionInstance, program: DescribedCode): LineRow[] {
   const declared = instance.declaration();
   if (!declared) return [];
   // Rows and ranges do not part at the same addresses, so a line belongs to the nearest function declared above it.
@@ -61,7 +65,7 @@ function ownRows(instance: FunctionInstance, program: Program): LineRow[] {
     );
 }
 
-export function matchingInstances(program: Program, { name, file }: SourcePattern): FunctionInstance[] {
+export function matchingInstances(program: DescribedCode, { name, file }: SourcePattern): FunctionInstance[] {
   if (file !== undefined) program.requireDwarf('a pattern with @FILE');
   return program
     .functions()
@@ -71,7 +75,7 @@ export function matchingInstances(program: Program, { name, file }: SourcePatter
     );
 }
 
-function spansLines(instance: FunctionInstance, program: Program, pattern: SourcePattern): boolean {
+function spansLines(instance: FunctionInstance, program: DescribedCode, pattern: SourcePattern): boolean {
   const start = instance.declaration()?.line ?? 0;
   const end = ownRows(instance, program).reduce((most, { line }) => Math.max(most, line), start);
   return linesFor(pattern, start).some(({ first, last }) => first <= end && last >= start);
@@ -134,7 +138,7 @@ function nearestLine(lines: number[], { first, last }: LineRange): LineRange {
 }
 
 /** The first instruction of each of the pattern's lines, in each instance of the function that holds the line. */
-export function statementSites(program: Program, pattern: SourcePattern, orNearest: boolean): Site[] {
+export function statementSites(program: DescribedCode, pattern: SourcePattern, orNearest: boolean): Site[] {
   const instances = matchingInstances(program, pattern);
   return (orNearest ? instances.filter((instance) => spansLines(instance, program, pattern)) : instances).flatMap(
     (instance) => {
@@ -156,7 +160,7 @@ export function statementSites(program: Program, pattern: SourcePattern, orNeare
 }
 
 /** The lines near those asked for that a statement probe could use. */
-export function nearbyLines(program: Program, pattern: SourcePattern): number[] {
+function nearbyLines(program: DescribedCode, pattern: SourcePattern): number[] {
   const asked = pattern.isRelative ? 0 : (pattern.lines?.[0]?.first ?? 0);
   const lines = new Set(
     matchingInstances(program, pattern).flatMap((instance) => ownRows(instance, program).map(({ line }) => line)),
@@ -166,6 +170,19 @@ export function nearbyLines(program: Program, pattern: SourcePattern): number[] 
     .slice(0, 4)
     .sort((a, b) => a - b);
 }
+
+/** Undefined if it is the function that is missing, and not the line. */
+export function noSuchStatement(
+  program: DescribedCode,
+  pattern: SourcePattern,
+  written: string,
+): Unavailable | undefined {
+  const lines = pattern.lines ? nearbyLines(program, pattern) : [];
+  if (lines.length === 0) return undefined;
+  return new Unavailable(`no statement starts at '${written}'`, `try line ${lines.join(', ')}, or add .nearest`);
+}
+
+export const spell = ({ name, place }: Site): string => quote(place ? `${name}@${place.file}:${place.line}` : name);
 
 /** A probe in the middle of an instruction would damage the program, so only a known boundary is taken. */
 export function siteAtAddress(program: Program, address: number): Site {
