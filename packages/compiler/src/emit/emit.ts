@@ -6,8 +6,10 @@ import type { KernelPlan } from '../place/plan.ts';
 import { FunctionTypes } from './bpf/function-types.ts';
 import { encode } from './bpf/instructions.ts';
 import { assemble, link, type AssembledFunction, type FunctionFinder, type LinkedProgram } from './bpf/link.ts';
+import { uncontendedGlobals } from './contention.ts';
 import type { KernelFacts } from './features.ts';
 import { lowerHandler } from './lower/handler.ts';
+import { survey } from './lower/state.ts';
 import { CONTROL_MAP, Resources, RING_MAP } from './resources.ts';
 import { buildRoutine } from './routines/index.ts';
 
@@ -18,9 +20,11 @@ const STACK_GRAIN = 32;
 
 export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: KernelImage; linked: LinkedProgram[] } {
   const resources = new Resources(plan, kernel);
-  const lowered = plan.program.handlers.map((handler, index) => ({
+  const surveyed = plan.program.handlers.map((handler) => ({ handler, uses: survey(handler, resources) }));
+  resources.uncontended = uncontendedGlobals(surveyed, resources);
+  const lowered = surveyed.map(({ handler, uses }, index) => ({
     handler,
-    ...lowerHandler(resources, handler, `tapline_${index}`),
+    ...lowerHandler(resources, handler, uses, `tapline_${index}`),
   }));
 
   // Routines come last, since they check offsets against the final size of scratch memory.

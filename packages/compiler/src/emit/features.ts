@@ -17,6 +17,12 @@ export interface Features {
   cookies: boolean;
   /** `bpf_snprintf`, from Linux 5.13, which can name an address. */
   symbols: boolean;
+  /** Plain loads from the running task and its saved registers, from Linux 5.15. */
+  typedTask: boolean;
+  /** A task's name is padded with zeros, from Linux 5.17. */
+  paddedNames: boolean;
+  /** The kernel skips a tracepoint's or fentry program that is already running on that CPU, from Linux 6.1. */
+  recursionGuards: boolean;
 }
 
 export function featuresOf({ btf, architecture }: KernelFacts): Features {
@@ -27,6 +33,9 @@ export function featuresOf({ btf, architecture }: KernelFacts): Features {
     atomics: has(architecture === 'arm64' ? 'kptr_xchg' : 'for_each_map_elem'),
     largeKeys: has('get_current_task_btf'),
     symbols: has('snprintf'),
+    typedTask: has('task_pt_regs'),
+    paddedNames: has('kptr_xchg'),
+    recursionGuards: has('user_ringbuf_drain'),
     cookies: has('get_attach_cookie'),
   };
 }

@@ -39,6 +39,8 @@ export class Resources {
   readonly positions = new Catalogue<Position>();
   /** Set once any handler sends something other than an error. */
   prints = false;
+  /** The globals that can be added to without atomic instructions. */
+  uncontended = new Set<number>();
   private readonly maps: MapSpec[] = [];
   private readonly controlSize: number;
   private constantsMap?: number;

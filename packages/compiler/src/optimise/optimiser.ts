@@ -8,6 +8,7 @@ import { hoistFilters } from './filters.ts';
 import { fold } from './fold.ts';
 import { Inliner } from './inline.ts';
 import { simplifyLocals } from './locals.ts';
+import { narrowReads } from './narrow-reads.ts';
 
 /** In IR nodes: a function that is always worth inlining, and how much all copies of a larger one may add. */
 const SMALL_FUNCTION = 50;
@@ -52,7 +53,7 @@ export class Optimiser {
     }
     handlers.forEach((handler, index) => {
       const optimised = this.optimise(handler, inlined);
-      if (this.eager) optimised.body = hoistFilters(optimised.body, this.effects);
+      if (this.eager) optimised.body = narrowReads(hoistFilters(optimised.body, this.effects));
       handlers[index] = optimised;
     });
   }

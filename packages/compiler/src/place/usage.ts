@@ -9,6 +9,7 @@ export interface Usage {
   sets: boolean;
   deletes: boolean;
   reads: boolean;
+  iterates: boolean;
 }
 
 export function usageOfGlobals(bodies: Statement[][]): Map<number, Usage> {
@@ -18,8 +19,15 @@ export function usageOfGlobals(bodies: Statement[][]): Map<number, Usage> {
     if (node.op === 'evaluate') unused.add(node.value);
     const touched = globalTouched(node);
     if (!touched) return;
-    const usage = usages.get(touched.index) ?? { adds: false, sets: false, deletes: false, reads: false };
+    const usage = usages.get(touched.index) ?? {
+      adds: false,
+      sets: false,
+      deletes: false,
+      reads: false,
+      iterates: false,
+    };
     usages.set(touched.index, usage);
+    usage.iterates ||= node.op === 'foreach';
     if (node.op === 'assign') {
       usage[node.operator === '+' || node.operator === '-' ? 'adds' : 'sets'] = true;
       usage.reads ||= !unused.has(node);

@@ -139,6 +139,13 @@ export class Builder {
     return this.call(HELPERS[name], ...args);
   }
 
+  /** A call that is dropped if nothing uses its result. */
+  pureHelper(name: HelperName, ...args: Source[]): Register {
+    const result = this.register();
+    this.emit({ op: 'call', target: HELPERS[name], result, args, pure: true });
+    return result;
+  }
+
   call(target: number | string, ...args: (Source | number)[]): Register {
     const result = this.register();
     this.emit({ op: 'call', target, result, args: args.map(constant) });

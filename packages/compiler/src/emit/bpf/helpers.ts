@@ -18,9 +18,11 @@ export const HELPERS = {
   probe_read_kernel_str: 115,
   ringbuf_output: 130,
   ringbuf_query: 134,
+  get_current_task_btf: 158,
   for_each_map_elem: 164,
   snprintf: 165,
   get_attach_cookie: 174,
+  task_pt_regs: 175,
 } as const;
 
 export type HelperName = keyof typeof HELPERS;

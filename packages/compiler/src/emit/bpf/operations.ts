@@ -47,7 +47,7 @@ export type Operation =
   | { op: 'atomicAdd'; result?: Register; address: Address; source: Operand }
   | { op: 'compareExchange'; result: Register; address: Address; expected: Operand; source: Operand }
   /** A number is a helper, and a string a function of the same program. */
-  | { op: 'call'; target: number | string; result: Register; args: Source[] }
+  | { op: 'call'; target: number | string; result: Register; args: Source[]; pure?: true }
   | { op: 'label'; label: Label }
   | { op: 'jump'; target: Label }
   | { op: 'branch'; condition: Condition; left: Operand; right: Operand; target: Label }
@@ -113,5 +113,6 @@ export const clobbers = ({ op }: Operation): boolean => op === 'call' || op === 
 /** Whether it does nothing but set its result. */
 export function isPure(operation: Operation): operation is Operation & { result: Register } {
   const { op } = operation;
+  if (op === 'call') return operation.pure === true;
   return op === 'move' || op === 'alu' || op === 'swapBytes' || op === 'atMost' || op === 'load';
 }

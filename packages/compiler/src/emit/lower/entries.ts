@@ -2,7 +2,8 @@
 import { CONTROL, ENTRY } from '@tapline/module/image';
 import { arrayFullText, type KeyPattern, type Position, type ValueType } from '@tapline/module/ir';
 import { item } from '../../tree/walk.ts';
-import { after, Label, type Address, type Register, type Source } from '../bpf/operations.ts';
+import type { Input } from '../bpf/builder.ts';
+import { after, Label, type Address, type Operand, type Register, type Source } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
 import { raise } from './failures.ts';
 import { lowerLong } from './longs.ts';
@@ -58,6 +59,17 @@ export function mapOf(cx: Lowering, global: number): Source {
   return map;
 }
 
+/** Each bank has a call of its own, since the kernel inlines a look-up only where it is always in the same map. */
+function lookUp(cx: Lowering, global: number, key: Address): Register {
+  const { b } = cx;
+  const storage = item(cx.resources.storage, global);
+  if (storage.kind !== 'banked') return b.helper('map_lookup_elem', mapOf(cx, global), key);
+  const entry = b.register();
+  const lookIn = (map: number) => (): void => void b.set(entry, b.helper('map_lookup_elem', { map }, key));
+  b.when([cx.read(cx.state.bank), '==', 0], lookIn(storage.maps[0]), lookIn(storage.maps[1]));
+  return entry;
+}
+
 /** Gives the address of the value, or goes to `missing`. */
 export function findValue(cx: Lowering, key: Key, missing: Label): Address {
   const storage = item(cx.resources.storage, key.global);
@@ -65,7 +77,7 @@ export function findValue(cx: Lowering, key: Key, missing: Label): Address {
   const isScalar = key.size === 0;
   const index = isScalar ? cx.frame.allocate(8) : key.address;
   if (isScalar) cx.b.store(index, 0);
-  const entry = cx.b.helper('map_lookup_elem', mapOf(cx, key.global), index);
+  const entry = lookUp(cx, key.global, index);
   cx.b.jumpIf(entry, '==', 0, missing);
   return { base: entry, offset: isScalar ? 0 : ENTRY.value };
 }
@@ -77,22 +89,44 @@ export function changeValue(cx: Lowering, key: Key, at: Position | undefined, ch
   if (key.size === 0) {
     change(findValue(cx, key, done));
   } else {
-    const map = mapOf(cx, key.global);
-    const entry = b.helper('map_lookup_elem', map, key.address);
-    b.when([entry, '==', 0], () => b.set(entry, createEntry(cx, key, map, at, done)));
+    const entry = lookUp(cx, key.global, key.address);
+    b.when([entry, '==', 0], () => b.set(entry, createEntry(cx, key, at, done)));
     change({ base: entry, offset: ENTRY.value });
   }
   b.mark(done);
 }
 
-function createEntry(cx: Lowering, key: Key, map: Source, at: Position | undefined, lost: Label): Register {
+/** Gives 0, or the error number. Older kernels leave the upper half of the helper's result undefined. */
+const insertEntry = ({ b }: Lowering, map: Source, key: Key, entry: Address): Register =>
+  b.alu(b.alu(b.helper('map_update_elem', map, key.address, entry, ONLY_IF_NEW), '<<', 32), '>>', 32);
+
+/** Numbering entries takes a word that all CPUs share, so it is done only where a script can tell their order. */
+function keepsOrder(cx: Lowering, global: number): boolean {
+  const { kernel, runtime } = cx.plan.usage;
+  return !!(cx.global(global).wraps || kernel.get(global)?.iterates || runtime.get(global)?.iterates);
+}
+
+const nextOrder = (cx: Lowering): Register => cx.b.alu(addTo(cx, inControl(CONTROL.order), 1n), '+', 1);
+
+/**
+ * Goes to `done` if one call makes the entry with its value. That is tried first in an array that handlers also delete
+ * from, as with start times, where the key is nearly always new.
+ */
+export function tryCreating(cx: Lowering, key: Key, value: Operand, done: Label): void {
+  if (key.size === 0 || !cx.plan.usage.kernel.get(key.global)?.deletes) return;
+  const entry = cx.frame.allocate(ENTRY.value + 8);
+  cx.b.store(after(entry, ENTRY.value), value);
+  cx.b.store(after(entry, ENTRY.order), keepsOrder(cx, key.global) ? nextOrder(cx) : 0);
+  cx.b.jumpIf(insertEntry(cx, mapOf(cx, key.global), key, entry), '==', 0, done);
+}
+
+function createEntry(cx: Lowering, key: Key, at: Position | undefined, lost: Label): Register {
   const { b, resources } = cx;
+  const map = mapOf(cx, key.global);
   const array = cx.global(key.global);
   const storage = item(resources.storage, key.global);
   const zeros = resources.constants.zeros('valueSize' in storage ? storage.valueSize : 0);
-  // Older kernels leave the upper half of this helper's result undefined.
-  const insert = (): Register =>
-    b.alu(b.alu(b.helper('map_update_elem', map, key.address, zeros, ONLY_IF_NEW), '<<', 32), '>>', 32);
+  const insert = (): Register => insertEntry(cx, map, key, zeros);
   const error = insert();
   b.when([error, '==', -E2BIG], () => {
     if (!array.wraps) return raise(cx, arrayFullText(array), at);
@@ -105,10 +139,16 @@ function createEntry(cx: Lowering, key: Key, map: Source, at: Position | undefin
     b.atomicAdd(inControl(CONTROL.skipped), 1);
     b.jump(lost);
   });
-  b.when([error, '==', 0], () =>
-    b.store({ base: entry, offset: ENTRY.order }, b.alu(addTo(cx, inControl(CONTROL.order), 1n), '+', 1)),
-  );
+  if (keepsOrder(cx, key.global)) {
+    b.when([error, '==', 0], () => b.store({ base: entry, offset: ENTRY.order }, nextOrder(cx)));
+  }
   return entry;
+}
+
+/** Adds to a word of a global's value, so that no other run's addition is lost. */
+export function accumulate({ b, resources }: Lowering, global: number, address: Address, amount: Input): void {
+  if (resources.uncontended.has(global)) b.store(address, b.alu(b.load(address), '+', amount));
+  else b.atomicAdd(address, amount);
 }
 
 /** Adds atomically, and gives the old value: exactly where the kernel can, and otherwise as read just before. */

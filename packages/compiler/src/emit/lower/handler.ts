@@ -16,9 +16,10 @@ import { jumpOn } from './longs.ts';
 import { Lowering, type Surroundings } from './lowering.ts';
 import { checkRunning, findSite, finishRun, takeScratch } from './run.ts';
 import { isPlain } from './shape.ts';
-import { HandlerState, runsInSteps, survey, type Survey } from './state.ts';
+import { HandlerState, runsInSteps, type Survey } from './state.ts';
 import { lowerRoutine } from './statements.ts';
 import { driveSteps, Steps } from './steps.ts';
+import { rememberTask } from './task-fields.ts';
 
 export interface LoweredHandler {
   main: AssembledFunction;
@@ -32,8 +33,7 @@ const FIRST_FREE_ON_STACK = 8;
 /** Leaves room for the two routines that a plain handler may call. */
 const MOST_STACK = 448;
 
-export function lowerHandler(resources: Resources, handler: Handler, name: string): LoweredHandler {
-  const uses = survey(handler, resources);
+export function lowerHandler(resources: Resources, handler: Handler, uses: Survey, name: string): LoweredHandler {
   if (!runsInSteps(uses) && isPlain(handler.body, resources.plan)) {
     try {
       const lowered = lower(resources, handler, uses, name, false);
@@ -75,6 +75,7 @@ function lower(
   const early = new Lowering({ ...around, frame: stack, faulted: b.register() });
   const { site, usesCookie } = findSite(early, uses.usesSite, out);
   checkRunning(early, out);
+  rememberTask(early);
   let filters = 0;
   for (const statement of handler.body) {
     if (!skipsRun(statement) || !isFilter(statement.condition)) break;

@@ -6,11 +6,12 @@ import type { Operand, Register, Width } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
 import { noteOutcome } from './failures.ts';
 import type { Lowering, Text } from './lowering.ts';
-import { addressOf, clearVariable, copyOf, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
+import { addressOf, clearVariable, copyOf, copyString, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
 import { longOf, lowerOperands, stringOf, type Value } from './operands.ts';
 import { frameOf, kernelSymbol, userSymbol } from './stacks.ts';
 import { OUTCOME } from './state.ts';
 import { lookUpString } from './tables.ts';
+import { loadDirectly, taskMember } from './task-fields.ts';
 
 type Call = Expression & { op: 'intrinsic' };
 type LongIntrinsic = (cx: Lowering, args: Value[]) => Operand;
@@ -33,6 +34,8 @@ function currentId(cx: Lowering, ofProcess: boolean): Operand {
     [b.load(inControl(SETTINGS.pid_namespace)), '!=', 0],
     () => cx.write(id, b.call('current_id', Number(ofProcess))),
     () => {
+      const member = taskMember(cx, ofProcess ? 'tgid' : 'pid', 4);
+      if (member) return cx.write(id, b.load(member, 4));
       const both = b.helper('get_current_pid_tgid');
       cx.write(id, ofProcess ? b.alu(both, '>>>', 32) : lowHalf(cx, both));
     },
@@ -127,6 +130,9 @@ const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
     b.helper('probe_read_kernel_str', to.address, roomFor(cx, longOf(cx, length), to), from);
   },
   execname(cx, _, to) {
+    const isWhole = cx.resources.features.paddedNames && cx.plan.sizes.longest >= TASK_NAME_SIZE - 1;
+    const address = isWhole ? taskMember(cx, 'comm', TASK_NAME_SIZE) : undefined;
+    if (address) return copyString(cx, to, { address, size: TASK_NAME_SIZE });
     clearVariable(cx, to);
     cx.b.helper('get_current_comm', to.address, Math.min(TASK_NAME_SIZE, cx.plan.sizes.longest + 1));
   },
@@ -147,7 +153,16 @@ function onlyInRuntime(cx: Lowering, { name }: Call): never {
   );
 }
 
+function directRead(cx: Lowering, { name, args: [address, size] }: Call): Operand | undefined {
+  if (name !== 'read_kernel' || !address || size?.op !== 'long') return undefined;
+  const value = loadDirectly(cx, address, Number(size.value) as Width);
+  if (value) cx.write(cx.around.faulted, 0);
+  return value;
+}
+
 export function longIntrinsic(cx: Lowering, node: Call): Operand {
+  const loaded = directRead(cx, node);
+  if (loaded) return loaded;
   return (LONG_INTRINSICS[node.name] ?? onlyInRuntime(cx, node))(cx, lowerOperands(cx, node.args));
 }
 

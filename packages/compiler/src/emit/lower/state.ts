@@ -65,6 +65,8 @@ export class HandlerState {
   readonly stacks = new Map<StackName, Address>();
   /** The handler's functions other than its main one. */
   readonly functions: AssembledFunction[] = [];
+  /** The running task, where one function holds it in a register. */
+  task?: { owner: Builder; register: Register };
   /** The ways in which the code emitted so far can end a run early. */
   possibleOutcomes = 0;
   /** Whether that code puts messages in scratch memory. */

@@ -2,10 +2,10 @@
 import { MAX_MASK, MIN_MASK, STATISTIC } from '@tapline/module/image';
 import { bucketCount, FAILURES, LOG_ZERO_BUCKET } from '@tapline/module/ir';
 import type { Expression, Extractor, GlobalReference, Histogram, Position, Statement } from '@tapline/module/ir';
-import type { Builder } from '../bpf/builder.ts';
+import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Operand, type Register } from '../bpf/operations.ts';
 import { divide, negatedIf, signOf } from './arithmetic.ts';
-import { changeValue, findValue, lowerKey, type Key } from './entries.ts';
+import { accumulate, changeValue, findValue, lowerKey, type Key } from './entries.ts';
 import { raise, raiseWhen } from './failures.ts';
 import { lowerLong } from './longs.ts';
 import type { Lowering } from './lowering.ts';
@@ -15,6 +15,18 @@ import { longOf, lowerBefore } from './operands.ts';
 /** How often a new extreme is offered again after losing a race to one that is less extreme. */
 const MOST_ATTEMPTS = 8;
 
+/** Multiplying by this gives each of 0, 1, 3, 7 and so on different top bits. */
+const DE_BRUIJN = 0x03f79d71b4cb0a89n;
+const HASH_BITS = 7;
+
+function bitCounts(): string {
+  const counts = Buffer.alloc(2 ** HASH_BITS);
+  for (let bits = 0n; bits <= 64n; bits++) {
+    counts[Number(BigInt.asUintN(64, (2n ** bits - 1n) * DE_BRUIJN) >> BigInt(64 - HASH_BITS))] = Number(bits);
+  }
+  return counts.toString('latin1');
+}
+
 const keyOf = (cx: Lowering, { index, keys }: GlobalReference): Key => lowerKey(cx, index, keys);
 
 export function lowerRecord(cx: Lowering, node: Statement & { op: 'record' }): void {
@@ -22,21 +34,24 @@ export function lowerRecord(cx: Lowering, node: Statement & { op: 'record' }): v
   const { extractors = [], histogram } = cx.global(node.statistic.index).statistic ?? {};
   const needs = (...any: Extractor[]): boolean => any.some((extractor) => extractors.includes(extractor));
   const key = keyOf(cx, node.statistic);
+  const add = (address: Address, amount: Input): void => accumulate(cx, key.global, address, amount);
   const sample = lowerLong(cx, node.value);
   changeValue(cx, key, node.at, (statistic) => {
-    if (needs('sum', 'avg', 'variance')) b.atomicAdd(after(statistic, STATISTIC.sum), sample);
-    if (needs('variance')) b.atomicAdd(after(statistic, STATISTIC.sumOfSquares), b.alu(sample, '*', sample));
-    if (needs('min')) raiseTo(cx, after(statistic, STATISTIC.min), b.alu(sample, '^', MIN_MASK));
-    if (needs('max')) raiseTo(cx, after(statistic, STATISTIC.max), b.alu(sample, '^', MAX_MASK));
-    if (histogram) b.atomicAdd(bucketAt(b, statistic, histogram, bucketOf(b, histogram, sample)), 1);
+    if (needs('sum', 'avg', 'variance')) add(after(statistic, STATISTIC.sum), sample);
+    if (needs('variance')) add(after(statistic, STATISTIC.sumOfSquares), b.alu(sample, '*', sample));
+    if (needs('min')) raiseTo(cx, key.global, after(statistic, STATISTIC.min), b.alu(sample, '^', MIN_MASK));
+    if (needs('max')) raiseTo(cx, key.global, after(statistic, STATISTIC.max), b.alu(sample, '^', MAX_MASK));
+    if (histogram) add(bucketAt(b, statistic, histogram, bucketOf(cx, histogram, sample)), 1);
     // Last, so that whoever sees a count sees the sample.
-    b.atomicAdd(after(statistic, STATISTIC.count), 1);
+    add(after(statistic, STATISTIC.count), 1);
   });
 }
 
 /** `*address = max(*address, value)`, unsigned */
-function raiseTo({ b, resources }: Lowering, address: Address, value: Register): void {
-  if (!resources.features.atomics) return b.when([value, 'u>', b.load(address)], () => b.store(address, value));
+function raiseTo({ b, resources }: Lowering, global: number, address: Address, value: Register): void {
+  if (!resources.features.atomics || resources.uncontended.has(global)) {
+    return b.when([value, 'u>', b.load(address)], () => b.store(address, value));
+  }
   b.repeat(MOST_ATTEMPTS, 1, (_, done) => {
     const old = b.load(address);
     b.jumpIf(old, 'u>=', value, done);
@@ -48,7 +63,7 @@ function bucketAt(b: Builder, statistic: Address, histogram: Histogram, index: O
   return b.index(after(statistic, STATISTIC.buckets), b.alu(b.atMost(index, bucketCount(histogram) - 1), '<<', 3));
 }
 
-function bucketOf(b: Builder, histogram: Histogram, sample: Operand): Register {
+function bucketOf({ b, resources }: Lowering, histogram: Histogram, sample: Operand): Register {
   if (histogram.kind === 'linear') {
     const index = b.copy(0);
     b.when([sample, '>=', histogram.low], () => {
@@ -57,16 +72,13 @@ function bucketOf(b: Builder, histogram: Histogram, sample: Operand): Register {
     });
     return index;
   }
-  // Counts the magnitude's bits by halving, with no branch: `n = rest >> half ? half : 0; rest >>= n; bits += n`
+  // Counts the magnitude's bits with no branch: `rest |= rest >> 1, 2, ... 32; bits = counts[hash(rest)]`
   const sign = signOf(b, sample);
   let rest = negatedIf(b, sample, sign);
-  let bits: Operand = 0n;
-  for (const half of [32, 16, 8, 4, 2, 1]) {
-    const shift = b.alu(signOf(b, b.alu(0, '-', b.alu(rest, '>>>', half))), '&', half);
-    rest = b.alu(rest, '>>>', shift);
-    bits = b.alu(shift, '+', bits);
-  }
-  return b.alu(negatedIf(b, b.alu(bits, '+', rest), sign), '+', LOG_ZERO_BUCKET);
+  for (const shift of [1, 2, 4, 8, 16, 32]) rest = b.alu(rest, '|', b.alu(rest, '>>>', shift));
+  const hash = b.alu(b.alu(rest, '*', DE_BRUIJN), '>>>', 64 - HASH_BITS);
+  const bits = b.load(b.index(resources.constants.text(bitCounts()), hash), 1);
+  return b.alu(negatedIf(b, bits, sign), '+', LOG_ZERO_BUCKET);
 }
 
 export function extractFrom(b: Builder, statistic: Address, extractor: Extractor): Register {

@@ -2,7 +2,7 @@
 import type { Assignment, GlobalReference, Place } from '@tapline/module/ir';
 import { Label, Register, type Operand } from '../bpf/operations.ts';
 import { arithmetic, checkDivisor } from './arithmetic.ts';
-import { addTo, changeValue, findValue, lowerKey, type Key } from './entries.ts';
+import { accumulate, addTo, changeValue, findValue, lowerKey, tryCreating, type Key } from './entries.ts';
 import { buildString } from './format.ts';
 import { lowerLong } from './longs.ts';
 import { asCell, asText, type Cell, type Lowering, type Text, type Variable } from './lowering.ts';
@@ -61,14 +61,17 @@ export function assignLong(cx: Lowering, node: Assignment, wanted: boolean): Ope
   if (!key) return update(cx, asCell(own ?? cx.local(node.place.index)), node, value);
 
   const result = wanted ? cx.newCell() : b.register();
+  const done = new Label();
   cx.write(result, 0);
+  if (!wanted && !node.operator) tryCreating(cx, key, value, done);
   changeValue(cx, key, node.at, (address) => {
     if (node.operator !== '+' && node.operator !== '-') return cx.write(result, update(cx, address, node, value));
     const amount = node.operator === '+' ? value : b.alu(0, '-', value);
-    if (!wanted) return b.atomicAdd(address, amount);
+    if (!wanted) return accumulate(cx, key.global, address, amount);
     const old = addTo(cx, address, amount);
     cx.write(result, node.yieldsOld ? old : b.alu(old, '+', amount));
   });
+  b.mark(done);
   return cx.read(result);
 }
 
