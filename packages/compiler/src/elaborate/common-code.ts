@@ -36,7 +36,7 @@ export function takeCommonCode(cases: Case[], locals: Variable[], spelling: (cod
   for (const { body } of cases) {
     walk(body, (node) => {
       const place = contextRead(node);
-      if (place) reads.set(place, [...(reads.get(place) ?? []), node as Expression]);
+      if (place && !reads.get(place)?.push(node as Expression)) reads.set(place, [node as Expression]);
     });
   }
   const moved = new Map<string | undefined, Expression>();

@@ -15,6 +15,8 @@ const SMALL_FUNCTION = 50;
 const MOST_GROWTH = 500;
 const MOST_ROUNDS = 6;
 
+type FunctionTest = (index: number) => boolean;
+
 function lacksConstant(node: Node): boolean {
   if (node.op !== 'intrinsic') return false;
   return INTRINSICS[node.name].constant?.some((index) => !isLiteral(item(node.args, index))) ?? false;
@@ -34,10 +36,11 @@ export class Optimiser {
     this.inliner = new Inliner(this.effects);
   }
 
-  run(keepsCall: (index: number) => boolean): void {
+  /** Neither kind of function is inlined, and one that it `skips` is not optimised either. */
+  run({ keepsCall, skips }: { keepsCall?: FunctionTest; skips?: FunctionTest }): void {
     const { functions, handlers } = this.program;
     const bodies = handlers.map(({ body }) => body);
-    const reached = reachedFunctions(bodies, functions);
+    const reached = reachedFunctions(bodies, functions, skips);
     const calls = new Map<number, number>();
     for (const body of [...bodies, ...reached.map((index) => item(functions, index).body)]) {
       walk(body, (node) => node.op === 'call' && calls.set(node.function, (calls.get(node.function) ?? 0) + 1));
@@ -49,7 +52,7 @@ export class Optimiser {
       if (optimised.recursive) continue;
       const size = count(optimised.body);
       const pays = size <= SMALL_FUNCTION || size * ((calls.get(index) ?? 0) - 1) <= MOST_GROWTH;
-      if (some(optimised.body, lacksConstant) || (this.eager && pays && !keepsCall(index))) inlined.add(index);
+      if (some(optimised.body, lacksConstant) || (this.eager && pays && !keepsCall?.(index))) inlined.add(index);
     }
     handlers.forEach((handler, index) => {
       const optimised = this.optimise(handler, inlined);

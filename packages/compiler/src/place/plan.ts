@@ -24,15 +24,15 @@ export interface KernelPlan {
 }
 
 /** The handlers, and the functions that they reach. */
-function routinesOf({ handlers, functions }: Program, skips: (index: number) => boolean = () => false): Routine[] {
+function routinesOf({ handlers, functions }: Program, skips?: (index: number) => boolean): Routine[] {
   const bodies = handlers.map(({ body }) => body);
-  const reached = reachedFunctions(bodies, functions).filter((index) => !skips(index));
+  const reached = reachedFunctions(bodies, functions, skips);
   return [...reached.map((index) => item(functions, index)), ...handlers];
 }
 
-function calledWithinTry(program: Program): Set<number> {
+function calledWithinTry(program: Program, routines: Routine[]): Set<number> {
   const tried: Node[] = [];
-  for (const { body } of routinesOf(program)) walk(body, (node) => node.op === 'try' && tried.push(...node.body));
+  for (const { body } of routines) walk(body, (node) => node.op === 'try' && tried.push(...node.body));
   return new Set(reachedFunctions(tried, program.functions));
 }
 
@@ -43,19 +43,22 @@ export function divide(program: Program, optimise: boolean): { runtime: Program;
   if (placement.kernel.length === 0) return { runtime };
   const kernel = { ...program, functions: [...program.functions], handlers: placement.kernel };
   const remotes = new Remotes([runtime, kernel]);
-  const isRemote = (index: number): boolean => remotes.get(index) !== undefined;
+  const { isRemote } = remotes;
   const effects = new Effects(kernel);
   const optimiser = new Optimiser(kernel, optimise);
 
   // Calls that only make a string stay calls until it is known whether the runtime can make them instead.
-  optimiser.run((index) => item(kernel.functions, index).result === 'string' && effects.isPureFunction(index));
-  const caught = new Set<Routine>([...calledWithinTry(kernel)].map((index) => item(kernel.functions, index)));
+  optimiser.run({
+    keepsCall: (index) => item(kernel.functions, index).result === 'string' && effects.isPureFunction(index),
+  });
+  const routines = routinesOf(kernel);
+  const caught = new Set<Routine>([...calledWithinTry(kernel, routines)].map((index) => item(kernel.functions, index)));
   const context = { names: kernel, effects, remotes };
-  for (const routine of routinesOf(kernel)) {
+  for (const routine of routines) {
     if (optimise) routine.body = delayStrings(routine, context);
     routine.body = sendOutput(routine, caught.has(routine), context);
   }
-  if (optimise) optimiser.run(isRemote);
+  if (optimise) optimiser.run({ skips: isRemote });
 
   const inKernel = routinesOf(kernel, isRemote);
   const inRuntime = routinesOf(runtime);
@@ -68,6 +71,6 @@ export function divide(program: Program, optimise: boolean): { runtime: Program;
     runtime: usageOfGlobals(inRuntime.map(({ body }) => body)),
   };
   const { standsInFor } = placement;
-  const mayBeCaught = calledWithinTry(kernel);
+  const mayBeCaught = calledWithinTry(kernel, inKernel);
   return { runtime, kernel: { program: kernel, standsInFor, remotes, mayBeCaught, sizes, effects, usage } };
 }

@@ -21,6 +21,8 @@ export class Remotes {
     return this.byIndex.get(index);
   }
 
+  readonly isRemote = (index: number): boolean => this.byIndex.has(index);
+
   all(): RemoteFunction[] {
     return [...this.byIndex.values()];
   }

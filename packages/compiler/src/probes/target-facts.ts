@@ -33,6 +33,8 @@ class ParsedFiles<T> {
 
 const kernels = new ParsedFiles<{ btf: Btf; modules: ParsedFiles<Btf> }>(MOST_CACHED_KERNELS);
 
+const lists = new ParsedFiles<string>(MOST_CACHED_KERNELS);
+
 const decode = (file: TargetFile): string =>
   Buffer.from(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length).toString('latin1');
 
@@ -98,7 +100,7 @@ export class TargetFacts {
   text(kind: 'config' | 'modules' | 'functions' | 'sources'): string | undefined {
     if (!this.texts.has(kind)) {
       const file = this.read({ kind });
-      this.texts.set(kind, file && `\n${decode(file)}\n`);
+      this.texts.set(kind, file && lists.get(file.digest, () => `\n${decode(file)}\n`));
     }
     return this.texts.get(kind);
   }

@@ -6,7 +6,8 @@ import { localsWritten, partsOf, type Node } from './walk.ts';
 type Assigned = bigint;
 const UNREACHABLE: Assigned = -1n;
 
-const bitsOf = (locals: number[]): Assigned => locals.reduce((bits, index) => bits | (1n << BigInt(index)), 0n);
+const bitsOf = (locals: readonly number[]): Assigned =>
+  locals.reduce((bits, index) => bits | (1n << BigInt(index)), 0n);
 
 export function readBeforeAssigned(routine: Routine & { parameterCount?: number }): Set<number> {
   const found = new Set<number>();

@@ -25,8 +25,10 @@ export const OBSERVABLE = EVERY_EFFECT & ~Effect.readsState & ~Effect.suspends;
 
 const MEMORY_READS = new Set(['read_kernel', 'read_user', 'read_kernel_string', 'read_user_string']);
 
+const failsIf = (condition: boolean): number => (condition ? Effect.mayFail : 0);
+
 export class Effects {
-  private readonly known = new WeakMap<object, number>();
+  private readonly known = new Map<object, number>();
 
   constructor(private readonly names: Names) {}
 
@@ -40,11 +42,12 @@ export class Effects {
   }
 
   private of(code: Node | Statement[]): number {
+    if (!Array.isArray(code) && (code.op === 'local' || code.op === 'long' || code.op === 'string')) return 0;
     let effects = this.known.get(code);
     if (effects === undefined) {
       effects = Array.isArray(code) ? 0 : this.own(code);
       for (const part of Array.isArray(code) ? code : partsOf(code)) effects |= this.of(part);
-      if ('op' in code && code.op === 'sequence') effects &= ~Effect.jumps;
+      if (!Array.isArray(code) && code.op === 'sequence') effects &= ~Effect.jumps;
       this.known.set(code, effects);
     }
     return effects;
@@ -64,7 +67,6 @@ export class Effects {
   }
 
   private ofOperation(node: Node): number {
-    const failsIf = (condition: boolean): number => (condition ? Effect.mayFail : 0);
     switch (node.op) {
       case 'assign':
       case 'arithmetic': {

@@ -25,7 +25,7 @@ export function formatOperands(parts: FormatPart[]): Expression[] {
 
 const given = (pattern: KeyPattern): Expression[] => pattern.filter((key) => key !== null);
 
-const NO_PARTS: readonly never[] = [];
+const NONE: readonly never[] = [];
 
 /** A node's operands and bodies, in the order in which they run. What it assigns to is not among them. */
 export function partsOf(node: Node): readonly (Expression | Statement[])[] {
@@ -34,7 +34,7 @@ export function partsOf(node: Node): readonly (Expression | Statement[])[] {
     case 'string':
     case 'local':
     case 'leave':
-      return NO_PARTS;
+      return NONE;
     case 'global':
       return node.keys;
     case 'assign':
@@ -90,16 +90,43 @@ export function partsOf(node: Node): readonly (Expression | Statement[])[] {
   }
 }
 
+type Visitor = (node: Node) => unknown;
+
+function searchEach(parts: readonly (Node | Statement[])[], visit: Visitor, mayStop: boolean): boolean {
+  for (const part of parts) {
+    if (Array.isArray(part) ? searchEach(part, visit, mayStop) : search(part, visit, mayStop)) return true;
+  }
+  return false;
+}
+
+/** Every pass comes through here, so the commonest nodes are followed without making a list of their parts. */
+function search(node: Node, visit: Visitor, mayStop: boolean): boolean {
+  if (visit(node) && mayStop) return true;
+  switch (node.op) {
+    case 'local':
+    case 'long':
+    case 'string':
+      return false;
+    case 'evaluate':
+      return search(node.value, visit, mayStop);
+    case 'assign':
+      if (node.place.op === 'global' && searchEach(node.place.keys, visit, mayStop)) return true;
+      return search(node.value, visit, mayStop);
+    case 'arithmetic':
+    case 'compare':
+      return search(node.left, visit, mayStop) || search(node.right, visit, mayStop);
+    default:
+      return searchEach(partsOf(node), visit, mayStop);
+  }
+}
+
 /** Visits every node, parents first. */
 export function walk(root: Node | Statement[], visit: (node: Node) => void): void {
-  if (!Array.isArray(root)) visit(root);
-  for (const part of Array.isArray(root) ? root : partsOf(root)) walk(part, visit);
+  searchEach([root], visit, false);
 }
 
 export function some(root: Node | Statement[], test: (node: Node) => boolean): boolean {
-  if (!Array.isArray(root) && test(root)) return true;
-  for (const part of Array.isArray(root) ? root : partsOf(root)) if (some(part, test)) return true;
-  return false;
+  return searchEach([root], test, true);
 }
 
 export function count(root: Node | Statement[], test: (node: Node) => boolean = () => true): number {
@@ -109,19 +136,39 @@ export function count(root: Node | Statement[], test: (node: Node) => boolean = 
 }
 
 /** The locals that a node itself writes. */
-export function localsWritten(node: Node): number[] {
-  if (node.op === 'assign') return node.place.op === 'local' ? [node.place.index] : [];
-  if (node.op === 'foreach')
-    return node.valueLocal === undefined ? node.keyLocals : [...node.keyLocals, node.valueLocal];
-  return node.op === 'try' && node.messageLocal !== undefined ? [node.messageLocal] : [];
+export function localsWritten(node: Node): readonly number[] {
+  switch (node.op) {
+    case 'assign':
+      return node.place.op === 'local' ? [node.place.index] : NONE;
+    case 'foreach':
+      return node.valueLocal === undefined ? node.keyLocals : [...node.keyLocals, node.valueLocal];
+    case 'try':
+      return node.messageLocal === undefined ? NONE : [node.messageLocal];
+    default:
+      return NONE;
+  }
 }
 
 /** The global that a node itself touches, and the keys that it gives. */
 export function globalTouched(node: Node): { index: number; keys: KeyPattern } | undefined {
-  if (node.op === 'global') return node;
-  if (node.op === 'assign') return node.place.op === 'global' ? node.place : undefined;
-  if ('statistic' in node) return node.statistic;
-  return 'global' in node ? { index: node.global, keys: node.pattern } : undefined;
+  switch (node.op) {
+    case 'global':
+      return node;
+    case 'assign':
+      return node.place.op === 'global' ? node.place : undefined;
+    case 'extract':
+    case 'bucket':
+    case 'record':
+    case 'histogramText':
+    case 'printHistogram':
+      return node.statistic;
+    case 'contains':
+    case 'delete':
+    case 'foreach':
+      return { index: node.global, keys: node.pattern };
+    default:
+      return undefined;
+  }
 }
 
 /** Whether control never comes out of the end. */
@@ -132,11 +179,15 @@ export function endsAbruptly(body: Statement[]): boolean {
 }
 
 /** The indexes of the functions that some code reaches, each after those that it calls, cycles aside. */
-export function reachedFunctions(roots: (Node | Statement[])[], functions: ScriptFunction[]): number[] {
+export function reachedFunctions(
+  roots: (Node | Statement[])[],
+  functions: ScriptFunction[],
+  skips?: (index: number) => boolean,
+): number[] {
   const seen = new Set<number>();
   const ordered: number[] = [];
   const visit = (node: Node): void => {
-    if (node.op !== 'call' || seen.has(node.function)) return;
+    if (node.op !== 'call' || seen.has(node.function) || skips?.(node.function)) return;
     seen.add(node.function);
     walk(item(functions, node.function).body, visit);
     ordered.push(node.function);

@@ -109,7 +109,7 @@ function lowerSteps(main: Lowering, uses: Survey, filters: number): void {
   const frameAbove = (callees: Iterable<number>): Frame =>
     new Frame(Math.max(main.frame.top, ...[...callees].map((index) => frameEnds.get(index) ?? 0)));
   for (const [index, callee] of uses.functions) {
-    const frame = frameAbove(reachedFunctions([callee.body], plan.program.functions));
+    const frame = frameAbove(reachedFunctions([callee.body], plan.program.functions, plan.remotes.isRemote));
     lowerFunction(index, callee, { ...around, frame });
     frameEnds.set(index, frame.highest);
   }

@@ -35,6 +35,6 @@ export function homesOfLocals(routine: Routine, everywhere: Set<number>): Map<ob
   visit(routine.body, { owner: routine, depth: 0 });
 
   const homes = new Map<object, number[]>();
-  for (const [index, { owner }] of scopes) homes.set(owner, [...(homes.get(owner) ?? []), index]);
+  for (const [index, { owner }] of scopes) if (!homes.get(owner)?.push(index)) homes.set(owner, [index]);
   return homes;
 }

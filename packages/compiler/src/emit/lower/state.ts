@@ -27,7 +27,7 @@ export interface Survey {
 
 export function survey(handler: Handler, { plan }: Resources): Survey {
   const { functions } = plan.program;
-  const reached = reachedFunctions([handler.body], functions);
+  const reached = reachedFunctions([handler.body], functions, plan.remotes.isRemote);
   const found: Survey = {
     functions: new Map(),
     globals: new Set(),
@@ -36,11 +36,9 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     usesSite: false,
     loops: false,
   };
-  const called = new Set<number>();
   const visit = (node: Node): void => {
     const touched = globalTouched(node);
     if (touched) found.globals.add(touched.index);
-    if (node.op === 'call' && !plan.remotes.get(node.function)) called.add(node.function);
     found.loops ||= node.op === 'loop' || node.op === 'foreach' || node.op === 'histogramText';
     if (node.op !== 'intrinsic') return;
     found.usesSite ||= handler.sites.length > 1 && (node.name === 'site' || node.name === 'site_fact');
@@ -48,8 +46,8 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     if (node.name === 'context' && node.args[0]?.op === 'long') found.contextOffsets.add(Number(node.args[0].value));
   };
   walk(handler.body, visit);
-  for (const index of called) walk(item(functions, index).body, visit);
-  for (const index of reached) if (called.has(index)) found.functions.set(index, item(functions, index));
+  for (const index of reached) found.functions.set(index, item(functions, index));
+  for (const { body } of found.functions.values()) walk(body, visit);
   return found;
 }
 
