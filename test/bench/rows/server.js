@@ -3,7 +3,7 @@ import { atLeast, column, duration, figure, median, percentile, spread } from '.
 import { startServer } from '../server.js';
 
 const CLIENTS = 50;
-const BUILDS = 2000;
+const BUILDS = 1000;
 
 const SHAPES = [
   (n) => `global calls probe syscall.read { if (pid() == target() && count > ${n}) calls[execname()]++ }`,
@@ -20,24 +20,33 @@ export function newScripts(count) {
   return Array.from({ length: count }, () => SHAPES[++serial % SHAPES.length](serial));
 }
 
-export function* server({ workshop, rounds }) {
+const CASES = {
+  new: { keepConnections: false, title: (exchange) => `a new connection (${exchange}) for each build` },
+  kept: { keepConnections: true, title: () => '`POST /v1/build` on kept connections' },
+};
+
+export function* server({ workshop, rounds, pick }) {
   const { load, stop } = startServer(workshop);
   try {
-    const round = (builds) => load({ scripts: newScripts(builds), clients: CLIENTS, cache: 'use' });
-    round(BUILDS / 4);
-    const loads = Array.from({ length: rounds(3) }, () => round(BUILDS));
-    const rates = loads.map(({ wall }) => (1000 * BUILDS) / wall);
-    const latencies = column(loads, 'latencies').flat();
-    const perBuild = (name) => `${figure(median(column(loads, name)) / BUILDS)} ms`;
-    yield { what: `Server, ${CLIENTS} clients`, ours: `${spread(rates)} modules a second`, ...atLeast(200, rates) };
-    yield {
-      what: 'Time of one of those builds',
-      ours: `median ${duration(median(latencies))}, 99th percentile ${duration(percentile(latencies, 99))}`,
-    };
-    yield {
-      what: 'CPU for one of those builds',
-      ours: `server ${perBuild('serverCpu')}, client ${perBuild('clientCpu')}`,
-    };
+    for (const { keepConnections, title } of pick(CASES)) {
+      const round = () => load({ scripts: newScripts(BUILDS), clients: CLIENTS, cache: 'use', keepConnections });
+      const { keyExchange } = round();
+      const loads = Array.from({ length: rounds(3) }, round);
+      const rates = loads.map(({ wall }) => (1000 * BUILDS) / wall);
+      const latencies = column(loads, 'latencies').flat();
+      const perBuild = (name) => `${figure(median(column(loads, name)) / BUILDS)} ms`;
+      yield {
+        what: `Server, ${CLIENTS} clients, ${title(keyExchange)}`,
+        ours: `${spread(rates)} modules a second`,
+        ...atLeast(200, rates),
+      };
+      yield {
+        what: 'One of those builds',
+        ours:
+          `median ${duration(median(latencies))}, 99th percentile ${duration(percentile(latencies, 99))}; ` +
+          `CPU ${perBuild('serverCpu')} in the server, ${perBuild('clientCpu')} in the client`,
+      };
+    }
   } finally {
     stop();
   }
