@@ -30,6 +30,15 @@ test('it stays within its limit', () => {
   expect(total).toBeGreaterThan(2 ** 19);
 });
 
+test('it stays within its number of entries', () => {
+  const cache = new FileCache(folder);
+  const counts = Array.from({ length: 400 }, (_, index) => {
+    cache.put(`a${index}`, Buffer.alloc(1));
+    return readdirSync(join(folder, 'a')).length;
+  });
+  expect(Math.max(...counts)).toBe(4096 / 16);
+});
+
 test('what was used longest ago goes first, and so do abandoned drafts', () => {
   writeFileSync(join(folder, 'cache_mb_limit'), '1');
   const cache = new FileCache(folder);

@@ -19,10 +19,13 @@ export interface Peer {
   holder: Required<KeyHolder>;
 }
 
+let anonymousContext: SecureContext | undefined;
+
 export function tlsContextOf({ clientCertificate, clientKey = clientCertificate }: ServerSettings): SecureContext {
   // Trust is by pinned key. With no authorities named, Node.js would spend time loading the public ones.
   const settings = { minVersion: 'TLSv1.3', ca: [] as string[] } as const;
-  if (clientCertificate === undefined || clientKey === undefined) return createSecureContext(settings);
+  if (clientCertificate === undefined || clientKey === undefined)
+    return (anonymousContext ??= createSecureContext(settings));
   const chain = certificatesIn(readPemFile(clientCertificate), clientCertificate);
   const key = privateKeyIn(readPemFile(clientKey), clientKey);
   if (!chain[0].checkPrivateKey(key)) {

@@ -93,7 +93,8 @@ class RemoteBuild {
     // This host's own kernel is never swapped for a namesake. Of another, the client may know only the name.
     const isKnownHere = release === hostRelease() || target.read({ kind: 'btf', module: 'vmlinux' }) !== undefined;
     const kernel = isKnownHere ? 'client' : 'server';
-    return { request, target: { release, architecture, kernel }, cache: this.servers.cache, user: userName() };
+    const btf = target.fetch ? undefined : target.read({ kind: 'btf', module: 'vmlinux' })?.digest;
+    return { request, target: { release, architecture, kernel, btf }, cache: this.servers.cache, user: userName() };
   }
 
   #tell(text: string): void {

@@ -7,7 +7,7 @@ const STICKY = 0o1000;
 
 /** Returns whether the folder exists. In a sticky folder, others can add entries but cannot remove ours. */
 export function checkGuardedFolder(path: string, { sticky = false } = {}): boolean {
-  const stats = unlessMissing(path, () => statSync(path));
+  const stats = unlessMissing(path, () => statSync(path, { throwIfNoEntry: false }));
   if (stats && !(sticky && stats.mode & STICKY && stats.uid === 0)) checkWriters(path, stats);
   return stats !== undefined;
 }

@@ -11,6 +11,9 @@ import { checkGuardedFolder, readGuardedFile } from '../state/guarded.ts';
 
 const STORE_FORMAT = 1;
 
+/** By fingerprint. Records are read afresh at each question, but OpenSSL is slow to decode their keys. */
+const decodedKeys = new Map<string, KeyObject>();
+
 /** `ssl`: may be sent scripts. `signer`: its modules may run. */
 export type Purpose = 'ssl' | 'signer';
 export type Scope = 'user' | 'host';
@@ -113,7 +116,10 @@ function decodeKey(pem: unknown, fingerprint: string): KeyObject | undefined {
   try {
     // Hashing the stored bytes spares each run the export of the key, which OpenSSL is slow at.
     const der = Buffer.from(String(pem).replace(/-----[A-Z ]+-----/g, ''), 'base64');
-    return sha256(der) === fingerprint ? createPublicKey({ key: der, format: 'der', type: 'spki' }) : undefined;
+    if (sha256(der) !== fingerprint) return undefined;
+    const key = decodedKeys.get(fingerprint) ?? createPublicKey({ key: der, format: 'der', type: 'spki' });
+    decodedKeys.set(fingerprint, key);
+    return key;
   } catch {
     return undefined;
   }

@@ -1,4 +1,5 @@
 // The server's end of a WebSocket, as a sequence of questions and answers.
+import type { Duplex } from 'node:stream';
 import { parseObject, TaplineError } from '@tapline/module';
 import type { WebSocket } from 'ws';
 import type { ServerMessage } from '../protocol/messages.ts';
@@ -16,7 +17,11 @@ export class Conversation {
   readonly #ended = new AbortController();
   #receiver?: Receiver;
 
-  constructor(private readonly socket: WebSocket) {
+  /** `connection` is what the socket rides on. */
+  constructor(
+    private readonly socket: WebSocket,
+    private readonly connection: Duplex,
+  ) {
     // The client tells a long build from a dead server by these.
     const heartbeat = setInterval(() => socket.ping(), HEARTBEAT_MS);
     socket.on('close', () => {
@@ -39,6 +44,9 @@ export class Conversation {
   }
 
   send(message: ServerMessage): void {
+    // All that is said in one turn of the event loop leaves in one write.
+    this.connection.cork();
+    setImmediate(() => this.connection.uncork());
     this.socket.send(JSON.stringify(message));
   }
 

@@ -21,6 +21,7 @@ const byteString = Type.String({
 });
 const sourceFile = strict({ name: text, text: byteString });
 const moduleName = Type.String({ pattern: '^\\w[\\w.-]{0,63}$', description: 'As -m gives it' });
+const digest = Type.String({ pattern: '^[0-9a-f]{64}$' });
 const architecture = oneOf('x86_64', 'arm64');
 const release = Type.String({ pattern: '^\\w[\\w.+~^#=,@:-]*$', maxLength: 64 });
 
@@ -57,6 +58,7 @@ const buildOrder = {
       release: Optional(release),
       architecture: Optional(architecture),
       kernel: Optional(oneOf('client', 'server')),
+      btf: Optional(digest),
     }),
   ),
   cache: Optional(oneOf('use', 'refresh', 'off')),
@@ -69,7 +71,7 @@ export const descriptionMessage = strict({
   type: oneOf('description'),
   file: Optional(
     strict({
-      digest: Type.String({ pattern: '^[0-9a-f]{64}$' }),
+      digest,
       size: Type.Integer({ minimum: 0 }),
       path: Optional(text),
     }),

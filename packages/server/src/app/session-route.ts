@@ -19,7 +19,7 @@ export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: 
     response: { 101: { description: 'The conversation begins', type: 'null' } },
   };
   async function attend(socket: WebSocket, request: FastifyRequest): Promise<void> {
-    const conversation = new Conversation(socket);
+    const conversation = new Conversation(socket, request.socket);
     let leave: (() => void) | undefined;
     let module: Uint8Array | undefined;
     try {

@@ -4,7 +4,7 @@ import type { BuildOrder, TargetScope } from '../protocol/messages.ts';
 import { scopeCovers, showScope } from '../protocol/scope.ts';
 import { sourceOf, type FileSource } from './file-source.ts';
 
-const KERNEL_BTF = { kind: 'btf', module: 'vmlinux' } as const;
+export const KERNEL_BTF = { kind: 'btf', module: 'vmlinux' } as const;
 
 export interface ServerKernels {
   scope: TargetScope;
@@ -15,6 +15,8 @@ export interface ServerKernels {
 export interface BuildTarget {
   release: string;
   architecture: Architecture;
+  /** The digest of the kernel's BTF, if that is known without asking. */
+  btf?: string;
   sourceFor(query: TargetQuery): FileSource;
 }
 
@@ -29,6 +31,7 @@ export function chooseTarget({ target = {} }: BuildOrder, client: FileSource, ke
     return {
       release,
       architecture,
+      btf: target.btf,
       sourceFor: ({ kind }) => (kind === 'sources' || kind === 'dwarf' ? sources : client),
     };
   }
@@ -45,6 +48,7 @@ export function chooseTarget({ target = {} }: BuildOrder, client: FileSource, ke
   return {
     release: kernel.release,
     architecture: kernel.architecture,
+    btf: kernel.read(KERNEL_BTF)?.digest,
     // Anything that a script names by a path is the client's to give, so a script reaches no file of the server's.
     sourceFor: (query) => (isAboutKernel(query) ? ours : client),
   };

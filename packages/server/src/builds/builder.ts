@@ -3,9 +3,9 @@ import type { CompileRequest, SourceFile } from '@tapline/compiler';
 import { TaplineError } from '@tapline/module';
 import { isUnchanged, type BuildCache, type CachedBuild } from '../cache/index.ts';
 import type { BuildOrder, BuildResult, CacheUse, PassReport } from '../protocol/messages.ts';
-import { chooseTarget, type BuildTarget, type ServerKernels } from './build-target.ts';
+import { chooseTarget, KERNEL_BTF, type BuildTarget, type ServerKernels } from './build-target.ts';
 import type { FileSource } from './file-source.ts';
-import type { Job } from './job.ts';
+import { queryKey, type Job } from './job.ts';
 import { overLimit, type BuildLimits } from './limits.ts';
 import type { JobContext, WorkerPool } from './pool.ts';
 import { TargetFiles } from './target-files.ts';
@@ -70,6 +70,9 @@ export class Builder {
 
   async #compile(request: CompileRequest, target: BuildTarget, context: JobContext): Promise<CachedBuild> {
     const job: Job = { request, release: target.release, architecture: target.architecture, answers: [] };
+    // Nearly every script needs it, and a question costs a second run of the job.
+    const btf = target.btf === undefined ? undefined : this.#files.held(target.btf);
+    if (btf) job.answers.push({ query: KERNEL_BTF, file: btf });
     const allowance = { bytes: 0 };
     try {
       for (;;) {
@@ -78,7 +81,8 @@ export class Builder {
           throw new TaplineError(outcome.refusal.code, outcome.refusal.message, outcome.refusal.remedy);
         }
         if (outcome.kind === 'done') {
-          const reads = job.answers.map(({ query, file }) => ({ query, digest: file?.digest, path: file?.path }));
+          const used = job.answers.filter(({ query }) => outcome.used.includes(queryKey(query)));
+          const reads = used.map(({ query, file }) => ({ query, digest: file?.digest, path: file?.path }));
           return { reads, passes: outcome.passes, result: outcome.result };
         }
         const { query } = outcome;

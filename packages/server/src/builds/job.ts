@@ -1,6 +1,5 @@
 // What crosses between the server's main thread and a worker.
 import type { KeyObject } from 'node:crypto';
-import type { MessagePort } from 'node:worker_threads';
 import type { CompileRequest } from '@tapline/compiler';
 import type { Architecture, TargetFile, TargetQuery } from '@tapline/module';
 import type { BuildResult, PassReport, Refusal } from '../protocol/messages.ts';
@@ -18,16 +17,21 @@ export interface Job {
 }
 
 export interface Task {
+  id: number;
   job: Job;
-  progress: MessagePort;
 }
 
-export type Progress = 'started' | PassReport;
+/** What a worker posts to its parent while it works on the task `id`. */
+export interface Progress {
+  id: number;
+  news: 'started' | PassReport;
+}
 
 export type JobOutcome =
   /** The job is run again with the answer, so that no worker ever waits on a client. */
   | { kind: 'question'; query: TargetQuery }
-  | { kind: 'done'; result: BuildResult; passes: PassReport[] }
+  /** `used` has the `queryKey` of each answer that the compiler read. */
+  | { kind: 'done'; result: BuildResult; passes: PassReport[]; used: string[] }
   | { kind: 'refused'; refusal: Refusal };
 
 export function queryKey(query: TargetQuery): string {

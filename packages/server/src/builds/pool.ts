@@ -1,5 +1,4 @@
 // Runs jobs in worker threads. A worker that goes past a limit, or whose client has gone, is replaced.
-import { MessageChannel } from 'node:worker_threads';
 import { errorCode, type Signer } from '@tapline/module';
 import { Piscina } from 'piscina';
 import type { PassReport } from '../protocol/messages.ts';
@@ -30,6 +29,9 @@ export class WorkerPool {
   readonly #workers: Piscina<Task, JobOutcome>;
   readonly #limits: BuildLimits;
   readonly #mostGrowth: number;
+  readonly #listeners = new Map<number, (news: Progress['news']) => void>();
+  #lastId = 0;
+  #size = { bytes: 0, takenAt: -Infinity };
 
   constructor({ workerFile, threads, limits, signer }: PoolOptions, onError: (error: unknown) => void) {
     this.#limits = limits;
@@ -47,6 +49,7 @@ export class WorkerPool {
       },
     });
     this.#workers.on('error', onError);
+    this.#workers.on('message', ({ id, news }: Progress) => this.#listeners.get(id)?.(news));
   }
 
   /** Jobs that wait for a worker. */
@@ -62,28 +65,28 @@ export class WorkerPool {
     const timeOut = (): void => stop.abort(overLimit(`took more than ${seconds} s`, '--rlimit-cpu'));
     const outOfMemory = (): Error =>
       overLimit(`needed more than ${Math.round(memoryBytes / MEBIBYTE)} MiB of memory`, '--rlimit-as');
-    const { port1: listener, port2: progress } = new MessageChannel();
+    const id = ++this.#lastId;
     let timer: NodeJS.Timeout | undefined;
     let memoryWatch: NodeJS.Timeout | undefined;
     let startedAt: number | undefined;
 
     context.signal.addEventListener('abort', cancel);
-    listener.on('message', (message: Progress) => {
-      if (message !== 'started') return context.onPass(message);
+    this.#listeners.set(id, (news) => {
+      if (news !== 'started') return context.onPass(news);
       // Waiting in the queue is not the build's doing.
       startedAt = performance.now();
       timer = setTimeout(timeOut, seconds * 1000 - context.spentMs);
       memoryWatch = this.#watchMemory(() => stop.abort(outOfMemory()));
     });
     try {
-      return await this.#workers.run({ job, progress }, { signal: stop.signal, transferList: [progress] });
+      return await this.#workers.run({ id, job }, { signal: stop.signal });
     } catch (error) {
       stop.signal.throwIfAborted();
       throw errorCode(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? outOfMemory() : error;
     } finally {
       clearTimeout(timer);
       clearInterval(memoryWatch);
-      listener.removeAllListeners('message').close();
+      this.#listeners.delete(id);
       context.signal.removeEventListener('abort', cancel);
       if (startedAt !== undefined) context.spentMs += performance.now() - startedAt;
     }
@@ -91,7 +94,14 @@ export class WorkerPool {
 
   /** A worker's own limit covers its heap, and not its buffers. Those show only in the size of the whole process. */
   #watchMemory(onExcess: () => void): NodeJS.Timeout {
-    const most = process.memoryUsage.rss() + this.#mostGrowth;
-    return setInterval(() => process.memoryUsage.rss() > most && onExcess(), MEMORY_WATCH_MS);
+    const most = this.#residentBytes() + this.#mostGrowth;
+    return setInterval(() => this.#residentBytes() > most && onExcess(), MEMORY_WATCH_MS);
+  }
+
+  /** Builds that start together share one reading. */
+  #residentBytes(): number {
+    const now = performance.now();
+    if (now - this.#size.takenAt > MEMORY_WATCH_MS / 2) this.#size = { bytes: process.memoryUsage.rss(), takenAt: now };
+    return this.#size.bytes;
   }
 }

@@ -22,6 +22,10 @@ export class TargetFiles {
   readonly #arriving = new Map<string, Promise<TargetFile>>();
   #reservedBytes = 0;
 
+  held(digest: string): TargetFile | undefined {
+    return this.#recent.find(digest);
+  }
+
   async obtain(
     query: TargetQuery,
     { digest, size, path }: FileDescription,

@@ -1,4 +1,5 @@
 // A worker thread: compiles and signs.
+import { parentPort } from 'node:worker_threads';
 import { compile } from '@tapline/compiler';
 import { signerOf, TaplineError, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
 import { workerData } from 'piscina';
@@ -20,16 +21,18 @@ class Question extends Error {
   }
 }
 
-export default function runTask({ job, progress }: Task): JobOutcome {
-  const report = (message: Progress): void => progress.postMessage(message);
+export default function runTask({ id, job }: Task): JobOutcome {
+  const report = (news: Progress['news']): void => parentPort?.postMessage({ id, news } satisfies Progress);
+  const used = new Set<string>();
   const passes: PassReport[] = [];
   report('started');
   try {
-    const result = compile(job.request, targetOf(job), (pass, summary) => {
+    const result = compile(job.request, targetOf(job, used), (pass, summary) => {
       passes.push({ pass, summary });
       report({ pass, summary });
     });
-    return { kind: 'done', result: signResult(withBinariesPinned(result, job.answers), signer), passes };
+    const signed = signResult(withBinariesPinned(result, job.answers), signer);
+    return { kind: 'done', result: signed, passes, used: [...used] };
   } catch (error) {
     if (error instanceof Question) return { kind: 'question', query: error.query };
     if (!(error instanceof TaplineError)) throw error;
@@ -37,14 +40,16 @@ export default function runTask({ job, progress }: Task): JobOutcome {
   }
 }
 
-function targetOf({ release, architecture, answers }: Job): Target {
+function targetOf({ release, architecture, answers }: Job, used: Set<string>): Target {
   const files = new Map(answers.map(({ query, file }) => [queryKey(query), file && familiar(file)]));
   return {
     release,
     architecture,
     read(query) {
-      if (!files.has(queryKey(query))) throw new Question(query);
-      return files.get(queryKey(query));
+      const key = queryKey(query);
+      if (!files.has(key)) throw new Question(query);
+      used.add(key);
+      return files.get(key);
     },
   };
 }

@@ -1,13 +1,15 @@
 // A bounded folder of entries that any number of processes share without a lock. An entry is replaced whole and
 // carries its own checksum, and each of 16 subfolders is trimmed by itself, so a write never scans the whole cache.
-import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeFolder, sha256, writeAtomically } from '@tapline/module';
 
 const SHARDS = [...'0123456789abcdef'];
 const CHECKSUM_LENGTH = 64;
 const DEFAULT_MEGABYTES = 256;
-const MAX_ENTRIES = 4096;
+const SHARD_ENTRIES = 4096 / SHARDS.length;
+/** A shard is scanned at least this often, for what other processes have put there. */
+const WRITES_BETWEEN_SCANS = 32;
 const ABANDONED_DRAFT_MS = 60 * 60 * 1000;
 
 export interface CacheTotals {
@@ -18,9 +20,13 @@ export interface CacheTotals {
 
 /** A cache is only ever a short cut: what cannot be read is a miss, and what cannot be written is dropped. */
 export class FileCache {
+  /** For each shard, what this process may still write there before it scans it again. */
+  readonly #room = new Map<string, { entries: number; bytes: number }>();
+
   constructor(readonly folder: string) {}
 
   get(key: string): Buffer | undefined {
+    if (!existsSync(this.#path(key))) return undefined;
     return attempt(() => {
       const file = readFileSync(this.#path(key));
       const body = file.subarray(CHECKSUM_LENGTH);
@@ -35,17 +41,24 @@ export class FileCache {
     if (CHECKSUM_LENGTH + body.length > shardBytes) return;
     attempt(() => {
       const shard = join(this.folder, key.charAt(0));
-      makeFolder(shard, 0o700);
+      if (!existsSync(shard)) makeFolder(shard, 0o700);
       const file = Buffer.concat([Buffer.from(checksum(key, body)), body]);
       writeAtomically(this.#path(key), file, { mode: 0o600, disposable: true });
-      trim(shard, shardBytes);
+      this.#keepWithinLimit(shard, shardBytes, file.length);
     });
+  }
+
+  #keepWithinLimit(shard: string, shardBytes: number, addedBytes: number): void {
+    const room = this.#room.get(shard);
+    if (room && (room.entries -= 1) >= 0 && (room.bytes -= addedBytes) >= 0) return;
+    const { bytes } = trim(shard, shardBytes, SHARD_ENTRIES - WRITES_BETWEEN_SCANS);
+    this.#room.set(shard, { entries: WRITES_BETWEEN_SCANS, bytes: shardBytes - bytes });
   }
 
   /** Brings the whole cache within its limit. */
   clean(): CacheTotals {
     const shardBytes = this.#shardBytes();
-    const shards = SHARDS.map((shard) => trim(join(this.folder, shard), shardBytes));
+    const shards = SHARDS.map((shard) => trim(join(this.folder, shard), shardBytes, SHARD_ENTRIES));
     const sum = (field: keyof CacheTotals): number => shards.reduce((total, shard) => total + shard[field], 0);
     return { removed: sum('removed'), kept: sum('kept'), bytes: sum('bytes') };
   }
@@ -55,13 +68,14 @@ export class FileCache {
   }
 
   #shardBytes(): number {
-    const setting = attempt(() => readFileSync(join(this.folder, 'cache_mb_limit'), 'utf8').trim()) ?? '';
+    const path = join(this.folder, 'cache_mb_limit');
+    const setting = (existsSync(path) && attempt(() => readFileSync(path, 'utf8').trim())) || '';
     return ((/^\d+$/.test(setting) ? Number(setting) : DEFAULT_MEGABYTES) * 1024 * 1024) / SHARDS.length;
   }
 }
 
 /** Removes the entries that were used longest ago, and the drafts of writers that died. */
-function trim(shard: string, maxBytes: number): CacheTotals {
+function trim(shard: string, maxBytes: number, maxEntries: number): CacheTotals {
   const files = (attempt(() => readdirSync(shard)) ?? [])
     .flatMap((name) => {
       const stats = statSync(join(shard, name), { throwIfNoEntry: false });
@@ -72,7 +86,7 @@ function trim(shard: string, maxBytes: number): CacheTotals {
   for (const { path, size, usedAt } of files) {
     const isDraft = path.endsWith('.tmp');
     if (isDraft && Date.now() - usedAt < ABANDONED_DRAFT_MS) continue;
-    if (isDraft || totals.bytes + size > maxBytes || totals.kept >= MAX_ENTRIES / SHARDS.length) {
+    if (isDraft || totals.bytes + size > maxBytes || totals.kept >= maxEntries) {
       rmSync(path, { force: true });
       totals.removed++;
     } else {

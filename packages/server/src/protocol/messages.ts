@@ -32,8 +32,9 @@ export interface BuildOrder {
   /**
    * With `kernel: 'client'`, the client answers every question about the target, and names both its release and
    * its architecture. Otherwise the server uses a kernel of its own, and the client answers only for binaries.
+   * `btf` is the digest of the BTF of the client's kernel, which saves the server asking for it.
    */
-  target?: TargetScope & { kernel?: 'client' | 'server' };
+  target?: TargetScope & { kernel?: 'client' | 'server'; btf?: string };
   cache?: CacheUse;
   /** For the log. It is the client's word alone. */
   user?: string;
