@@ -1,12 +1,11 @@
 import { expect } from 'vitest';
 import { testWith } from './support/index.ts';
 
-// It lingers, since names are looked up in the living process.
 const PROGRAM = `
 #include <unistd.h>
 int inner(int n) { return getppid() + n; }
 int middle(int n) { return inner(n) + 1; }
-int main(void) { middle(1); return pause(); }
+int main(void) { middle(1); return 0; }
 `;
 
 testWith('uprobes', 'gcc')('a user stack names its frames', async ({ box }) => {
@@ -15,7 +14,6 @@ testWith('uprobes', 'gcc')('a user stack names its frames', async ({ box }) => {
     print_ubacktrace()
     println(usymname(ustack(0)), " in ", umodname(ustack(0)))
     print(sprint_ubacktrace())
-    exit()
   }`;
   const stdout = await box.must(['tapline', '-w', '-e', script, '-c', './nested']);
   const file = box.path('nested');

@@ -4,6 +4,7 @@ import type { Position, Program } from '@tapline/module/ir';
 import { emitImage } from './emit/emit.ts';
 import type { KernelFacts } from './emit/features.ts';
 import { listImage, listPlacement } from './emit/listing.ts';
+import { anywhereIn, namesAddress, needsMappings } from './place/naming.ts';
 import { divide } from './place/plan.ts';
 import { prune } from './place/prune.ts';
 
@@ -22,7 +23,9 @@ export interface Generated {
 }
 
 export function generate(program: Program, options: BackendOptions): Generated {
-  const { runtime, kernel: plan } = divide(program, options.optimise);
+  const namesAddresses = anywhereIn(program, namesAddress);
+  const followsProcesses = anywhereIn(program, needsMappings);
+  const { runtime, kernel: plan } = divide({ ...program, ...(namesAddresses && { namesAddresses }) }, options.optimise);
   if (!plan) return { program: prune(runtime, []), listing: () => listPlacement(runtime) };
 
   const { image, linked } = emitImage(plan, options.kernel());
@@ -32,7 +35,12 @@ export function generate(program: Program, options: BackendOptions): Generated {
   );
   return {
     program: prune(runtime, called),
-    kernel: { ...image, messages },
+    kernel: {
+      ...image,
+      messages,
+      ...(followsProcesses && { followsProcesses }),
+      ...(plan.keepsNames && { keepsNames: true }),
+    },
     listing: (sourceLine) => listPlacement(runtime, image) + listImage(image, linked, plan.program, sourceLine),
   };
 }

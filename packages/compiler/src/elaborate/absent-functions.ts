@@ -6,10 +6,6 @@ const REASONS: [names: RegExp, hint: string][] = [
   [/^[mu]delay$/, 'a handler cannot wait: do the later work in a timer probe'],
   [/^(printk|ftrace)$/, 'a module writes only to its own output: use log() or warn()'],
   [/^(dump_stack|task_backtrace)$/, "use print_backtrace() or backtrace(), which give the running task's stack"],
-  [
-    /^(u?sym(file|line|fileline)|print_u?backtrace_fileline)$/,
-    'a module carries no line tables: print the address or its symbol, and look that up with addr2line',
-  ],
 ];
 
 export const absentFunctionHint = (name: string): string | undefined =>

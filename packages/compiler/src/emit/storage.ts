@@ -6,6 +6,8 @@ import type { KernelPlan } from '../place/plan.ts';
 import type { Features } from './features.ts';
 
 const LARGEST_OLD_KEY = 512;
+/** Where a key is a name, the kernel has an entry for each address. */
+const ADDRESSES_PER_NAME = 4;
 const LARGEST_PER_CPU_VALUE = 32 * 1024;
 
 export interface StoragePlan {
@@ -28,7 +30,8 @@ export function planStorage(plan: KernelPlan, features: Features, addMap: (spec:
     const keySizes = plan.sizes.ofKeys(index);
     const keySize = isArray ? keySizes.reduce((sum, key) => sum + key) : 4;
     if (keySize > LARGEST_OLD_KEY && !features.largeKeys) throw keyTooLarge(global, keySize);
-    const shape = { keySize, valueSize, entries: global.capacity };
+    const mayHoldNames = plan.keepsNames && global.keys.includes('string') && kernel.adds && !global.wraps;
+    const shape = { keySize, valueSize, entries: global.capacity * (mayHoldNames ? ADDRESSES_PER_NAME : 1) };
 
     const kernelOnlyAdds = kernel.adds && !kernel.sets && !kernel.deletes;
     // A bank cannot tell that an array is full of entries which the runtime made.
@@ -40,7 +43,7 @@ export function planStorage(plan: KernelPlan, features: Features, addMap: (spec:
     }
     if (isArray) {
       const map = addMap({ name: mapName(global), type: 'hash', ...shape });
-      return { kind: 'shared', map, keySizes, valueSize, kernelOnlyAdds };
+      return { kind: 'shared', map, keySizes, valueSize, kernelOnlyAdds, ...(mayHoldNames && { holdsCounts: true }) };
     }
     controlSize += size;
     return { kind: 'cell', offset: controlSize - size, size, kernelOnlyAdds };

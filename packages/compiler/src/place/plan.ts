@@ -2,9 +2,10 @@
 import type { Program, Routine } from '@tapline/module/ir';
 import { Optimiser } from '../optimise/optimiser.ts';
 import { Effects } from '../tree/effects.ts';
-import { item, reachedFunctions, walk, type Node } from '../tree/walk.ts';
+import { item, reachedFunctions, some, walk, type Node } from '../tree/walk.ts';
 import { placeHandlers } from './engines.ts';
 import { delayStrings } from './late-strings.ts';
+import { namesAddress } from './naming.ts';
 import { sendOutput } from './output.ts';
 import { Remotes } from './remote.ts';
 import { StringSizes } from './string-sizes.ts';
@@ -19,6 +20,8 @@ export interface KernelPlan {
   /** The functions that may be called from within a `try`. */
   mayBeCaught: Set<number>;
   sizes: StringSizes;
+  /** Some name of an address is made in the kernel, and not only printed. */
+  keepsNames: boolean;
   effects: Effects;
   usage: { kernel: Map<number, Usage>; runtime: Map<number, Usage> };
 }
@@ -72,5 +75,6 @@ export function divide(program: Program, optimise: boolean): { runtime: Program;
   };
   const { standsInFor } = placement;
   const mayBeCaught = calledWithinTry(kernel, inKernel);
-  return { runtime, kernel: { program: kernel, standsInFor, remotes, mayBeCaught, sizes, effects, usage } };
+  const keepsNames = inKernel.some(({ body }) => some(body, namesAddress));
+  return { runtime, kernel: { program: kernel, standsInFor, remotes, mayBeCaught, keepsNames, sizes, effects, usage } };
 }

@@ -3,3 +3,4 @@ export type { FunctionInstance, SourcePlace } from './functions.ts';
 export type { LineRow } from './lines.ts';
 export type { Storage, Term } from './terms.ts';
 export { cutIntoPages, PagedSections } from './pages.ts';
+export { SourceLines } from './source-lines.ts';

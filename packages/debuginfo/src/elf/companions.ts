@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import { Cursor } from '../bytes.ts';
 import { Elf } from './elf.ts';
+import type { ByteSource } from './source.ts';
 
 export interface ElfFile {
   path: string;
@@ -9,12 +10,12 @@ export interface ElfFile {
 }
 
 /** Gives the ELF file at a path of the target's, with the path that its links lead to. */
-export type ReadElf = (path: string) => { bytes: Uint8Array; path?: string } | undefined;
+export type ReadElf = (path: string) => { bytes: Uint8Array | ByteSource; path?: string } | undefined;
 
 export const DEBUG_ROOT = '/usr/lib/debug';
 const MULTIARCH = { x86_64: 'x86_64-linux-gnu', arm64: 'aarch64-linux-gnu' };
 
-const buildIdPath = (id: string): string => `${DEBUG_ROOT}/.build-id/${id.slice(0, 2)}/${id.slice(2)}.debug`;
+export const buildIdPath = (id: string): string => `${DEBUG_ROOT}/.build-id/${id.slice(0, 2)}/${id.slice(2)}.debug`;
 
 function firstFile(paths: string[], read: ReadElf, accepts: (elf: Elf) => boolean): ElfFile | undefined {
   for (const path of paths) {
@@ -29,9 +30,9 @@ export function hasDwarf(elf: Elf): boolean {
   return elf.section('.debug_info') !== undefined || elf.section('.zdebug_info') !== undefined;
 }
 
-/** The file itself if it holds DWARF; else the one that its build ID or its debug link names, if of the same build. */
-export function findDebugFile(binary: ElfFile, read: ReadElf): ElfFile | undefined {
-  if (hasDwarf(binary.elf)) return binary;
+/** The file itself if it has what is wanted; else the one that its build ID or its debug link names, if of the same build. */
+export function findDebugFile(binary: ElfFile, read: ReadElf, isWanted = hasDwarf): ElfFile | undefined {
+  if (isWanted(binary.elf)) return binary;
   const id = binary.elf.buildId();
   const paths = id === undefined ? [] : [buildIdPath(id)];
   const link = binary.elf.section('.gnu_debuglink');
@@ -45,17 +46,25 @@ export function findDebugFile(binary: ElfFile, read: ReadElf): ElfFile | undefin
   return firstFile(
     paths,
     read,
-    (elf) => elf.buildId() === id && codeSize(elf) === codeSize(binary.elf) && hasDwarf(elf),
+    (elf) => elf.buildId() === id && codeSize(elf) === codeSize(binary.elf) && isWanted(elf),
   );
 }
 
+function sharedLink(debug: Elf): { name: string; id: string } | undefined {
+  const link = debug.section('.gnu_debugaltlink');
+  if (!link) return undefined;
+  const contents = debug.contents(link);
+  const name = new Cursor(contents, 'ELF').string();
+  return { name, id: contents.toString('hex', name.length + 1) };
+}
+
+export const sharedBuildId = (debug: Elf): string | undefined => sharedLink(debug)?.id;
+
 /** The file into which dwz moved what several debug files share. */
 export function findSharedDebugFile(debug: ElfFile, read: ReadElf): ElfFile | undefined {
-  const link = debug.elf.section('.gnu_debugaltlink');
+  const link = sharedLink(debug.elf);
   if (!link) return undefined;
-  const contents = debug.elf.contents(link);
-  const name = new Cursor(contents, 'ELF').string();
-  const id = contents.toString('hex', name.length + 1);
+  const { name, id } = link;
   const paths = [posix.resolve(posix.dirname(debug.path), name), buildIdPath(id)];
   return firstFile(paths, read, (elf) => elf.buildId() === id);
 }

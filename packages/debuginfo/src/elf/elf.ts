@@ -12,10 +12,10 @@ import {
   type Segment,
   SEGMENT_TYPE,
 } from './headers.ts';
-import { type Note, readNotes } from './notes.ts';
+import { buildIdAmong, type Note, readNotes } from './notes.ts';
+import { asSource, type ByteSource, readExactly } from './source.ts';
 import { type ElfSymbol, readSymbols } from './symbols.ts';
 
-const NOTE_BUILD_ID = 3;
 const DYNAMIC_NEEDED = 1;
 const DYNAMIC_RPATH = 15;
 const DYNAMIC_RUNPATH = 29;
@@ -28,12 +28,15 @@ export class Elf {
   readonly segments: () => readonly Segment[];
   private readonly symbolTables = new Map<Section, ElfSymbol[]>();
 
-  constructor(private readonly bytes: Uint8Array) {
-    const header = readHeader(bytes);
+  private readonly source: ByteSource;
+
+  constructor(bytes: Uint8Array | ByteSource) {
+    const source = (this.source = asSource(bytes));
+    const header = readHeader(source);
     this.kind = header.kind;
     this.architecture = header.architecture;
-    this.sections = lazy(() => readSections(bytes, header));
-    this.segments = lazy(() => readSegments(bytes, header));
+    this.sections = lazy(() => readSections(source, header));
+    this.segments = lazy(() => readSegments(source, header));
   }
 
   section(name: string): Section | undefined {
@@ -83,8 +86,7 @@ export class Elf {
 
   /** In hexadecimal. */
   buildId(): string | undefined {
-    const note = this.notes().find(({ owner, type }) => owner === 'GNU' && type === NOTE_BUILD_ID);
-    return note?.data.toString('hex') || undefined;
+    return buildIdAmong(this.notes());
   }
 
   /** The shared libraries that the file names, and the folders that it says to look for them in. */
@@ -105,13 +107,14 @@ export class Elf {
     return { libraries, searchPath };
   }
 
-  private linkedContents(section: Section): Buffer {
+  /** The contents of the section that one names as its own, such as a symbol table's strings. */
+  linkedContents(section: Section): Buffer {
     const linked = this.sections()[section.link];
     if (!linked) throw malformed('ELF', `section ${section.name} has no strings`);
     return this.contents(linked);
   }
 
-  private slice(offset: number, size: number): Buffer {
-    return new Cursor(this.bytes, 'ELF', offset).bytes(size);
+  slice(offset: number, size: number): Buffer {
+    return readExactly(this.source, offset, size);
   }
 }

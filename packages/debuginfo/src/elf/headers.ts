@@ -2,6 +2,7 @@
 import type { Architecture } from '@tapline/module';
 import { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
+import { type ByteSource, readExactly } from './source.ts';
 
 export interface Section {
   name: string;
@@ -42,15 +43,18 @@ export const SEGMENT_TYPE = { load: 1, note: 4 } as const;
 
 const KINDS = ['other', 'relocatable', 'executable', 'shared'] as const;
 const MACHINES: Record<number, Architecture> = { 62: 'x86_64', 183: 'arm64' };
+const HEADER_SIZE = 64;
 const SECTION_SIZE = 64;
 const SEGMENT_SIZE = 56;
+const MOST_SECTIONS = 2 ** 20;
 const INDEX_IS_ELSEWHERE = 0xffff;
 
 export function isElf(bytes: Uint8Array): boolean {
   return bytes[0] === 0x7f && bytes[1] === 0x45 && bytes[2] === 0x4c && bytes[3] === 0x46;
 }
 
-export function readHeader(bytes: Uint8Array): ElfHeader {
+export function readHeader(source: ByteSource): ElfHeader {
+  const bytes = readExactly(source, 0, Math.min(source.size, HEADER_SIZE));
   if (!isElf(bytes)) throw malformed('ELF', 'it does not start as an ELF file does');
   if (bytes[4] !== 2 || bytes[5] !== 1) throw malformed('ELF', 'it is not for a 64-bit little-endian machine');
   const cursor = new Cursor(bytes, 'ELF', 16);
@@ -66,9 +70,9 @@ export function readHeader(bytes: Uint8Array): ElfHeader {
   return { kind, architecture, segmentsOffset, segmentCount, sectionsOffset, sectionCount, namesIndex: cursor.u16() };
 }
 
-export function readSegments(bytes: Uint8Array, { segmentsOffset, segmentCount }: ElfHeader): Segment[] {
+export function readSegments(source: ByteSource, { segmentsOffset, segmentCount }: ElfHeader): Segment[] {
   return Array.from({ length: segmentCount }, (_, index) => {
-    const cursor = new Cursor(bytes, 'ELF', segmentsOffset + index * SEGMENT_SIZE);
+    const cursor = new Cursor(readExactly(source, segmentsOffset + index * SEGMENT_SIZE, SEGMENT_SIZE), 'ELF');
     const type = cursor.u32();
     const executable = (cursor.u32() & 1) !== 0;
     const offset = cursor.u64();
@@ -86,10 +90,10 @@ export function readSegments(bytes: Uint8Array, { segmentsOffset, segmentCount }
   });
 }
 
-export function readSections(bytes: Uint8Array, header: ElfHeader): Section[] {
+export function readSections(source: ByteSource, header: ElfHeader): Section[] {
   if (header.sectionsOffset === 0) return [];
   const read = (index: number, names?: Uint8Array): Section => {
-    const cursor = new Cursor(bytes, 'ELF', header.sectionsOffset + index * SECTION_SIZE);
+    const cursor = new Cursor(readExactly(source, header.sectionsOffset + index * SECTION_SIZE, SECTION_SIZE), 'ELF');
     const nameOffset = cursor.u32();
     return {
       name: names ? new Cursor(names, 'ELF', nameOffset).string() : '',
@@ -106,8 +110,9 @@ export function readSections(bytes: Uint8Array, header: ElfHeader): Section[] {
   // A file with more sections than 16 bits can count keeps these two numbers in its first section.
   const count = header.sectionCount || read(0).size;
   const namesIndex = header.namesIndex === INDEX_IS_ELSEWHERE ? read(0).link : header.namesIndex;
-  new Cursor(bytes, 'ELF', header.sectionsOffset).skip(count * SECTION_SIZE);
+  if (count > MOST_SECTIONS) throw malformed('ELF', `it claims ${count} sections`);
+  readExactly(source, header.sectionsOffset, count * SECTION_SIZE);
   const table = namesIndex === 0 ? undefined : read(namesIndex);
-  const names = table && new Cursor(bytes, 'ELF', table.offset).bytes(table.size);
+  const names = table && readExactly(source, table.offset, table.size);
   return Array.from({ length: count }, (_, index) => read(index, names));
 }

@@ -1,4 +1,5 @@
 export {
+  buildIdPath,
   type ElfFile,
   DEBUG_ROOT,
   findDebugFile,
@@ -7,10 +8,14 @@ export {
   findSharedDebugFile,
   hasDwarf,
   type ReadElf,
+  sharedBuildId,
 } from './companions.ts';
 export { Elf } from './elf.ts';
 export { isElf, type Section, type Segment } from './headers.ts';
 export { type LinkageStub, readLinkageStubs } from './linkage.ts';
 export { type Marker, type MarkerArgument, readMarkers } from './markers.ts';
-export type { Note } from './notes.ts';
+export { buildIdAmong, type Note, readNotes } from './notes.ts';
+export type { ByteSource } from './source.ts';
+export { FunctionTable, type NamedCode } from './function-table.ts';
 export type { ElfSymbol } from './symbols.ts';
+export { FunctionExtents } from './extents.ts';

@@ -1,5 +1,7 @@
 import { Cursor } from '../bytes.ts';
 
+const NOTE_BUILD_ID = 3;
+
 export interface Note {
   owner: string;
   type: number;
@@ -21,4 +23,9 @@ export function readNotes(bytes: Uint8Array, alignment: number): Note[] {
     notes.push({ owner, type, data: padded(dataSize) });
   }
   return notes;
+}
+
+/** In hexadecimal. */
+export function buildIdAmong(notes: readonly Note[]): string | undefined {
+  return notes.find(({ owner, type }) => owner === 'GNU' && type === NOTE_BUILD_ID)?.data.toString('hex') || undefined;
 }

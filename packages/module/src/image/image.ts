@@ -15,6 +15,10 @@ export interface KernelImage {
   messages: MessageSpec[];
   /** The positions that message headers and instructions refer to, counted from 1. */
   positions: Position[];
+  /** It takes user stacks or names user addresses, so the runtime must know what each process has mapped. */
+  followsProcesses?: boolean;
+  /** A string that its handlers make can hold a `NAME_TOKEN`. */
+  keepsNames?: boolean;
 }
 
 export interface MapSpec {
@@ -74,8 +78,15 @@ export type Storage =
   | { kind: 'runtime' }
   /** A scalar in the control block. If the kernel only ever adds to it, the runtime writes by adding a difference. */
   | { kind: 'cell'; offset: number; size: number; kernelOnlyAdds: boolean }
-  /** An array in a hash map that both engines read and write. */
-  | { kind: 'shared'; map: number; keySizes: number[]; valueSize: number; kernelOnlyAdds: boolean }
+  /** An array in a hash map that both engines read and write. With `holdsCounts`, entries of one name add up. */
+  | {
+      kind: 'shared';
+      map: number;
+      keySizes: number[];
+      valueSize: number;
+      kernelOnlyAdds: boolean;
+      holdsCounts?: boolean;
+    }
   /**
    * A global that the kernel adds to and never reads. The runtime holds its value, and the kernel collects what is
    * new in the per-CPU map that `CONTROL.bank` picks: a hash of entries, or for a scalar an array of one bare value.

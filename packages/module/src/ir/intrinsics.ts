@@ -66,8 +66,16 @@ const intrinsics = {
   user_frame: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
   /** An address as `name+0xOFFSET/0xSIZE`, with ` [module]` if it is in one, or else as `0xADDRESS`. */
   kernel_symbol: { parameters: ['long'], result: 'string', engine: 'both', effect: 'pure' },
-  /** (pid, address), likewise, with the file's path in the brackets. The kernel knows no names, and gives the address. */
-  user_symbol: { parameters: ['long', 'long'], result: 'string', engine: 'both', effect: 'pure' },
+  /** (form, address), with a form of `SYMBOL_FORMS`. A kernel handler gets a `NAME_TOKEN`, which the runtime replaces. */
+  kernel_name: { parameters: ['string', 'long'], result: 'string', engine: 'both', effect: 'pure', constant: [0] },
+  /** (form, pid, time, address), likewise: what the address meant to the process then, or with a time of 0, last meant. */
+  user_name: {
+    parameters: ['string', 'long', 'long', 'long'],
+    result: 'string',
+    engine: 'both',
+    effect: 'pure',
+    constant: [0],
+  },
 
   /** Ends the run, with an exit status, once the handler is done. */
   exit: { parameters: ['long'], result: 'void', engine: 'both', effect: 'acts' },

@@ -20,6 +20,8 @@ export interface Program {
   limits: Limits;
   /** What the `counter` intrinsic reads. */
   counters?: Counter[];
+  /** Some handler, in either engine, uses `user_name` or `kernel_name`. */
+  namesAddresses?: boolean;
 }
 
 /** A perf event that is counted on each CPU. `type` and `config` are those of perf_event_open(2). */

@@ -1,5 +1,6 @@
 // What the interpreter needs from the run that it serves. Every text is a byte string.
 import type { SettingName } from '@tapline/module/image';
+import type { SymbolForm } from '@tapline/module/ir';
 import type { OutputBuffer } from '../format/output-buffer.ts';
 import type { LiveValue } from './live-value.ts';
 import type { Store } from './store.ts';
@@ -14,8 +15,8 @@ export interface Host {
   remoteUri?: string;
   value?: LiveValue;
   switchFile?(): void;
-  /** The script's pids are those of another namespace than this process's, and name other processes here. */
-  foreignPids?: boolean;
+  /** Set if the program names addresses. */
+  names?: AddressNames;
   warn(text: string): void;
   system(command: string): void;
   /** The handler goes on to its end. */
@@ -23,6 +24,13 @@ export interface Host {
   /** Called around each run of a handler or function that can touch a global, whether or not it fails. */
   beforeRun?(use: GlobalUse): void;
   afterRun?(use: GlobalUse): void;
+}
+
+export interface AddressNames {
+  user(form: SymbolForm, pid: number, when: number, address: bigint): string;
+  kernel(form: SymbolForm, address: bigint): string;
+  /** Puts names in place of the tokens that a kernel handler left in a string. */
+  replaceTokens(text: string): string;
 }
 
 /** About the process that runs the handler. */

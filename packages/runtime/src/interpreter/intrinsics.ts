@@ -1,15 +1,17 @@
 // The intrinsics that the runtime can run.
 import type { SettingName } from '@tapline/module/image';
-import type { IntrinsicName } from '@tapline/module/ir';
+import type { IntrinsicName, SymbolForm } from '@tapline/module/ir';
 import { kernelSymbol } from '../symbols/kernel.ts';
 import { hex } from '../symbols/table.ts';
-import { userSymbol } from '../symbols/user.ts';
 import { compileList, type Node } from './expressions.ts';
 import { damagedModule, type Evaluate, type Machine } from './machine.ts';
 import type { Value } from './store.ts';
 
 /** Each names the types of its own arguments, which `INTRINSICS` guarantees. */
 type Implementation = (machine: Machine, ...args: never[]) => Value | void;
+
+const fitted = (machine: Machine, form: SymbolForm, text: string): string =>
+  form === 'record' ? text : machine.cut(text);
 
 const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   strlen: (_, text: string) => BigInt(text.length),
@@ -36,8 +38,10 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   kernel_frame: () => 0n,
   user_frame: () => 0n,
   kernel_symbol: (machine, address: bigint) => machine.cut(kernelSymbol(address)),
-  user_symbol: (machine, pid: bigint, address: bigint) =>
-    machine.cut(machine.host.foreignPids ? hex(address) : userSymbol(Number(pid), address)),
+  kernel_name: (machine, form: SymbolForm, address: bigint) =>
+    fitted(machine, form, machine.host.names?.kernel(form, address) ?? hex(address)),
+  user_name: (machine, form: SymbolForm, pid: bigint, when: bigint, address: bigint) =>
+    fitted(machine, form, machine.host.names?.user(form, Number(pid), Number(when), address) ?? hex(address)),
 
   exit: ({ host }, status: bigint) => host.exit(status),
   warn: ({ host }, text: string) => host.warn(text),

@@ -38,6 +38,8 @@ export class MessageDecoder {
     private readonly interpreter: Interpreter,
     private readonly image: Pick<KernelImage, 'messages' | 'positions'>,
     private readonly listener: MessageListener,
+    /** Set if strings can hold tokens for names. */
+    private readonly rename?: (text: string) => string,
   ) {
     this.decoders = image.messages.map((message) => this.prepare(message));
   }
@@ -57,8 +59,12 @@ export class MessageDecoder {
       case 'call': {
         const { body } = itemAt(program.functions, message.function, 'function');
         const [only] = body;
+        const mayHoldTokens = this.rename && message.fields.some(({ type }) => type === 'string');
         const direct =
-          body.length === 1 && only?.op === 'print' && prepareDirectPrint(only.parts, message.fields, host.output);
+          !mayHoldTokens &&
+          body.length === 1 &&
+          only?.op === 'print' &&
+          prepareDirectPrint(only.parts, message.fields, host.output);
         return direct || this.prepareCall(message.function, message.fields);
       }
       case 'error':
@@ -89,6 +95,9 @@ export class MessageDecoder {
     return (bytes, view, start) => {
       const args: Value[] = [];
       const end = fields.reduce((offset, field) => readField(field, bytes, offset, args), start);
+      const { rename } = this;
+      if (rename)
+        fields.forEach(({ type }, field) => type === 'string' && (args[field] = rename(args[field] as string)));
       const error = this.interpreter.runFunction(index, args, this.positionBefore(view, start));
       if (error) this.listener.onError(error);
       return end;

@@ -13,12 +13,29 @@ const PINNED = 1 << 2;
 const BY_FREQUENCY = 1 << 10;
 const PERF_FLAG_FD_CLOEXEC = 8;
 const PERF_EVENT_IOC_ENABLE = 0x2400;
+const PERF_EVENT_IOC_SET_OUTPUT = 0x2405;
 const PERF_EVENT_IOC_SET_BPF = 0x40042408;
 const ANY = -1;
 const WATCHED_ACCESSES = { writes: 2, all: 3 };
 /** In a probe's `config`, bit 0 asks for the return, and the upper half holds the place of a semaphore. */
 const ON_RETURN = 1n;
 const SEMAPHORE_SHIFT = 32n;
+const SOFTWARE = 1;
+const DUMMY = 9n;
+const INHERIT = 2;
+const SAMPLE_TIME = 4;
+const CLOCK_MONOTONIC = 1;
+const SIDE_BAND_BITS = {
+  excludeKernel: 5,
+  mmap: 8,
+  comm: 9,
+  task: 13,
+  watermark: 14,
+  timeInAll: 18,
+  mmap2: 23,
+  commExec: 24,
+  ownClock: 25,
+};
 
 const ioctl = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'long']);
 
@@ -81,6 +98,18 @@ export function openUprobe(hook: HookOf<'uprobe'>, cpu: number): number {
   const config = (BigInt(hook.semaphoreOffset ?? 0) << SEMAPHORE_SHIFT) | (hook.onReturn ? ON_RETURN : 0n);
   const attributes = eventAttributes(pmuType('uprobe'), config).pointer(56, cString(hook.path)).u64(64, hook.offset);
   return hook.pid === undefined ? openEvent(attributes, ANY, cpu) : openEvent(attributes, hook.pid, ANY);
+}
+
+/** An event that counts nothing, and reports what a task and its descendants map and start. -1 stands for all tasks. */
+export function openSideBandEvent(task: number, cpu: number): number {
+  const flags = Object.values(SIDE_BAND_BITS).reduce((all, bit) => all | (1 << bit), task === ANY ? 0 : INHERIT);
+  const attributes = eventAttributes(SOFTWARE, DUMMY).u64(24, SAMPLE_TIME).u64(40, flags);
+  // 48: the bytes after which the reader is woken | 92: the clock
+  return openEvent(attributes.u32(48, 1).u32(92, CLOCK_MONOTONIC), task, cpu);
+}
+
+export function shareRing(event: number, owner: number): void {
+  ioctl(event, PERF_EVENT_IOC_SET_OUTPUT, owner);
 }
 
 /** Takes over `event`, and gives the descriptor that keeps the program attached. */

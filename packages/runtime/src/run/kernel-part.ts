@@ -6,6 +6,7 @@ import { ControlBlock } from '../kernel/control.ts';
 import { RingBuffer } from '../kernel/ring.ts';
 import { onWakeUp } from '../linux/wake-ups.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
+import type { ProcessTracker } from '../processes/tracker.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
 import { KernelObjects, type KernelDescriptors } from './kernel-objects.ts';
 import type { Outcome } from './outcome.ts';
@@ -13,6 +14,7 @@ import { monotonicMs } from './timers.ts';
 
 /** How long a handler that was caught half-way by the end of the run gets to finish its record. */
 const LAST_RECORD_MS = 200;
+const FOLD_NAMES_MS = 250;
 const always = (): boolean => true;
 
 export interface KernelPlan {
@@ -21,6 +23,10 @@ export interface KernelPlan {
   ringMegabytes?: number;
   /** Those of a live run that another process began. */
   inherited?: KernelDescriptors;
+  /** Already following, if the image asks for that. */
+  processes?: ProcessTracker;
+  /** Set if the image keeps names: replaces the tokens in a string. */
+  rename?: (text: string) => string;
 }
 
 export class KernelPart {
@@ -30,20 +36,28 @@ export class KernelPart {
   private readonly globals: KernelGlobals;
   private readRecord: ((start: number, end: number) => void) | undefined;
   private stopWatching: (() => void) | undefined;
+  private readonly rename: KernelPlan['rename'];
+  private foldedAt = 0;
   private live: boolean;
   /** Whether the banks may hold something that the next handler must see. */
   private banksAhead = false;
 
   private constructor(
     readonly objects: KernelObjects,
-    { image, globals, inherited }: KernelPlan,
+    { image, globals, inherited, rename }: KernelPlan,
     private readonly outcome: Outcome,
   ) {
+    this.rename = rename;
     this.live = inherited !== undefined;
     this.overhead = new OverheadMeter(objects.probes);
     this.control = new ControlBlock(objects.map(image.controlMap));
     this.ring = new RingBuffer(objects.map(image.ringMap).fd, objects.ringSize);
-    const memory = { storage: image.storage, control: this.control, map: (index: number) => objects.map(index) };
+    const memory = {
+      storage: image.storage,
+      control: this.control,
+      map: (index: number) => objects.map(index),
+      rename,
+    };
     this.globals = new KernelGlobals(globals, memory, (array) =>
       outcome.ownError(new ScriptError(`${arrayFullText(array)}, in ${array.name}`)),
     );
@@ -69,7 +83,7 @@ export class KernelPart {
     const { image } = this.objects;
     const onError = (error: ScriptError): void => this.outcome.messageError(error);
     // Every drain ends with a look at the control block, so a wake message needs nothing more.
-    const decoder = new MessageDecoder(interpreter, image, { onError, onWake: () => undefined });
+    const decoder = new MessageDecoder(interpreter, image, { onError, onWake: () => undefined }, this.rename);
     this.readRecord = (start, end) => decoder.decodeRecord(this.ring.data, start, end);
     this.stopWatching = onWakeUp(this.objects.map(image.ringMap).fd, wake);
   }
@@ -113,6 +127,13 @@ export class KernelPart {
     if (collects) await this.globals.banks.collect();
     this.drain();
     if (collects) this.banksAhead = false;
+  }
+
+  /** Names what the banks hold now and then: before they fill up, and while an address still means what it did. */
+  async foldNames(): Promise<void> {
+    if (!this.rename || !this.live || monotonicMs() - this.foldedAt < FOLD_NAMES_MS) return;
+    if (this.globals.banksHoldTokens) await this.globals.banks.collect();
+    this.foldedAt = monotonicMs();
   }
 
   beforeRun(use: GlobalUse): void {

@@ -8,11 +8,12 @@ import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
 import type { KernelPart } from './kernel-part.ts';
 import { timingReport } from './monitoring.ts';
+import type { Naming } from './naming.ts';
 import { notice, scriptText } from './notices.ts';
 import { Outcome } from './outcome.ts';
 import { Script } from './script.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
-import { settingReader, targetNamespaces, taskFacts, thisUser, type Namespaces, type Owner } from './surroundings.ts';
+import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner } from './surroundings.ts';
 import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 export const DEFAULT_OVERHEAD_PERCENT = 50;
@@ -43,6 +44,7 @@ export class Run {
   private readonly chores: ((script: Script) => Promise<void> | void)[] = [];
   private timers: Timer[];
   private deadline: number;
+  private naming: Naming | undefined;
   private moved = false;
   private disowned = false;
 
@@ -64,14 +66,17 @@ export class Run {
 
   /** Gives the exit status, or nothing if the run has moved. However it returns, it holds nothing in the kernel. */
   async execute(): Promise<number | undefined> {
-    const kernel = await this.loadKernelPart();
+    let kernel: KernelPart | undefined;
     try {
+      this.naming = await this.startNaming();
+      kernel = await this.loadKernelPart();
       const script = this.createScript(kernel);
       if (this.resumed) restoreGlobals(script, this.resumed.globals);
       else this.begin(script);
       await this.serve(script);
       return this.moved ? undefined : await this.finish(script);
     } finally {
+      this.naming?.close();
       await kernel?.close();
     }
   }
@@ -114,13 +119,27 @@ export class Run {
     });
   }
 
+  private async startNaming(): Promise<Naming | undefined> {
+    const { kernel, program } = this.plan.contents;
+    if (!program.namesAddresses && !kernel?.followsProcesses) return undefined;
+    const { startNaming } = await import('./naming.ts');
+    return startNaming(this.plan, (text) => this.say('warning', text));
+  }
+
   private async loadKernelPart(): Promise<KernelPart | undefined> {
     const { kernel: image, program } = this.plan.contents;
     if (!image) return undefined;
     const { KernelPart } = await import('./kernel-part.ts');
     const ringMegabytes = this.plan.settings.bufferMegabytes;
     const inherited = this.resumed?.descriptors;
-    return KernelPart.load({ image, globals: program.globals, ringMegabytes, inherited }, this.outcome);
+    const { processes, symbols } = this.naming ?? {};
+    const longest = program.limits.maxStringLength - 1;
+    const rename =
+      symbols && image.keepsNames ? (text: string) => symbols.replaceTokens(text).slice(0, longest) : undefined;
+    return KernelPart.load(
+      { image, globals: program.globals, ringMegabytes, inherited, processes, rename },
+      this.outcome,
+    );
   }
 
   private createScript(kernel: KernelPart | undefined): Script {
@@ -130,7 +149,7 @@ export class Run {
       output: this.output,
       stores: kernel?.stores ?? contents.program.globals.map(createMemoryStore),
       task: taskFacts(owner),
-      foreignPids: owner.namespaces.pid !== thisUser().namespaces.pid,
+      names: this.naming?.symbols,
       setting: this.setting,
       remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
       warn: (text) => outcome.warn(text),
@@ -194,6 +213,7 @@ export class Run {
         housekeepingAt = now + HOUSEKEEPING_MS;
         script.kernel?.publishSettings(this.setting);
       }
+      await script.kernel?.foldNames();
       await this.doChores(script);
     }
   }

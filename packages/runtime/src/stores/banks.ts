@@ -7,12 +7,15 @@ import { Barrier } from '../kernel/barrier.ts';
 import type { ControlBlock } from '../kernel/control.ts';
 import { FIRST_INDEX, type BpfMap } from '../kernel/map.ts';
 import { byOrder, readKeys } from './codec.ts';
+import { renamedKeys, type Rename } from './named-store.ts';
 
 export interface BankedGlobal {
   global: Global;
   keySizes: number[];
   maps: [BpfMap, BpfMap];
   store: Store;
+  /** Set if its keys can hold tokens for names. */
+  rename?: Rename;
 }
 
 interface Addition {
@@ -70,10 +73,12 @@ export class Banks {
   }
 
   private empty(bank: Bank): void {
-    for (const { global, keySizes, maps, store } of this.globals) {
+    for (const { global, keySizes, maps, store, rename } of this.globals) {
       const additions =
         global.keys.length === 0 ? takeScalar(global, maps[bank]) : takeArray(global, keySizes, maps[bank]);
-      const refused = additions.filter(({ keys, amount }) => !accumulate(store, keys, amount));
+      const refused = additions.filter(
+        ({ keys, amount }) => !accumulate(store, rename ? renamedKeys(keys, rename) : keys, amount),
+      );
       if (refused.length > 0) this.onOverflow(global);
     }
   }

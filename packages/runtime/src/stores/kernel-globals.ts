@@ -6,6 +6,7 @@ import type { ControlBlock } from '../kernel/control.ts';
 import type { BpfMap } from '../kernel/map.ts';
 import { Banks, type BankedGlobal } from './banks.ts';
 import { CellStore } from './cell-store.ts';
+import { NamedStore, type Rename } from './named-store.ts';
 import { SharedStore } from './shared-store.ts';
 import type { SnapshotStore } from './snapshot-store.ts';
 
@@ -13,6 +14,8 @@ export interface KernelMemory {
   storage: KernelImage['storage'];
   control: ControlBlock;
   map(index: number): BpfMap;
+  /** Set if strings can hold tokens for names. */
+  rename?: Rename;
 }
 
 export class KernelGlobals {
@@ -26,6 +29,11 @@ export class KernelGlobals {
     this.banks = new Banks([...this.banked.values()], memory.control, onOverflow);
   }
 
+  /** Whether some bank is filled with an entry for each address, to be folded into one for each name. */
+  get banksHoldTokens(): boolean {
+    return [...this.banked.values()].some(({ rename }) => rename);
+  }
+
   needsBanks({ touched }: GlobalUse): boolean {
     return [...touched].some((index) => this.banked.has(index));
   }
@@ -37,16 +45,20 @@ export class KernelGlobals {
   private createStore(global: Global, index: number, memory: KernelMemory): Store {
     const storage = memory.storage[index] ?? { kind: 'runtime' };
     if (storage.kind === 'runtime') return createMemoryStore(global);
+    const rename = [global.type, ...global.keys].includes('string') ? memory.rename : undefined;
     if (storage.kind === 'banked') {
       const { keySizes, maps } = storage;
       const store = createMemoryStore(global);
-      this.banked.set(index, { global, keySizes, store, maps: [memory.map(maps[0]), memory.map(maps[1])] });
+      this.banked.set(index, { global, keySizes, store, rename, maps: [memory.map(maps[0]), memory.map(maps[1])] });
       return store;
     }
-    const store =
+    const inKernel =
       storage.kind === 'cell'
         ? new CellStore(global, storage, memory.control)
         : new SharedStore(global, storage, memory.map(storage.map), memory.control);
+    const store = rename
+      ? new NamedStore(inKernel, global, rename, storage.kind === 'shared' && storage.holdsCounts === true)
+      : inKernel;
     this.snapshots.set(index, store);
     return store;
   }

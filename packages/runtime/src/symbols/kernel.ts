@@ -2,15 +2,21 @@
 import { readFileSync } from 'node:fs';
 import { hex, SymbolTable, type NamedRange } from './table.ts';
 
-let symbols: SymbolTable | undefined;
+/** Modules come and go, and the list is long: it is read again only when they have, and not too often. */
+const MODULE_CHECK_MS = 1000;
+
+let known: { symbols: SymbolTable; modules: string; checkedAt: number; textStart?: bigint } | undefined;
+
+function readProc(name: string): string {
+  try {
+    return readFileSync(`/proc/${name}`, 'latin1');
+  } catch {
+    return '';
+  }
+}
 
 function readSymbols(): NamedRange[] {
-  let text: string;
-  try {
-    text = readFileSync('/proc/kallsyms', 'latin1');
-  } catch {
-    return [];
-  }
+  const text = readProc('kallsyms');
   // A kernel that hides its addresses lists them all as 0, and per-CPU offsets are no addresses at all.
   return Array.from(text.matchAll(/^(f[\da-f]{15}) \w (\S+)(?:\t\[(.+)\])?$/gm), ([, start, name = '', owner]) => ({
     start: BigInt(`0x${start}`),
@@ -20,7 +26,27 @@ function readSymbols(): NamedRange[] {
   }));
 }
 
-export function kernelSymbol(address: bigint): string {
-  symbols ??= new SymbolTable(readSymbols());
-  return symbols.describe(BigInt.asUintN(64, address)) ?? hex(address);
+function current(): NonNullable<typeof known> {
+  const now = performance.now();
+  if (known && now - known.checkedAt < MODULE_CHECK_MS) return known;
+  // Of each line, the name and the address.
+  const modules = readProc('modules').replace(/ .* 0x/g, ' ');
+  if (known?.modules !== modules) known = { symbols: new SymbolTable(readSymbols()), modules, checkedAt: now };
+  known.checkedAt = now;
+  return known;
+}
+
+export const kernelFunction = (address: bigint): NamedRange | undefined => current().symbols.find(address);
+
+export function kernelTextStart(): bigint | undefined {
+  const kernel = current();
+  return (kernel.textStart ??= kernel.symbols.startOf('_stext'));
+}
+
+/** `name+0xOFFSET/0xSIZE [module]`, as the kernel writes it. */
+export function kernelSymbol(signed: bigint): string {
+  const address = BigInt.asUintN(64, signed);
+  const found = kernelFunction(address);
+  if (!found) return hex(address);
+  return `${found.name}+${hex(address - found.start)}/${hex(found.size)}${found.owner ? ` [${found.owner}]` : ''}`;
 }

@@ -18,8 +18,12 @@ export class SymbolTable {
     this.ranges = ranges.sort((left, right) => (left.start < right.start ? -1 : Number(left.start > right.start)));
   }
 
-  /** `name+0xOFFSET/0xSIZE [owner]`, as the kernel writes it. */
-  describe(address: bigint): string | undefined {
+  startOf(name: string): bigint | undefined {
+    return this.ranges.find((range) => range.name === name)?.start;
+  }
+
+  /** With the size that it is taken to have. */
+  find(address: bigint): NamedRange | undefined {
     let next = this.firstAbove(address);
     const end = this.ranges[next]?.start;
     // Of several names for one place, the kernel gives the first.
@@ -27,8 +31,7 @@ export class SymbolTable {
     const found = this.ranges[next - 1];
     if (!found) return undefined;
     const size = found.size || (end ?? found.start) - found.start;
-    if (address >= found.start + size) return undefined;
-    return `${found.name}+${hex(address - found.start)}/${hex(size)}${found.owner ? ` [${found.owner}]` : ''}`;
+    return address < found.start + size ? { ...found, size } : undefined;
   }
 
   private firstAbove(address: bigint): number {

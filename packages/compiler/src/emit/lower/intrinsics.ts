@@ -7,8 +7,9 @@ import { inControl } from '../resources.ts';
 import { noteOutcome } from './failures.ts';
 import type { Lowering, Text } from './lowering.ts';
 import { addressOf, clearVariable, copyOf, copyString, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
+import { nameToken } from './names.ts';
 import { longOf, lowerOperands, stringOf, type Value } from './operands.ts';
-import { frameOf, kernelSymbol, userSymbol } from './stacks.ts';
+import { frameOf, kernelSymbol } from './stacks.ts';
 import { OUTCOME } from './state.ts';
 import { lookUpString } from './tables.ts';
 import { loadDirectly, taskMember } from './task-fields.ts';
@@ -141,7 +142,8 @@ const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
     lookUpString(cx, facts, siteOf(cx), to);
   },
   kernel_symbol: (cx, [address], to) => kernelSymbol(cx, longOf(cx, address), to),
-  user_symbol: (cx, [, address], to) => userSymbol(cx, longOf(cx, address), to),
+  kernel_name: (cx, [form, address], to) => nameToken(cx, constantOf(cx, form), undefined, address, to),
+  user_name: (cx, [form, pid, , address], to) => nameToken(cx, constantOf(cx, form), pid, address, to),
   read_kernel_string: readString('probe_read_kernel_str'),
   read_user_string: readString('probe_read_user_str'),
 };

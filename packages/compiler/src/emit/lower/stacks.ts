@@ -1,7 +1,6 @@
 // The event's stacks, and names for addresses.
 import type { Builder } from '../bpf/builder.ts';
 import { after, type Address, type Operand } from '../bpf/operations.ts';
-import { buildString } from './format.ts';
 import type { Lowering, Text } from './lowering.ts';
 import { clearVariable } from './memory.ts';
 
@@ -38,8 +37,4 @@ export function kernelSymbol(cx: Lowering, address: Operand, to: Text): void {
   cx.b.helper('snprintf', dump, cx.plan.sizes.longest + 1, cx.resources.symbolFormat, argument, 8);
   clearVariable(cx, to);
   cx.b.helper('probe_read_kernel_str', to.address, to.size, dump);
-}
-
-export function userSymbol(cx: Lowering, address: Operand, to: Text): void {
-  buildString(cx, [{ specifier: 'p', flags: '', value: address }], to);
 }

@@ -1,0 +1,41 @@
+// Which line of source an address comes from.
+import type { Elf } from '../elf/elf.ts';
+import { lazy } from '../lazy.ts';
+import { countUpTo } from '../search.ts';
+import type { LineRow } from './lines.ts';
+import { rangesOf } from './lists.ts';
+import { DebugFile, type Unit } from './unit.ts';
+
+export class SourceLines {
+  private readonly file: DebugFile;
+  private readonly rowsOfUnits = new Map<Unit, LineRow[]>();
+  /** A linker leaves the ranges of the code that it dropped at 0. */
+  private readonly ranges = lazy(() =>
+    this.file
+      .units()
+      .flatMap((unit) => rangesOf(unit.root()).map(({ start, end }) => ({ start, end, unit })))
+      .filter(({ start, end }) => start > 1 && end > start)
+      .sort((first, second) => first.start - second.start),
+  );
+
+  /** `shared` is the file into which dwz moved a part of `debug`. */
+  constructor(debug: Elf, shared?: Elf) {
+    this.file = new DebugFile(debug, shared && new DebugFile(shared));
+  }
+
+  /** In inlined code, the line is that of the innermost function. */
+  at(address: number): { file: string; line: number } | undefined {
+    const ranges = this.ranges();
+    const range = ranges[countUpTo(ranges.length, (index) => (ranges[index]?.start ?? 0) <= address) - 1];
+    if (!range || address >= range.end) return undefined;
+    const rows = this.rowsOf(range.unit);
+    const row = rows[countUpTo(rows.length, (index) => (rows[index]?.address ?? 0) <= address) - 1];
+    return row && row.address >= range.start && row.line > 0 ? { file: row.file, line: row.line } : undefined;
+  }
+
+  private rowsOf(unit: Unit): LineRow[] {
+    const rows = this.rowsOfUnits.get(unit) ?? [...unit.lines().rows()].sort((a, b) => a.address - b.address);
+    this.rowsOfUnits.set(unit, rows);
+    return rows;
+  }
+}

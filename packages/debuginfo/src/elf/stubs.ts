@@ -1,0 +1,80 @@
+// The stubs through which a file calls others. Linkers lay them out in many ways, but each jumps through a slot, and
+// the relocation that fills the slot names the function.
+import { Cursor } from '../bytes.ts';
+import type { Elf } from './elf.ts';
+import { type Section, SECTION_TYPE } from './headers.ts';
+
+export interface Stub {
+  start: number;
+  size: number;
+  /** A name, or the address of the resolver of an indirect function in the same file. */
+  callee: string | number;
+}
+
+interface Jump {
+  offset: number;
+  slot: number;
+}
+
+const STUB_SECTIONS = ['.plt', '.plt.sec', '.plt.got', '.iplt'];
+/** GLOB_DAT, JUMP_SLOT and IRELATIVE, for x86-64 and arm64. */
+const SLOT_RELOCATIONS = [6, 7, 37, 1025, 1026, 1032];
+const RELOCATION_SIZE = 24;
+const SYMBOL_SIZE = 24;
+const ENDBR64 = 0xfa1e0ff3;
+const BTI_C = 0xd503245f;
+
+/** `[endbr64] [bnd] jmp *slot(%rip)`, at a multiple of 8. */
+function x86Jumps(code: Buffer, address: number): Jump[] {
+  const jumps: Jump[] = [];
+  for (let offset = 0; offset + 8 <= code.length; offset += 8) {
+    let at = code.readUInt32LE(offset) === ENDBR64 ? offset + 4 : offset;
+    if (code[at] === 0xf2) at++;
+    if (code[at] !== 0xff || code[at + 1] !== 0x25 || at + 6 > code.length) continue;
+    jumps.push({ offset, slot: address + at + 6 + code.readInt32LE(at + 2) });
+  }
+  return jumps;
+}
+
+/** `[bti c] adrp x16, page; ldr x17, [x16, #offset]` */
+function arm64Jumps(code: Buffer, address: number): Jump[] {
+  const jumps: Jump[] = [];
+  for (let at = 0; at + 8 <= code.length; at += 4) {
+    const [adrp, ldr] = [code.readUInt32LE(at), code.readUInt32LE(at + 4)];
+    if ((adrp & 0x9f00001f) >>> 0 !== 0x90000010 || (ldr & 0xffc003ff) >>> 0 !== 0xf9400211) continue;
+    const pages = ((adrp << 8) >> 13) * 4 + ((adrp >> 29) & 3);
+    const slot = (Math.floor((address + at) / 4096) + pages) * 4096 + ((ldr >> 10) & 0xfff) * 8;
+    jumps.push({ offset: at >= 4 && code.readUInt32LE(at - 4) === BTI_C ? at - 4 : at, slot });
+  }
+  return jumps;
+}
+
+function calleesBySlot(elf: Elf): Map<number, Stub['callee']> {
+  const callees = new Map<number, Stub['callee']>();
+  const isLoaded = ({ type, address }: Section): boolean => type === SECTION_TYPE.relocations && address !== 0n;
+  const table = elf.sections().find(({ type }) => type === SECTION_TYPE.dynamicSymbols);
+  const [symbols, names] = table ? [elf.contents(table), elf.linkedContents(table)] : [];
+  for (const section of elf.sections().filter(isLoaded).slice(0, 4)) {
+    const entries = elf.contents(section);
+    for (let at = 0; at + RELOCATION_SIZE <= entries.length; at += RELOCATION_SIZE) {
+      if (!SLOT_RELOCATIONS.includes(entries.readUInt32LE(at + 8))) continue;
+      const cursor = new Cursor(entries, 'ELF', at);
+      const [slot, , symbol, addend] = [cursor.u64(), cursor.u32(), cursor.u32(), cursor.u64()];
+      const name = symbols && names && new Cursor(names, 'ELF', new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
+      callees.set(slot, name?.string() || addend);
+    }
+  }
+  return callees;
+}
+
+export function readStubs(elf: Elf): Stub[] {
+  const callees = calleesBySlot(elf);
+  const jumpsIn = elf.architecture === 'arm64' ? arm64Jumps : x86Jumps;
+  return STUB_SECTIONS.flatMap((name) => elf.section(name) ?? []).flatMap((section) =>
+    jumpsIn(elf.contents(section), Number(section.address)).flatMap(({ offset, slot }, index, jumps) => {
+      const callee = callees.get(slot);
+      const size = (jumps[index + 1]?.offset ?? section.size) - offset;
+      return callee === undefined ? [] : { start: Number(section.address) + offset, size, callee };
+    }),
+  );
+}

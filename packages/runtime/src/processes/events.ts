@@ -1,0 +1,31 @@
+// What happens to processes. A time is in nanoseconds of CLOCK_MONOTONIC.
+
+/** A range of executable memory, as the kernel describes it. */
+export interface Region {
+  start: number;
+  end: number;
+  offset: number;
+  /** The major and minor number. */
+  device: readonly [number, number];
+  /** 0 where no file is behind it. */
+  inode: bigint;
+  /** A byte string. */
+  path: string;
+}
+
+export type ProcessEvent = { when: number } & (
+  | { kind: 'fork'; pid: number; parent: number }
+  | { kind: 'exec'; pid: number }
+  | { kind: 'map'; pid: number; region: Region }
+  /** Of one thread. */
+  | { kind: 'exit'; pid: number; ofLeader: boolean }
+  | { kind: 'lost' }
+);
+
+export interface EventSource {
+  /** What has happened since the last call, in order. */
+  take(): ProcessEvent[];
+  close(): void;
+}
+
+export const nowNs = (): number => Number(process.hrtime.bigint());

@@ -1,0 +1,50 @@
+// What /proc says about a process, which may be gone at any moment.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import type { Region } from './events.ts';
+
+/** For reading what belongs to a traced program: it can vanish, or hold anything. */
+export function attempt<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+const numbersIn = (folder: string): number[] => attempt(() => readdirSync(folder).map(Number).filter(Boolean)) ?? [];
+
+export const allProcesses = (): number[] => numbersIn('/proc');
+
+export const threadsOf = (pid: number): number[] => numbersIn(`/proc/${pid}/task`);
+
+/** The user who may inspect a process: root for one that is setuid. Nothing if it is gone. */
+export const inspectorOf = (pid: number): number | undefined => attempt(() => statSync(`/proc/${pid}/maps`).uid);
+
+const CODE_LINE = /^(\w{1,15})-(\w+) ..x. (\w+) (\w+):(\w+) (\d+) *(.*)/s;
+
+/** Only code: a mapping of data may be of a device. Nothing if the process is gone, or out of reach. */
+export function codeRegions(pid: number | 'self'): Region[] | undefined {
+  const text = attempt(() => readFileSync(`/proc/${pid}/maps`, 'latin1'));
+  if (text === undefined) return undefined;
+  // Lines are taken one by one, since a path can hold a character at which a regular expression would start a new one.
+  return text.split('\n').flatMap((line) => {
+    const [, start = '', end = '', offset = '', major = '', minor = '', inode, path = ''] = CODE_LINE.exec(line) ?? [];
+    if (inode === undefined) return [];
+    const hex = (digits: string): number => parseInt(digits, 16);
+    const place = { start: hex(start), end: hex(end), offset: hex(offset) };
+    return { ...place, device: [hex(major), hex(minor)], inode: BigInt(inode), path: path.replaceAll('\\012', '\n') };
+  });
+}
+
+/** How a process sees itself. */
+export interface Identity {
+  /** In its own PID namespace. */
+  innerPid: number;
+  uid: number;
+}
+
+export function identityOf(pid: number): Identity | undefined {
+  const status = attempt(() => readFileSync(`/proc/${pid}/status`, 'latin1'));
+  const uid = status && /\nUid:\t\d+\t(\d+)/.exec(status)?.[1];
+  return uid ? { uid: Number(uid), innerPid: Number(/\nNStgid:.*\t(\d+)\n/.exec(status)?.[1] ?? pid) } : undefined;
+}

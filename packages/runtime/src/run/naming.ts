@@ -1,0 +1,38 @@
+// What a run needs in order to unwind stacks and to name addresses. Only a run that does either loads this file.
+import { isRestricted } from '../holder/caller.ts';
+import { ProcessTracker, type TrackerOptions } from '../processes/tracker.ts';
+import { Symbols } from '../symbols/symbols.ts';
+import type { RunPlan } from './run.ts';
+import { thisUser } from './surroundings.ts';
+
+export interface Naming {
+  /** None if the script's pids are those of another namespace, and name other processes here. */
+  processes: ProcessTracker | undefined;
+  symbols: Symbols;
+  close(): void;
+}
+
+export async function startNaming(
+  { contents, settings, owner }: RunPlan,
+  warn: (text: string) => void,
+): Promise<Naming> {
+  const reader = isRestricted(owner) ? { uid: owner.uid, gid: owner.gid } : undefined;
+  let processes: ProcessTracker | undefined;
+  if (owner.namespaces.pid === thisUser().namespaces.pid) {
+    let openEvents: TrackerOptions['openEvents'];
+    if (contents.kernel?.followsProcesses) {
+      const { SideBand } = await import('../processes/side-band.ts');
+      openEvents = (root, wake) => new SideBand(root, wake);
+    }
+    processes = new ProcessTracker({ target: settings.targetPid, reader, openEvents, warn });
+  }
+  const symbols = new Symbols(processes, { reader });
+  return {
+    processes,
+    symbols,
+    close() {
+      processes?.close();
+      symbols.close();
+    },
+  };
+}
