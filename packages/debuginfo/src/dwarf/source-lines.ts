@@ -9,12 +9,12 @@ import { DebugFile, type Unit } from './unit.ts';
 export class SourceLines {
   private readonly file: DebugFile;
   private readonly rowsOfUnits = new Map<Unit, LineRow[]>();
-  /** A linker leaves the ranges of the code that it dropped at 0. */
+  /** A linker leaves the ranges of the code that it dropped at 0, or next to it. */
   private readonly ranges = lazy(() =>
     this.file
       .units()
       .flatMap((unit) => rangesOf(unit.root()).map(({ start, end }) => ({ start, end, unit })))
-      .filter(({ start, end }) => start > 1 && end > start)
+      .filter(({ start, end }) => Math.abs(start) > 2 && end > start)
       .sort((first, second) => first.start - second.start),
   );
 

@@ -36,7 +36,7 @@ export class LineTables {
       const shared = file && attempt(() => files.findShared(file));
       return { files, debug: file && { elf: file.elf, lines: new SourceLines(file.elf, shared?.elf) } };
     });
-    return debug && attempt(() => debug.lines.at(Number(addressIn(debug.elf))));
+    return debug && attempt(() => debug.lines.at(Number(BigInt.asIntN(64, addressIn(debug.elf)))));
   }
 
   close(): void {
