@@ -39,7 +39,7 @@ export function generate(program: Program, options: BackendOptions): Generated {
       ...image,
       messages,
       ...(followsProcesses && { followsProcesses }),
-      ...(plan.keepsNames && { keepsNames: true }),
+      ...((plan.keepsNames || plan.keepsStacks) && { keepsNames: true }),
     },
     listing: (sourceLine) => listPlacement(runtime, image) + listImage(image, linked, plan.program, sourceLine),
   };

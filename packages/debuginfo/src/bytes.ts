@@ -80,6 +80,9 @@ export class Cursor {
   }
 
   sleb(): number {
+    const first = this.u8();
+    if (first < 0x80) return (first << 25) >> 25;
+    this.offset--;
     return Number(this.wideLeb(true));
   }
 

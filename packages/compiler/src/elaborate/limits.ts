@@ -13,6 +13,7 @@ const LIMITS = {
   MAXNESTING: { usual: 10, least: 1, most: 1000 },
   MAXERRORS: { usual: 0, least: 0, most: LARGEST },
   MAXSKIPPED: { usual: 100, least: 0, most: LARGEST },
+  MAXUNWINDKB: { usual: 16_384, least: 4, most: 1 << 20 },
 };
 
 export type LimitName = keyof typeof LIMITS;
@@ -46,6 +47,7 @@ export function programLimits(values: LimitValues, options: CompileOptions): Lim
     maxNesting: values.MAXNESTING,
     maxErrors: values.MAXERRORS,
     maxSkipped: values.MAXSKIPPED,
+    unwindKilobytes: values.MAXUNWINDKB,
     suppressHandlerErrors: options.suppressHandlerErrors ?? false,
   };
 }

@@ -59,6 +59,7 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
     maps: resources.finishMaps(),
     controlMap: CONTROL_MAP,
     ringMap: RING_MAP,
+    stacks: resources.stacks.described,
     programs,
     btf: types.encode(),
     storage: resources.storage,

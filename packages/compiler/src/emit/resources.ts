@@ -8,6 +8,7 @@ import type { Address } from './bpf/operations.ts';
 import { Constants } from './constants.ts';
 import { featuresOf, type Features, type KernelFacts } from './features.ts';
 import { errorSizeFor, ScratchLayout, SLOTS_PER_CPU } from './scratch.ts';
+import { StackResources } from './stacks/area.ts';
 import { planStorage } from './storage.ts';
 
 export const CONTROL_MAP = 0;
@@ -34,6 +35,7 @@ export class Resources {
   readonly features: Features;
   readonly storage: Storage[];
   readonly scratch: ScratchLayout;
+  readonly stacks: StackResources;
   readonly constants = new Constants(() => (this.constantsMap ??= this.addArray('constants')));
   readonly messages = new Catalogue<MessageSpec>();
   readonly positions = new Catalogue<Position>();
@@ -60,6 +62,7 @@ export class Resources {
     this.controlSize = controlSize;
     const stringSize = sizeFor(plan.sizes.longest);
     this.scratch = new ScratchLayout(stringSize, largestMessage(plan, stringSize));
+    this.stacks = new StackResources(this.scratch.fixedEnd, plan.program.limits.unwindKilobytes ?? 1, this.maps);
   }
 
   get scratchMap(): number {

@@ -43,7 +43,8 @@ export function planStorage(plan: KernelPlan, features: Features, addMap: (spec:
     }
     if (isArray) {
       const map = addMap({ name: mapName(global), type: 'hash', ...shape });
-      return { kind: 'shared', map, keySizes, valueSize, kernelOnlyAdds, ...(mayHoldNames && { holdsCounts: true }) };
+      const holdsCounts = mayHoldNames || (plan.keepsStacks && kernel.adds);
+      return { kind: 'shared', map, keySizes, valueSize, kernelOnlyAdds, ...(holdsCounts && { holdsCounts }) };
     }
     controlSize += size;
     return { kind: 'cell', offset: controlSize - size, size, kernelOnlyAdds };

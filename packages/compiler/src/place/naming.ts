@@ -7,8 +7,16 @@ const calls =
   (node: Node): boolean =>
     node.op === 'intrinsic' && names.includes(node.name);
 
-export const namesAddress = calls('user_name', 'kernel_name');
-export const needsMappings = calls('user_name', 'user_frame');
+export const namesAddress = calls('user_name', 'kernel_name', 'stack_names', 'print_user_stack', 'print_kernel_stack');
+export const needsMappings = calls(
+  'user_name',
+  'stack_names',
+  'print_user_stack',
+  'user_frame',
+  'user_stack',
+  'user_stack_text',
+);
+export const makesStackText = calls('user_stack_text');
 
 export const anywhereIn = ({ handlers, functions }: Program, test: (node: Node) => boolean): boolean =>
   [...handlers, ...functions].some(({ body }) => some(body, test));

@@ -5,7 +5,7 @@ import { Effects } from '../tree/effects.ts';
 import { item, reachedFunctions, some, walk, type Node } from '../tree/walk.ts';
 import { placeHandlers } from './engines.ts';
 import { delayStrings } from './late-strings.ts';
-import { namesAddress } from './naming.ts';
+import { makesStackText, namesAddress } from './naming.ts';
 import { sendOutput } from './output.ts';
 import { Remotes } from './remote.ts';
 import { StringSizes } from './string-sizes.ts';
@@ -22,6 +22,8 @@ export interface KernelPlan {
   sizes: StringSizes;
   /** Some name of an address is made in the kernel, and not only printed. */
   keepsNames: boolean;
+  /** A string can hold a user stack that the runtime is yet to finish, and will then spell otherwise. */
+  keepsStacks: boolean;
   effects: Effects;
   usage: { kernel: Map<number, Usage>; runtime: Map<number, Usage> };
 }
@@ -76,5 +78,9 @@ export function divide(program: Program, optimise: boolean): { runtime: Program;
   const { standsInFor } = placement;
   const mayBeCaught = calledWithinTry(kernel, inKernel);
   const keepsNames = inKernel.some(({ body }) => some(body, namesAddress));
-  return { runtime, kernel: { program: kernel, standsInFor, remotes, mayBeCaught, keepsNames, sizes, effects, usage } };
+  const keepsStacks = inKernel.some(({ body }) => some(body, makesStackText));
+  return {
+    runtime,
+    kernel: { program: kernel, standsInFor, remotes, mayBeCaught, keepsNames, keepsStacks, sizes, effects, usage },
+  };
 }

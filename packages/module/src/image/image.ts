@@ -1,12 +1,15 @@
 // A module's kernel part, as plain data: what to create, load and attach, and how to read what comes back.
 import type { KernelHook } from '../ir/hooks.ts';
 import type { Counter, Position } from '../ir/program.ts';
+import type { StackMaps } from './stacks.ts';
 
 export interface KernelImage {
   maps: MapSpec[];
   /** The index in `maps` of the control block (see `CONTROL`), and of the ring buffer. */
   controlMap: number;
   ringMap: number;
+  /** Only if a handler takes a stack. */
+  stacks?: StackMaps;
   programs: ProgramSpec[];
   /** Describes the programs' functions to the verifier. Empty when no program has more than one. */
   btf: Uint8Array;

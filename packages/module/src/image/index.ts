@@ -10,3 +10,4 @@ export {
   statisticSize,
 } from './layout.ts';
 export type { SettingName } from './layout.ts';
+export * from './stacks.ts';

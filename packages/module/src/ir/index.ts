@@ -16,4 +16,4 @@ export {
   lastRow,
   type HistogramEnd,
 } from './histogram-layout.ts';
-export { NAME_TOKEN, SYMBOL_FORMS, type SymbolForm } from './symbol-forms.ts';
+export { NAME_TOKEN, STACK_TOKEN, SYMBOL_FORMS, type SymbolForm } from './symbol-forms.ts';

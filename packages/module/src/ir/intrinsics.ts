@@ -14,6 +14,8 @@ export interface Intrinsic {
   constant?: number[];
 }
 
+const ABOUT_STACK = { engine: 'both', effect: 'reads', aboutTask: true } as const;
+
 const intrinsics = {
   strlen: { parameters: ['string'], result: 'long', engine: 'both', effect: 'pure' },
   /** The unsigned byte at an index; 0 outside the string. */
@@ -64,6 +66,19 @@ const intrinsics = {
   /** The address in a frame of the event's stack, counted from the innermost; 0 past its end, and in the runtime. */
   kernel_frame: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
   user_frame: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },
+  /** Frame 0 of the user stack, which needs no unwinding. */
+  user_pc: { parameters: [], result: 'long', ...ABOUT_STACK },
+  /** The stack's "id", by which the runtime then knows it, its "count" of frames, or whether it is "unfinished". */
+  kernel_stack: { parameters: ['string'], result: 'long', ...ABOUT_STACK, constant: [0] },
+  user_stack: { parameters: ['string'], result: 'long', ...ABOUT_STACK, constant: [0] },
+  /** So many of its frames, or all for -1, as a string: see `ROOM_FOR_FRAME`. */
+  kernel_stack_text: { parameters: ['long'], result: 'string', ...ABOUT_STACK },
+  user_stack_text: { parameters: ['long'], result: 'string', ...ABOUT_STACK },
+  /** (style, stack as a string). It prints every frame that the runtime knows the stack to have. */
+  print_kernel_stack: { parameters: ['string', 'string'], result: 'void', engine: 'runtime', effect: 'acts' },
+  print_user_stack: { parameters: ['string', 'string'], result: 'void', engine: 'runtime', effect: 'acts' },
+  /** A line for each frame of a user stack's string. A kernel handler gets a `STACK_TOKEN`. */
+  stack_names: { parameters: ['string'], result: 'string', engine: 'both', effect: 'pure' },
   /** An address as `name+0xOFFSET/0xSIZE`, with ` [module]` if it is in one, or else as `0xADDRESS`. */
   kernel_symbol: { parameters: ['long'], result: 'string', engine: 'both', effect: 'pure' },
   /** (form, address), with a form of `SYMBOL_FORMS`. A kernel handler gets a `NAME_TOKEN`, which the runtime replaces. */

@@ -42,6 +42,8 @@ export interface Limits {
   maxSkipped: number;
   /** Errors are counted, but neither shown nor held against `maxErrors`; `maxSkipped` does not apply. */
   suppressHandlerErrors: boolean;
+  /** The kernel memory for unwind tables, if a handler takes user stacks. */
+  unwindKilobytes?: number;
 }
 
 export interface Variable {

@@ -26,3 +26,6 @@ export type SymbolForm = (typeof SYMBOL_FORMS)[number];
  * and `end`. A kernel address has no pid.
  */
 export const NAME_TOKEN = { start: '\x01', separator: ':', end: '\x02' } as const;
+
+/** Around a user stack's string, these stand for the names of its frames. */
+export const STACK_TOKEN = { start: '\x01s', end: '\x02' } as const;

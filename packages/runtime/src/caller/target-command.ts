@@ -1,5 +1,6 @@
 // `-c`: a command that has its pid before it has run an instruction.
 import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { errorReason, TaplineError } from '@tapline/module';
 import { libcFunction } from '../linux/libc.ts';
@@ -31,6 +32,15 @@ const waitid = libcFunction('waitid', 'int', ['int', 'int', 'void *', 'int']);
 /** A plain command is its own process, so that `target()` is the program and not a shell around it. */
 export function needsShell(command: string): boolean {
   return SHELL_SYNTAX.test(command.replace(QUOTED, '_'));
+}
+
+/** What a process that is held at its gate will run, and the folders of its PATH. Nothing for any other process. */
+export function commandAtGate(pid: number): { command: string; path: string[] } | undefined {
+  const list = (file: string): string[] => readFileSync(`/proc/${pid}/${file}`, 'latin1').split('\0');
+  const words = list('cmdline');
+  if (words[2] !== GATE) return undefined;
+  const path = list('environ').find((variable) => variable.startsWith('PATH='));
+  return { command: words.at(-2) ?? '', path: path?.slice('PATH='.length).split(':') ?? [] };
 }
 
 export class TargetCommand {

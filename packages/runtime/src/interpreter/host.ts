@@ -17,6 +17,7 @@ export interface Host {
   switchFile?(): void;
   /** Set if the program names addresses. */
   names?: AddressNames;
+  stacks?: StackNames;
   warn(text: string): void;
   system(command: string): void;
   /** The handler goes on to its end. */
@@ -24,6 +25,12 @@ export interface Host {
   /** Called around each run of a handler or function that can touch a global, whether or not it fails. */
   beforeRun?(use: GlobalUse): void;
   afterRun?(use: GlobalUse): void;
+}
+
+/** Each takes a stack as a string. */
+export interface StackNames {
+  show(style: string, isUser: boolean, stack: string): string;
+  names(stack: string): string;
 }
 
 export interface AddressNames {

@@ -1,4 +1,4 @@
-export type { AddressNames, GlobalUse, Host, TaskFacts } from './host.ts';
+export type { AddressNames, GlobalUse, Host, StackNames, TaskFacts } from './host.ts';
 export { Interpreter } from './interpreter.ts';
 export { accumulate, createMemoryStore } from './memory-store.ts';
 export { MessageDecoder, type MessageListener } from './messages.ts';

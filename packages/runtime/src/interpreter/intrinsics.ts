@@ -37,6 +37,16 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   context: () => 0n,
   kernel_frame: () => 0n,
   user_frame: () => 0n,
+  user_pc: () => 0n,
+  kernel_stack: () => 0n,
+  user_stack: () => 0n,
+  kernel_stack_text: () => '',
+  user_stack_text: () => '',
+  print_kernel_stack: ({ host }, style: string, text: string) =>
+    host.output.write(host.stacks?.show(style, false, text) ?? ''),
+  print_user_stack: ({ host }, style: string, text: string) =>
+    host.output.write(host.stacks?.show(style, true, text) ?? ''),
+  stack_names: ({ host }, text: string) => host.stacks?.names(text) ?? '',
   kernel_symbol: (machine, address: bigint) => machine.cut(kernelSymbol(address)),
   kernel_name: (machine, form: SymbolForm, address: bigint) =>
     fitted(machine, form, machine.host.names?.kernel(form, address) ?? hex(address)),

@@ -31,6 +31,11 @@ export class RingBuffer {
     this.headers = new Int32Array(theirs.memory, PAGE_SIZE);
   }
 
+  /** How many bytes have ever been read. */
+  get position(): number {
+    return Number(Atomics.load(this.consumer, 0));
+  }
+
   /** The bytes that handlers have claimed and that have not been read. */
   get backlog(): number {
     return Number(Atomics.load(this.producer, 0) - Atomics.load(this.consumer, 0));

@@ -32,8 +32,8 @@ export class KernelObjects {
     this.probes = image.programs.map((spec, index) => new Probe(spec, this.loader, inherited?.probes[index]));
   }
 
-  get ringSize(): number {
-    return mapEntries(this.map(this.image.ringMap).spec, this.ringMegabytes);
+  ringSizeOf(index: number): number {
+    return mapEntries(this.map(index).spec, this.ringMegabytes);
   }
 
   get descriptors(): KernelDescriptors {

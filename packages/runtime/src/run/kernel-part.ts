@@ -6,7 +6,7 @@ import { ControlBlock } from '../kernel/control.ts';
 import { RingBuffer } from '../kernel/ring.ts';
 import { onWakeUp } from '../linux/wake-ups.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
-import type { ProcessTracker } from '../processes/tracker.ts';
+import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
 import { KernelObjects, type KernelDescriptors } from './kernel-objects.ts';
 import type { Outcome } from './outcome.ts';
@@ -23,8 +23,7 @@ export interface KernelPlan {
   ringMegabytes?: number;
   /** Those of a live run that another process began. */
   inherited?: KernelDescriptors;
-  /** Already following, if the image asks for that. */
-  processes?: ProcessTracker;
+  stacks: StackPlan;
   /** Set if the image keeps names: replaces the tokens in a string. */
   rename?: (text: string) => string;
 }
@@ -46,12 +45,13 @@ export class KernelPart {
     readonly objects: KernelObjects,
     { image, globals, inherited, rename }: KernelPlan,
     private readonly outcome: Outcome,
+    readonly stacks: StackReceiver | undefined,
   ) {
     this.rename = rename;
     this.live = inherited !== undefined;
     this.overhead = new OverheadMeter(objects.probes);
     this.control = new ControlBlock(objects.map(image.controlMap));
-    this.ring = new RingBuffer(objects.map(image.ringMap).fd, objects.ringSize);
+    this.ring = new RingBuffer(objects.map(image.ringMap).fd, objects.ringSizeOf(image.ringMap));
     const memory = {
       storage: image.storage,
       control: this.control,
@@ -67,7 +67,10 @@ export class KernelPart {
     const objects = new KernelObjects(plan.image, plan.ringMegabytes, plan.inherited);
     try {
       if (!plan.inherited) objects.create();
-      return new KernelPart(objects, plan, outcome);
+      const maps = plan.image.stacks;
+      const stacks =
+        maps && (await (await import('../stacks/receiver.ts')).StackReceiver.start(objects, maps, plan.stacks));
+      return new KernelPart(objects, plan, outcome, stacks);
     } catch (error) {
       await objects.close();
       throw error;
@@ -111,6 +114,7 @@ export class KernelPart {
 
   drain(wanted = always): void {
     if (this.live) this.banksAhead = true;
+    this.stacks?.catchUp();
     if (this.readRecord) this.ring.drain(this.readRecord, wanted);
     const count = (offset: number): number => Number(this.control.get(offset));
     if (count(CONTROL.exitRequested)) this.outcome.exit(this.control.get(CONTROL.exitStatus));
@@ -165,6 +169,7 @@ export class KernelPart {
     this.stopWatching?.();
     this.overhead.close();
     this.globals.banks.close();
+    this.stacks?.close();
     this.ring.close();
     this.control.close();
     return this.objects.close();

@@ -1,6 +1,7 @@
 // What a run needs in order to unwind stacks and to name addresses. Only a run that does either loads this file.
 import { isRestricted } from '../holder/caller.ts';
 import { ProcessTracker, type TrackerOptions } from '../processes/tracker.ts';
+import { StackPrinter } from '../stacks/printer.ts';
 import { Symbols } from '../symbols/symbols.ts';
 import type { RunPlan } from './run.ts';
 import { thisUser } from './surroundings.ts';
@@ -9,6 +10,8 @@ export interface Naming {
   /** None if the script's pids are those of another namespace, and name other processes here. */
   processes: ProcessTracker | undefined;
   symbols: Symbols;
+  stacks: StackPrinter;
+  reader: TrackerOptions['reader'];
   close(): void;
 }
 
@@ -30,6 +33,8 @@ export async function startNaming(
   return {
     processes,
     symbols,
+    stacks: new StackPrinter(symbols, processes, contents.program.limits.maxStringLength - 1),
+    reader,
     close() {
       processes?.close();
       symbols.close();

@@ -132,14 +132,18 @@ export class Run {
     const { KernelPart } = await import('./kernel-part.ts');
     const ringMegabytes = this.plan.settings.bufferMegabytes;
     const inherited = this.resumed?.descriptors;
-    const { processes, symbols } = this.naming ?? {};
+    const { naming } = this;
     const longest = program.limits.maxStringLength - 1;
     const rename =
-      symbols && image.keepsNames ? (text: string) => symbols.replaceTokens(text).slice(0, longest) : undefined;
-    return KernelPart.load(
-      { image, globals: program.globals, ringMegabytes, inherited, processes, rename },
-      this.outcome,
-    );
+      naming && image.keepsNames
+        ? (text: string) => naming.symbols.replaceTokens(naming.stacks.complete(text)).slice(0, longest)
+        : undefined;
+    const warn = (text: string): void => this.say('warning', text);
+    const stacks = { ...naming, target: this.plan.settings.targetPid, longest, warn };
+    const plan = { image, globals: program.globals, ringMegabytes, inherited, stacks, rename };
+    const kernel = await KernelPart.load(plan, this.outcome);
+    if (naming) naming.stacks.receiver = kernel.stacks;
+    return kernel;
   }
 
   private createScript(kernel: KernelPart | undefined): Script {
@@ -150,6 +154,7 @@ export class Run {
       stores: kernel?.stores ?? contents.program.globals.map(createMemoryStore),
       task: taskFacts(owner),
       names: this.naming?.symbols,
+      stacks: this.naming?.stacks,
       setting: this.setting,
       remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
       warn: (text) => outcome.warn(text),

@@ -17,6 +17,8 @@ export const HELPERS = {
   probe_read_user_str: 114,
   probe_read_kernel_str: 115,
   ringbuf_output: 130,
+  ringbuf_reserve: 131,
+  ringbuf_submit: 132,
   ringbuf_query: 134,
   get_current_task_btf: 158,
   for_each_map_elem: 164,

@@ -1,6 +1,6 @@
 // How each intrinsic is done in the kernel.
 import { CONTROL, SETTINGS, type SettingName } from '@tapline/module/image';
-import type { Expression, IntrinsicName } from '@tapline/module/ir';
+import { isRuntimeHook, type Expression, type IntrinsicName } from '@tapline/module/ir';
 import type { HelperName } from '../bpf/helpers.ts';
 import type { Operand, Register, Width } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
@@ -9,7 +9,7 @@ import type { Lowering, Text } from './lowering.ts';
 import { addressOf, clearVariable, copyOf, copyString, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
 import { nameToken } from './names.ts';
 import { longOf, lowerOperands, stringOf, type Value } from './operands.ts';
-import { frameOf, kernelSymbol } from './stacks.ts';
+import { frameOf, kernelSymbol, stackFact, stackText, stackToken } from './stacks.ts';
 import { OUTCOME } from './state.ts';
 import { lookUpString } from './tables.ts';
 import { loadDirectly, taskMember } from './task-fields.ts';
@@ -102,8 +102,11 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
     const place = Number(constantOf(cx, offset));
     return cx.read((cx.around.steps && cx.state.contextCopies.get(place)) ?? cx.state.readContext(place));
   },
-  kernel_frame: (cx, [index]) => frameOf(cx, 'kernel_frame', longOf(cx, index)),
-  user_frame: (cx, [index]) => frameOf(cx, 'user_frame', longOf(cx, index)),
+  kernel_frame: (cx, [index]) => frameOf(cx, 'kernel', longOf(cx, index)),
+  user_frame: (cx, [index]) => frameOf(cx, 'user', longOf(cx, index)),
+  user_pc: ({ b, state }) => (state.handler.sites.some(({ hook }) => isRuntimeHook(hook)) ? 0n : b.call('user_pc')),
+  kernel_stack: (cx, [fact]) => stackFact(cx, 'kernel', constantOf(cx, fact)),
+  user_stack: (cx, [fact]) => stackFact(cx, 'user', constantOf(cx, fact)),
   read_kernel: readLong('probe_read_kernel'),
   read_user: readLong('probe_read_user'),
   faulted: (cx) => cx.read(cx.around.faulted),
@@ -141,6 +144,9 @@ const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
     const facts = cx.state.handler.sites.map((site) => site.facts[constantOf(cx, name)] ?? '');
     lookUpString(cx, facts, siteOf(cx), to);
   },
+  kernel_stack_text: (cx, [wanted], to) => stackText(cx, 'kernel', longOf(cx, wanted), to),
+  user_stack_text: (cx, [wanted], to) => stackText(cx, 'user', longOf(cx, wanted), to),
+  stack_names: (cx, [stack], to) => stackToken(cx, stringOf(stack), to),
   kernel_symbol: (cx, [address], to) => kernelSymbol(cx, longOf(cx, address), to),
   kernel_name: (cx, [form, address], to) => nameToken(cx, constantOf(cx, form), undefined, address, to),
   user_name: (cx, [form, pid, , address], to) => nameToken(cx, constantOf(cx, form), pid, address, to),

@@ -1,26 +1,70 @@
-// The event's stacks, and names for addresses.
-import type { Builder } from '../bpf/builder.ts';
-import { after, type Address, type Operand } from '../bpf/operations.ts';
+// The event's stacks, and names for addresses. A run takes each stack once, when it first needs it.
+import { STACK_FLAGS } from '@tapline/module/image';
+import { STACK_TOKEN, type IntrinsicName, type KernelHook } from '@tapline/module/ir';
+import { item } from '../../tree/walk.ts';
+import type { Operand } from '../bpf/operations.ts';
+import type { StackFields, StackKind } from '../stacks/area.ts';
+import { takeKernelStack } from '../stacks/kernel.ts';
+import { frameAt } from '../stacks/records.ts';
+import { buildString } from './format.ts';
 import type { Lowering, Text } from './lowering.ts';
-import { clearVariable } from './memory.ts';
+import { clearVariable, type StringValue } from './memory.ts';
 
-export type StackName = 'kernel_frame' | 'user_frame';
+export const STACKS_TAKEN: Partial<Record<IntrinsicName, StackKind>> = {
+  kernel_frame: 'kernel',
+  kernel_stack: 'kernel',
+  kernel_stack_text: 'kernel',
+  user_frame: 'user',
+  user_stack: 'user',
+  user_stack_text: 'user',
+};
 
-const MOST_FRAMES = 64;
-/** A word of zeros follows the frames, and stands for all that is past them. */
-export const STACK_SIZE = 8 * (MOST_FRAMES + 1);
+const hookOf = ({ state }: Lowering): KernelHook['kind'] => (item(state.handler.sites, 0).hook as KernelHook).kind;
 
-const FLAGS: Record<StackName, number> = { kernel_frame: 0, user_frame: 1 << 8 };
-
-/** Only the main function has the context that this needs, so a run takes its stacks at the start. */
-export function captureStack(main: Builder, name: StackName, to: Address): void {
-  main.store(after(to, 8 * MOST_FRAMES), 0);
-  main.helper('get_stack', main.parameter(0), to, 8 * MOST_FRAMES, FLAGS[name]);
+/** A step lacks the context that the kernel's stack needs, so a handler that runs in steps takes it at the start. */
+export function prepareStacks(cx: Lowering, runsInSteps: boolean): void {
+  for (const kind of cx.state.stacks) {
+    cx.needScratch();
+    if (kind === 'kernel' && runsInSteps) takeKernelStack(cx.b, cx.resources, hookOf(cx));
+    else cx.b.store(cx.resources.stacks.own[`${kind}Taken`], 0);
+  }
 }
 
-export function frameOf({ b, state }: Lowering, name: StackName, index: Operand): Operand {
-  const stack = state.stacks.get(name);
-  return stack ? b.load(b.index(stack, b.alu(b.atMost(index, MOST_FRAMES), '<<', 3))) : 0n;
+/** Nothing in a handler that belongs to no event. */
+function taken(cx: Lowering, kind: StackKind): StackFields | undefined {
+  const { b, resources, state, around } = cx;
+  if (!state.stacks.has(kind)) return undefined;
+  if (kind === 'user' || !around.steps) {
+    b.when([b.load(resources.stacks.own[`${kind}Taken`]), '==', 0], () =>
+      kind === 'user' ? cx.callRoutine('take_user_stack') : takeKernelStack(b, resources, hookOf(cx)),
+    );
+  }
+  return resources.stacks[kind];
+}
+
+export function frameOf(cx: Lowering, kind: StackKind, index: Operand): Operand {
+  const stack = taken(cx, kind);
+  return stack ? cx.b.load(frameAt(cx.b, stack, index)) : 0n;
+}
+
+export function stackFact(cx: Lowering, kind: StackKind, fact: string): Operand {
+  const { b } = cx;
+  const stack = taken(cx, kind);
+  if (!stack) return 0n;
+  if (fact === 'id') return cx.callRoutine(`${kind}_stack_id`);
+  if (fact === 'count') return b.load(stack.count);
+  return b.alu(b.alu(b.load(stack.flags), '&', STACK_FLAGS.unfinished), '/', STACK_FLAGS.unfinished);
+}
+
+export function stackText(cx: Lowering, kind: StackKind, wanted: Operand, to: Text): void {
+  if (!taken(cx, kind)) return clearVariable(cx, to);
+  cx.callRoutine(`${kind}_stack_text`, wanted);
+  clearVariable(cx, to);
+  cx.b.helper('probe_read_kernel_str', to.address, cx.plan.sizes.longest + 1, cx.resources.scratch.dump);
+}
+
+export function stackToken(cx: Lowering, stack: StringValue, to: Text): void {
+  buildString(cx, [STACK_TOKEN.start, stack, STACK_TOKEN.end], to);
 }
 
 export function kernelSymbol(cx: Lowering, address: Operand, to: Text): void {

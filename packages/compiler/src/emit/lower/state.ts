@@ -6,10 +6,11 @@ import type { Builder } from '../bpf/builder.ts';
 import { after, type Address, type Operand, type Register } from '../bpf/operations.ts';
 import type { AssembledFunction } from '../bpf/link.ts';
 import { inControl, type Resources } from '../resources.ts';
+import { STACK_AREA_SIZE, type StackKind } from '../stacks/area.ts';
 import type { Frame } from './frame.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
 import { clearVariable } from './memory.ts';
-import { captureStack, STACK_SIZE, type StackName } from './stacks.ts';
+import { prepareStacks, STACKS_TAKEN } from './stacks.ts';
 
 /** Bits of `HandlerState.outcome`. */
 export const OUTCOME = { exited: 1, failed: 2 } as const;
@@ -20,7 +21,7 @@ export interface Survey {
   functions: Map<number, ScriptFunction>;
   globals: Set<number>;
   contextOffsets: Set<number>;
-  stacks: Set<StackName>;
+  stacks: Set<StackKind>;
   usesSite: boolean;
   loops: boolean;
 }
@@ -42,7 +43,8 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     found.loops ||= node.op === 'loop' || node.op === 'foreach' || node.op === 'histogramText';
     if (node.op !== 'intrinsic') return;
     found.usesSite ||= handler.sites.length > 1 && (node.name === 'site' || node.name === 'site_fact');
-    if (node.name === 'kernel_frame' || node.name === 'user_frame') found.stacks.add(node.name);
+    const stack = STACKS_TAKEN[node.name];
+    if (stack && !isRuntimeHook(item(handler.sites, 0).hook)) found.stacks.add(stack);
     if (node.name === 'context' && node.args[0]?.op === 'long') found.contextOffsets.add(Number(node.args[0].value));
   };
   walk(handler.body, visit);
@@ -60,7 +62,7 @@ export class HandlerState {
   readonly globals = new Map<number, Variable>();
   /** Copies of the context's words, for steps, which cannot be given the context itself. */
   readonly contextCopies = new Map<number, Address>();
-  readonly stacks = new Map<StackName, Address>();
+  readonly stacks: ReadonlySet<StackKind>;
   /** The handler's functions other than its main one. */
   readonly functions: AssembledFunction[] = [];
   /** The running task, where one function holds it in a register. */
@@ -77,6 +79,9 @@ export class HandlerState {
     private readonly resources: Resources,
     frame: Frame,
   ) {
+    this.stacks = uses.stacks;
+    // It must come first, where the routines expect it.
+    if (uses.stacks.size > 0) frame.allocate(STACK_AREA_SIZE);
     const newCell = (): Cell => (frame.isScratch ? frame.allocate(8) : main.register());
     this.site = newCell();
     this.bank = newCell();
@@ -88,8 +93,6 @@ export class HandlerState {
       const size = resources.plan.sizes.ofValue(index);
       if (perHandler) this.globals.set(index, type === 'string' ? { address: frame.allocate(size), size } : newCell());
     }
-    const hasEvent = !isRuntimeHook(item(handler.sites, 0).hook);
-    if (hasEvent) for (const name of uses.stacks) this.stacks.set(name, frame.allocate(STACK_SIZE));
     if (runsInSteps(uses)) for (const offset of uses.contextOffsets) this.contextCopies.set(offset, frame.allocate(8));
   }
 
@@ -101,7 +104,7 @@ export class HandlerState {
     }
     for (const variable of [this.faulted, this.outcome, ...this.globals.values()]) clearVariable(cx, variable);
     if (!cx.frame.isScratch) cx.write(this.exitStatus, 0);
-    for (const [name, stack] of this.stacks) captureStack(this.main, name, stack);
+    prepareStacks(cx, runsInSteps(this.uses));
     for (const [offset, copy] of this.contextCopies) cx.b.store(copy, this.readContext(offset));
   }
 

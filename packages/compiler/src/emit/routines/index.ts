@@ -3,6 +3,7 @@
 import { Builder } from '../bpf/builder.ts';
 import type { VirtualFunction } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
+import { STACK_ROUTINES } from '../stacks/routines.ts';
 import { NUMBER_ROUTINES } from './numbers.ts';
 import { OUTPUT_ROUTINES } from './output.ts';
 import { PID_ROUTINES } from './pids.ts';
@@ -10,7 +11,14 @@ import { findScratch, type Routine } from './routine.ts';
 import { STRING_ROUTINES } from './strings.ts';
 import { TEXT_ROUTINES } from './text.ts';
 
-const ROUTINES = { ...STRING_ROUTINES, ...TEXT_ROUTINES, ...NUMBER_ROUTINES, ...OUTPUT_ROUTINES, ...PID_ROUTINES };
+const ROUTINES = {
+  ...STRING_ROUTINES,
+  ...TEXT_ROUTINES,
+  ...NUMBER_ROUTINES,
+  ...OUTPUT_ROUTINES,
+  ...PID_ROUTINES,
+  ...STACK_ROUTINES,
+};
 
 export type RoutineName = keyof typeof ROUTINES;
 

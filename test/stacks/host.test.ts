@@ -1,5 +1,10 @@
-import { expect } from 'vitest';
-import { testWith } from './support/index.ts';
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect } from 'vitest';
+import { testWith } from '../support/index.ts';
+import { BUILD, CASES } from './cases.ts';
 
 const PROGRAM = `
 #include <unistd.h>
@@ -27,9 +32,25 @@ testWith('ebpf')('the kernel and the runtime name a kernel stack alike', async (
     probe syscall.getppid { if (pid() == target()) { frames = backtrace(); names = sprint_syms(frames) } }
     probe end { print(names, "--\\n", sprint_syms(frames), "--\\n", symname(8), " ", modname(8), "\\n") }`;
   const stdout = await box.must(['tapline', '-DMAXSTRINGLEN=1024', '-e', script, '-c', 'sh -c :']);
-  // The handler's own frames have names only while it is loaded.
-  const [inKernel, inRuntime, unknown] = stdout.replace(/^(bpf_prog_|0x\w+$).*\n/gm, '').split('--\n');
+  const [inKernel, inRuntime, unknown] = stdout.split('--\n');
   expect(inKernel).toMatch(/^(do_syscall_64|el0_svc)\+0x[\da-f]+ \[kernel\]$/m);
   expect(inRuntime).toBe(inKernel);
   expect(unknown).toBe('0x8 <unknown>\n');
 });
+
+let built;
+afterAll(() => built && rmSync(built, { recursive: true }));
+
+function install(box) {
+  if (!built) execFileSync(BUILD, ['gcc'], { cwd: (built = mkdtempSync(join(tmpdir(), 'tapline-stacks-'))) });
+  cpSync(built, box.folder, { recursive: true });
+}
+
+for (const [name, { script, command, check }] of Object.entries(CASES)) {
+  testWith('uprobes', 'gcc')(`stacks: ${name}`, async ({ box }) => {
+    install(box);
+    const { status, stdout, stderr } = await box.tapline('-e', script, '-c', command);
+    expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+    check(stdout);
+  });
+}

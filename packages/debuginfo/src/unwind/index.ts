@@ -1,0 +1,2 @@
+export { findRule, type UnwindTable } from './rows.ts';
+export { buildUnwindTable } from './table.ts';
