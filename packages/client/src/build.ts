@@ -18,7 +18,15 @@ export interface Job {
   note(text: string): void;
 }
 
-export async function buildSigned({ servers, verbosity }: Settings, job: Job): Promise<Built> {
+export async function buildSigned(settings: Settings, job: Job): Promise<Built> {
+  const { debuginfod, hideWarnings } = settings.run;
+  if (!debuginfod) return buildWherever(settings, job);
+  const { withDownloads } = await import('./debug-downloads.ts');
+  const warn = (text: string): void => (hideWarnings ? undefined : job.note(`WARNING: ${text}`));
+  return buildWherever(settings, { ...job, target: withDownloads(job.target, debuginfod, warn) });
+}
+
+async function buildWherever({ servers, verbosity }: Settings, job: Job): Promise<Built> {
   const buildOn = async (named: ServerSettings['named']): Promise<Built> =>
     (await import('./servers/remote-build.ts')).buildRemotely({ ...servers, named }, job, verbosity[4] > 0);
   if (servers.named.length > 0) return buildOn(servers.named);

@@ -3,7 +3,7 @@ import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
 import { parseCommandLine, usageError } from '@tapline/module/cli';
 import { runningKernel } from '@tapline/runtime/kernel';
-import { checkRunOptions } from '@tapline/runtime/options';
+import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
 import { chooseTarget } from '@tapline/server/kernels';
 import { buildSigned, type Built } from './build.ts';
 import { CLIENT } from './command.ts';
@@ -38,6 +38,7 @@ function reviewOptions(settings: Settings): void {
   const { run, compile, warnings } = settings;
   if (settings.flightRecorder) run[run.outputFile === undefined ? 'detach' : 'daemon'] = true;
   checkRunOptions(run);
+  settleDownloads(run);
   if (settings.suppressTimeLimits && !compile.guru) {
     throw usageError('--suppress-time-limits needs guru mode', 'Add -g, or raise the limit with -D MAXACTION=N.');
   }

@@ -153,3 +153,42 @@ test('commands and files stay with the caller', LONG, async ({ box }) => {
   expectRefusal(await box.taplineRun('--serve'), /listening at .* already/);
   expectRefusal(await box.run([...as.developer, 'tapline-run', '--serve']), /only root/);
 });
+
+test(
+  "an unprivileged user gets no name from another's process, or from a file that they cannot read",
+  LONG,
+  async ({ box }) => {
+    const { as, built } = await setUpHost(box);
+    box.write(
+      'idle.c',
+      'int puts(), fflush(), pause(); static int hidden(void) { return pause(); }\n' +
+        'int main(void) { puts("ready"); fflush(0); return hidden(); }',
+    );
+    const prepare = `gcc -O0 -no-pie -o idle idle.c && objcopy --only-keep-debug idle secret && chmod 600 secret
+    objcopy --strip-all --add-gnu-debuglink=secret idle stripped && nm idle`;
+    const address = /0*(\w+) t hidden/.exec(await box.must(['sh', '-c', prepare]))[1];
+    const idlers = [
+      [...as.user, './idle'],
+      [...as.neighbour, './idle'],
+      [...as.user, './stripped'],
+    ].map((argv) => box.start(argv));
+    for (const idler of idlers) await idler.waitFor('ready');
+    const asks = idlers.map(({ pid }) => `println(usymrecord(${pid}, 0, 0x${address}))`).join(' ');
+    const module = await built('names', `probe process("./workload").function("first") { ${asks} }`, 'stapusr');
+    const seenBy = async (user) =>
+      (await box.must([...as[user], 'tapline-run', module, '-c', './workload 1']))
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line));
+
+    expect((await seenBy('developer')).map(({ name }) => name)).toEqual(['hidden', 'hidden', 'hidden']);
+    const [own, neighbours, stripped] = await seenBy('user');
+    expect([own.name, stripped.name, stripped.file]).toEqual(['hidden', undefined, box.path('stripped')]);
+    expect(neighbours).toEqual({ address: `0x${address}` });
+    const downloading = ['env', 'DEBUGINFOD_URLS=http://127.0.0.1:1', 'tapline-run', '--download-debuginfo', module];
+    expectRefusal(
+      await box.run([...as.user, ...downloading]),
+      /only root and members of stapdev may have the runtime download/,
+    );
+  },
+);

@@ -30,7 +30,6 @@ export const notApplicableOptions: Option<Settings>[] = [
   ignored({ long: 'check-version' }, 'use --compatible to see how an older version reads the script'),
   ignored({ short: 'P' }, PROLOGUES),
   ignored({ long: 'prologue-searching', value: 'WHEN', implied: 'always' }, PROLOGUES),
-  ignored({ long: 'download-debuginfo', value: 'WHEN', implied: 'yes' }, 'debug files are read only from disk'),
   ...['as', 'cpu', 'nproc', 'stack', 'fsize'].map((resource) =>
     ignored({ long: `rlimit-${resource}`, value: 'NUM' }, 'a server sets the limits of its builds; here, use ulimit'),
   ),

@@ -3,6 +3,7 @@ import { assignmentValue, integerValue, type Option } from '@tapline/module/cli'
 import {
   budgetOptions,
   bufferOption,
+  downloadOption,
   fileOptions,
   monitorOption,
   namespacesOption,
@@ -42,4 +43,5 @@ export const runOptions: Option<Settings>[] = [
   { long: 'monitor', implied: '1', ...monitorOption },
   { long: 'target-namespaces', ...namespacesOption },
   ...budgetOptions,
+  downloadOption,
 ];

@@ -16,6 +16,4 @@ export { type LinkageStub, readLinkageStubs } from './linkage.ts';
 export { type Marker, type MarkerArgument, readMarkers } from './markers.ts';
 export { buildIdAmong, type Note, readNotes } from './notes.ts';
 export type { ByteSource } from './source.ts';
-export { FunctionTable, type NamedCode } from './function-table.ts';
 export type { ElfSymbol } from './symbols.ts';
-export { FunctionExtents } from './extents.ts';

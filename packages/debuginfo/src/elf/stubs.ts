@@ -67,14 +67,16 @@ function calleesBySlot(elf: Elf): Map<number, Stub['callee']> {
   return callees;
 }
 
-export function readStubs(elf: Elf): Stub[] {
+export function readStubs(elf: Elf, sections = STUB_SECTIONS): Stub[] {
   const callees = calleesBySlot(elf);
   const jumpsIn = elf.architecture === 'arm64' ? arm64Jumps : x86Jumps;
-  return STUB_SECTIONS.flatMap((name) => elf.section(name) ?? []).flatMap((section) =>
-    jumpsIn(elf.contents(section), Number(section.address)).flatMap(({ offset, slot }, index, jumps) => {
-      const callee = callees.get(slot);
-      const size = (jumps[index + 1]?.offset ?? section.size) - offset;
-      return callee === undefined ? [] : { start: Number(section.address) + offset, size, callee };
-    }),
-  );
+  return sections
+    .flatMap((name) => elf.section(name) ?? [])
+    .flatMap((section) =>
+      jumpsIn(elf.contents(section), Number(section.address)).flatMap(({ offset, slot }, index, jumps) => {
+        const callee = callees.get(slot);
+        const size = (jumps[index + 1]?.offset ?? section.size) - offset;
+        return callee === undefined ? [] : { start: Number(section.address) + offset, size, callee };
+      }),
+    );
 }

@@ -24,7 +24,7 @@ export type Answer = Event[];
 export const FIRST_PASSED_DESCRIPTOR = 4;
 
 /** The build puts this entry point beside every bundle that holds the runtime. */
-const ENTRY_POINT = fileURLToPath(new URL('run-background.js', import.meta.url));
+export const ENTRY_POINT = fileURLToPath(new URL('run-background.js', import.meta.url));
 
 export function startJob(job: Job, passed: (number | Socket)[] = []): { child: ChildProcess; answer: Promise<Answer> } {
   const child = spawn(process.execPath, [ENTRY_POINT], {

@@ -1,6 +1,7 @@
 // The entry point of the runtime's background processes. See jobs.ts.
 import { Socket } from 'node:net';
 import { refuseDebugger } from '@tapline/module/cli';
+import { FETCH } from '../debuginfod/protocol.ts';
 import { Endpoint } from '../holder/endpoint.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { holderLinkOver } from '../protocol/stream-link.ts';
@@ -33,4 +34,7 @@ async function work(job: Job): Promise<void> {
 }
 
 refuseDebugger();
-process.once('message', (job: Job) => void work(job).catch((error) => answer([failureEvent(error)])));
+const [, , mode, url = ''] = process.argv;
+if (mode === FETCH)
+  void import('../debuginfod/fetch.ts').then(async (job) => process.exit(await job.fetchToOutput(url)));
+else process.once('message', (job: Job) => void work(job).catch((error) => answer([failureEvent(error)])));

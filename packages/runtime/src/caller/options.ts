@@ -1,6 +1,7 @@
 // What a caller can ask of a run.
 import type { Signer } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
+import { debugServersFor, type DownloadChoice } from '../debuginfod/consent.ts';
 import type { PresentationOptions } from '../output/presenter.ts';
 import type { RunSettings } from '../protocol/messages.ts';
 
@@ -9,6 +10,8 @@ export interface RunOptions extends RunSettings, PresentationOptions {
   command?: string;
   /** `-M`: show the run's status on the terminal, afresh after so many seconds. */
   monitorSeconds?: number;
+  /** `--download-debuginfo`, until `settleDownloads` has made `debuginfod` of it. */
+  downloadChoice?: DownloadChoice;
   /** The caller's own key, when it is not on disk. */
   signer?: Signer;
 }
@@ -20,7 +23,14 @@ export function runSettingsOf(options: RunOptions): RunSettings {
   return {
     ...{ targetPid, assignments, timeoutSeconds, bufferMegabytes, readIntervalMs, verbosity, timing },
     ...{ overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename },
+    debuginfod: options.debuginfod,
   } satisfies Record<keyof RunSettings, unknown>;
+}
+
+/** Asks the user, if they wanted that. */
+export function settleDownloads(options: RunOptions): void {
+  if (options.downloadChoice !== undefined) options.debuginfod = debugServersFor(options.downloadChoice);
+  options.downloadChoice = undefined;
 }
 
 export function checkRunOptions({

@@ -1,7 +1,7 @@
 // Runs a module for whoever started this process.
 import type { LoadRequest, Request } from '../protocol/messages.ts';
 import { follow } from './follow.ts';
-import { checkRunOptions, runSettingsOf, type RunOptions } from './options.ts';
+import { checkRunOptions, runSettingsOf, settleDownloads, type RunOptions } from './options.ts';
 
 /**
  * Verifies a module and runs it to its end, on this process's standard streams and signals. Gives the exit status.
@@ -12,6 +12,7 @@ export function runModule(bytes: Uint8Array, options: RunOptions = {}): Promise<
 }
 
 export function loadAndFollow(module: Pick<LoadRequest, 'bytes' | 'moduleName'>, options: RunOptions): Promise<number> {
+  settleDownloads(options);
   return drive({ type: 'load', ...module, settings: runSettingsOf(options), command: options.command }, options);
 }
 

@@ -5,6 +5,7 @@ import {
   budgetOptions,
   bufferOption,
   colourOption,
+  downloadOption,
   fileOptions,
   monitorOption,
   namespacesOption,
@@ -57,6 +58,7 @@ const runOptions: Option<Settings>[] = [
   },
   { short: 'R', help: 'give the run a name that no other has', apply: ({ run }) => (run.rename = true) },
   ...budgetOptions,
+  downloadOption,
   { short: 'u', help: 'accepted; the kernel has uprobes of its own', apply: () => undefined },
 ];
 

@@ -3,7 +3,7 @@ import { integerValue, usageError, type Option } from '@tapline/module/cli';
 import type { RunOptions } from '../caller/options.ts';
 import { RANGES } from '../protocol/shapes.ts';
 
-export { checkRunOptions, runSettingsOf } from '../caller/options.ts';
+export { checkRunOptions, runSettingsOf, settleDownloads } from '../caller/options.ts';
 export { RANGES };
 
 type RunOption = Option<{ run: RunOptions }>;
@@ -71,6 +71,18 @@ const rotationOption: RunOption = {
       megabytes: integerValue(size, spelling, 1, LARGEST_FILE_MEGABYTES),
       files: count === undefined ? undefined : integerValue(count, spelling, 1, MOST_FILES),
     };
+  },
+};
+
+export const downloadOption: RunOption = {
+  long: 'download-debuginfo',
+  value: 'WHEN',
+  implied: 'yes',
+  help: 'fetch missing debug files from the servers in DEBUGINFOD_URLS: yes, no, ask, or the seconds that one may take',
+  apply({ run }, when, spelling) {
+    if (when === 'yes' || when === 'no' || when === 'ask') run.downloadChoice = when;
+    else if (/^\d+$/.test(when)) run.downloadChoice = integerValue(when, spelling, ...RANGES.seconds);
+    else throw usageError(`${spelling} does not take "${when}"`, 'Give yes, no, ask or a number of seconds.');
   },
 };
 

@@ -28,6 +28,7 @@ export function admit({ bytes, moduleName, settings }: LoadRequest, caller: Call
   const verified = verifyModule(module, { trust: trustOf(caller), privilege, host: thisHost() });
   if (isRestricted(caller)) {
     checkBudgetsKept(settings);
+    if (settings.debuginfod) throw downloadsRefused();
     holdProbedFiles(verified.contents, thisHost());
   }
   if (verified.contents.kernel) {
@@ -49,6 +50,15 @@ function checkBudgetsKept({ overheadPercent = 0, memoryMegabytes = 0, bufferMega
     'privilege-too-low',
     "only root and members of stapdev may raise a run's budgets",
     'Leave out --overhead-budget and --memory-budget, and ask for a smaller buffer.',
+  );
+}
+
+/** The service would reach any address that the caller named, as root. */
+function downloadsRefused(): TaplineError {
+  return new TaplineError(
+    'privilege-too-low',
+    'only root and members of stapdev may have the runtime download debug files',
+    'Build with --download-debuginfo -p4, and run the module without that option.',
   );
 }
 

@@ -12,3 +12,4 @@ export { PROTOCOL_VERSION } from './messages.ts';
 export type { Event, LoadRequest, NoticeLevel, Request, RunSettings, RunStatus } from './messages.ts';
 export { connectToSocket } from './socket.ts';
 export { callerLinkOver } from './stream-link.ts';
+export type { DebugServers } from './messages.ts';

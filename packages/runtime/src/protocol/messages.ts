@@ -3,6 +3,12 @@ import type { Architecture, Privilege, TargetQuery } from '@tapline/module';
 
 export const PROTOCOL_VERSION = 1;
 
+/** The debuginfod servers that may be asked for debug files, and how long one file may take. */
+export interface DebugServers {
+  urls: string[];
+  timeoutSeconds?: number;
+}
+
 /** What a caller decides about a run when it loads a module. */
 export interface RunSettings {
   /** `-x`, or the pid of `-c`. */
@@ -23,6 +29,8 @@ export interface RunSettings {
   overheadPercent?: number;
   /** The most kernel memory that the maps may take. */
   memoryMegabytes?: number;
+  /** `--download-debuginfo` */
+  debuginfod?: DebugServers;
   /** `-N`: the process whose namespaces the `ns_` functions speak of. */
   namespacesPid?: number;
   /** `-r`: what `remote_id()` and `remote_uri()` give. */

@@ -51,6 +51,7 @@ const settings = record({
   timing: optional(flag),
   overheadPercent: optional(whole(...RANGES.overheadPercent)),
   memoryMegabytes: optional(whole(...RANGES.memoryMegabytes)),
+  debuginfod: optional(record({ urls: list(text), timeoutSeconds: optional(whole(...RANGES.seconds)) })),
   namespacesPid: optional(whole(...RANGES.pid)),
   remote: optional(record({ id: count, uri: text })),
   detach: optional(flag),

@@ -29,7 +29,9 @@ export async function startNaming(
     }
     processes = new ProcessTracker({ target: settings.targetPid, reader, openEvents, warn });
   }
-  const symbols = new Symbols(processes, { reader });
+  const downloads =
+    settings.debuginfod && new (await import('../debuginfod/downloads.ts')).Downloads(settings.debuginfod, warn);
+  const symbols = new Symbols(processes, { reader, download: downloads && ((buildId) => downloads.find(buildId)) });
   return {
     processes,
     symbols,

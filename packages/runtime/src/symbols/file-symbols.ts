@@ -1,12 +1,7 @@
 // The symbols of one mapped file. Its own are read first, and its debug file only for an address that they leave unnamed.
-import {
-  FunctionExtents,
-  FunctionTable,
-  hasDwarf,
-  type Elf,
-  type NamedCode,
-  type Segment,
-} from '@tapline/debuginfo/elf';
+import { demangle } from '@tapline/debuginfo/demangle';
+import { hasDwarf, type Elf, type Segment } from '@tapline/debuginfo/elf';
+import { FunctionExtents, FunctionTable, miniDebugInfo, type NamedCode } from '@tapline/debuginfo/naming';
 import type { MappedFile } from '../processes/mapped-files.ts';
 import { attempt } from '../processes/proc.ts';
 import { DebugFiles, type DebugSources } from './debug-files.ts';
@@ -65,10 +60,12 @@ export class FileSymbols {
     if (!elf) return;
     this.extents = attempt(() => new FunctionExtents(elf));
     const files = new DebugFiles(sources, this.file.roots);
-    attempt(() => {
-      const debug = files.find({ path: this.file.path, elf }, hasFullTable)?.elf;
-      if (debug && debug !== elf) this.table = new FunctionTable(elf, [debug]);
-    });
+    const tableWith = (debug: Elf | undefined): FunctionTable | undefined =>
+      debug && debug !== elf ? new FunctionTable(elf, [debug]) : undefined;
+    this.table =
+      attempt(() => tableWith(miniDebugInfo(elf))) ??
+      attempt(() => tableWith(files.find({ path: this.file.path, elf }, hasFullTable)?.elf)) ??
+      this.table;
     files.close();
   }
 
@@ -78,7 +75,7 @@ export class FileSymbols {
     const code: (Omit<NamedCode, 'name'> & { name?: string }) | undefined = named() ?? this.extents?.at(address);
     return {
       address: BigInt(address),
-      code: code && { name: code.name, start: BigInt(code.start), size: code.size },
+      code: code && { name: code.name && demangle(code.name), start: BigInt(code.start), size: code.size },
       file: this.facts,
       source: () => this.sourceOf(address),
     };
