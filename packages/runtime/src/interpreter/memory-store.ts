@@ -41,11 +41,13 @@ class ScalarStore implements Store {
   }
 }
 
+type Identity = Value | number;
+
 class ArrayStore implements Store {
   /** A Map keeps the order of creation. */
-  private readonly byIdentity = new Map<Value, Entry>();
+  private readonly byIdentity = new Map<Identity, Entry>();
   /** Kept while a full array keeps wrapping, since a new iterator would step over every hole left so far. */
-  private oldestFirst: Iterator<Value, undefined> | undefined;
+  private oldestFirst: Iterator<Identity, undefined> | undefined;
 
   constructor(private readonly global: Global) {}
 
@@ -85,6 +87,9 @@ class ArrayStore implements Store {
 }
 
 /** No string holds a NUL, so joining on one is unambiguous. */
-function identityOf(keys: Keys): Value {
-  return keys.length === 1 ? (keys[0] as Value) : keys.join('\0');
+function identityOf(keys: Keys): Identity {
+  if (keys.length > 1) return keys.join('\0');
+  const key = keys[0] as Value;
+  // A Map finds a number faster than a BigInt.
+  return typeof key === 'bigint' && Number.isSafeInteger(Number(key)) ? Number(key) : key;
 }

@@ -36,5 +36,5 @@ export function keysFit(keys: Keys, sizes: number[]): boolean {
 }
 
 export function byOrder(first: { order: bigint }, second: { order: bigint }): number {
-  return Number(first.order - second.order);
+  return first.order < second.order ? -1 : Number(first.order > second.order);
 }
