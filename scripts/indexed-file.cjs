@@ -12,6 +12,6 @@ exports.writeIndexed = function writeIndexed(path, parts, facts = {}) {
   const json = `${JSON.stringify(index)}\n`;
   const head = Buffer.from(`//${String(json.length).padStart(8, '0')}${json}`);
   const draft = `${path}.${process.pid}`;
-  writeFileSync(draft, Buffer.concat([head, ...parts.map(({ bytes }) => bytes)]), { mode: 0o644 });
+  writeFileSync(draft, Buffer.concat([head, ...parts.map(({ bytes }) => bytes)]), { mode: 0o644, flush: true });
   renameSync(draft, path);
 };

@@ -2,7 +2,7 @@
 // for this Node.js. Both files stay open, so an upgrade cannot change the code of a command that is running.
 //
 //   either file: "//", the index's length in 8 digits, the index as JSON, and then the parts
-const { existsSync, openSync, readSync } = require('node:fs');
+const { openSync, readSync } = require('node:fs');
 const { pathToFileURL } = require('node:url');
 const { Script } = require('node:vm');
 
@@ -25,6 +25,14 @@ function openIndexed(path) {
 /** V8 itself checks only a source's length, so the name says which bundle the cache is for. */
 const cachePath = ({ index }) => `${BUNDLE}.${index.digest}.${process.arch}-${process.versions.v8}.cache`;
 
+function openCache(bundle) {
+  try {
+    return openIndexed(cachePath(bundle));
+  } catch {
+    return undefined;
+  }
+}
+
 function compile(bundle, name, cachedData) {
   const lineOffset = bundle.index.parts[name].line;
   return new Script(bundle.part(name).toString('latin1'), { filename: BUNDLE, lineOffset, cachedData });
@@ -32,7 +40,7 @@ function compile(bundle, name, cachedData) {
 
 function start(entry) {
   const bundle = openIndexed(BUNDLE);
-  const cache = existsSync(cachePath(bundle)) ? openIndexed(cachePath(bundle)) : undefined;
+  const cache = openCache(bundle);
   const url = pathToFileURL(BUNDLE).href;
   const loaded = new Map();
   // A cached script cannot call import() by itself.

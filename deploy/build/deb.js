@@ -71,6 +71,6 @@ function addControl(root, recipe, architecture) {
 
   const scripts = join(CHECKOUT, 'deploy/debian', recipe.workspace);
   for (const script of existsSync(scripts) ? readdirSync(scripts) : []) {
-    place(join(root, 'DEBIAN', script), readFileSync(join(scripts, script)), 0o755);
+    place(join(root, 'DEBIAN', script), readFileSync(join(scripts, script)), script === 'triggers' ? 0o644 : 0o755);
   }
 }

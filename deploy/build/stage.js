@@ -51,7 +51,9 @@ export async function stage(name, root, architecture) {
   const { files, bin } = readJson(folder, 'package.json');
   if (!existsSync(join(folder, 'dist'))) throw new Error(`packages/${name} is not built: run npm run build`);
   for (const file of ['package.json', ...files]) {
-    cpSync(join(folder, file), join(root, 'packages', name, file), { recursive: true });
+    // The code cache is of use only to this Node.js.
+    const filter = (path) => !path.endsWith('.cache');
+    cpSync(join(folder, file), join(root, 'packages', name, file), { recursive: true, filter });
   }
   for (const source of dependenciesOf(folder)) copyDependency(source, join(root, relative(CHECKOUT, source)));
   await addKoffiBinary(root, architecture);

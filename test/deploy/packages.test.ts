@@ -62,6 +62,12 @@ testWith('ebpf', ...TREE_NEEDS)(
 
     await debian.must('dpkg --install debs/tapline-runtime_*.deb; dpkg --verify tapline-runtime');
     expect(await debian.run(`tapline-run count.tapl -c '${DD}'`)).toEqual(printed(COUNTED));
+    // The code cache is made for Debian's Node.js, and again when that is upgraded.
+    const cache = '/usr/lib/tapline/runtime/packages/runtime/dist/*-$(node -p process.versions.v8).cache';
+    await debian.must(
+      `rm ${cache}; dpkg-trigger --by-package nodejs --no-await /usr/bin/node; dpkg --triggers-only -a`,
+    );
+    await debian.must(`test -s ${cache}`);
     await debian.must('dpkg --purge tapline-runtime; test ! -e /usr/lib/tapline; test ! -e /usr/bin/tapline-run');
   },
 );
