@@ -58,6 +58,20 @@ testWith('btf')("the server asks once for the kernel's BTF, and logs who built w
   });
 });
 
+testWith('btf')("a client that names its kernel's BTF is asked nothing, once the server has that", async ({ box }) => {
+  const { port, use } = await trustedServer(box);
+  const target = { ...CLIENT_KERNEL, btf: sha256(readFileSync('/sys/kernel/btf/vmlinux')) };
+  const firstAnswer = async (text, target) => (await session(port, text, { target })).next();
+  expect(await firstAnswer(KERNEL_SCRIPT, target)).toMatchObject({ type: 'describe' });
+  await box.must(['tapline', use, '-p4', '-e', KERNEL_SCRIPT]);
+  const architecture = process.arch === 'arm64' ? 'arm64' : 'x86_64';
+  expect(await firstAnswer(KERNEL_SCRIPT, { ...target, architecture })).toMatchObject({ outcome: 'module' });
+
+  // A build that does not read the BTF does not come to depend on it.
+  expect(await firstAnswer(HELLO, target)).toMatchObject({ outcome: 'module', cached: false });
+  expect(await firstAnswer(HELLO, CLIENT_KERNEL)).toMatchObject({ outcome: 'module', cached: true });
+});
+
 testWith('btf', 'gcc').for(['here', 'on a server'])(
   'a build is cached %s until anything that it read changes',
   async (where, { box }) => {
