@@ -1,7 +1,6 @@
 // `-c`: a command that has its pid before it has run an instruction.
-import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import type { Writable } from 'node:stream';
+import { spawn, type ChildProcess } from 'node:child_process';
+import { closeSync, readFileSync, writeSync } from 'node:fs';
 import { errorReason, TaplineError } from '@tapline/module';
 import { libcFunction } from '../linux/libc.ts';
 
@@ -27,6 +26,8 @@ const SHELL_SYNTAX = /[|&;<>(){}\n`]|^\s*(\w+=|!\s)/;
 const P_PID = 1;
 const STOPPED_OR_EXITED_WITHOUT_REAPING = 0x2 | 0x4 | 0x1000000;
 const CLD_STOPPED = 5;
+const O_CLOEXEC = 0o2000000;
+const pipe2 = libcFunction('pipe2', 'int', ['void *', 'int']);
 const waitid = libcFunction('waitid', 'int', ['int', 'int', 'void *', 'int']);
 
 /** A plain command is its own process, so that `target()` is the program and not a shell around it. */
@@ -49,23 +50,25 @@ export class TargetCommand {
   private constructor(
     readonly child: ChildProcess,
     readonly pid: number,
+    private watcherPipe: number | undefined,
   ) {}
 
   /** Returns once the command is held at its gate. */
   static async prepare(command: string, stdio: Stdio): Promise<TargetCommand> {
     const words = needsShell(command) ? ['sh -c "$2"', command] : [command];
-    const child = spawn('/bin/sh', ['-c', GATE, 'sh', ...words], { stdio: [...stdio, 'pipe'] as StdioOptions });
-    if (child.pid === undefined) {
-      const cause = await new Promise((resolve) => child.once('error', resolve));
-      throw cannotRun(command, `/bin/sh: ${errorReason(cause)}`);
+    // Node.js's own pipe is a stream, which takes milliseconds to set up and take down.
+    const ends = Buffer.alloc(8);
+    pipe2(ends, O_CLOEXEC);
+    const [theirs, ours] = [ends.readInt32LE(0), ends.readInt32LE(4)];
+    try {
+      const child = spawn('/bin/sh', ['-c', GATE, 'sh', ...words], { stdio: [...stdio, theirs] });
+      return new TargetCommand(child, await pidAtGate(child, command), ours);
+    } catch (error) {
+      closeSync(ours);
+      throw error;
+    } finally {
+      closeSync(theirs);
     }
-    child.stdio[3]?.on('error', () => undefined);
-    // siginfo_t: si_code is at 8, and si_status at 24.
-    const info = Buffer.alloc(128);
-    waitid(P_PID, child.pid, info, STOPPED_OR_EXITED_WITHOUT_REAPING);
-    if (info.readInt32LE(8) === CLD_STOPPED) return new TargetCommand(child, child.pid);
-    const isMissing = info.readInt32LE(24) === NOT_FOUND;
-    throw cannotRun(command, isMissing ? 'there is no such program, or it is not executable' : 'it is not well formed');
   }
 
   release(): void {
@@ -83,9 +86,28 @@ export class TargetCommand {
   }
 
   private dismissWatcher(): void {
-    const watcher = this.child.stdio[3] as Writable;
-    if (!watcher.writableEnded) watcher.end('\n', () => watcher.destroy());
+    if (this.watcherPipe === undefined) return;
+    try {
+      writeSync(this.watcherPipe, '\n');
+    } catch {
+      // The watcher has been killed.
+    }
+    closeSync(this.watcherPipe);
+    this.watcherPipe = undefined;
   }
+}
+
+async function pidAtGate(child: ChildProcess, command: string): Promise<number> {
+  if (child.pid === undefined) {
+    const cause = await new Promise((resolve) => child.once('error', resolve));
+    throw cannotRun(command, `/bin/sh: ${errorReason(cause)}`);
+  }
+  // siginfo_t: si_code is at 8, and si_status at 24.
+  const info = Buffer.alloc(128);
+  waitid(P_PID, child.pid, info, STOPPED_OR_EXITED_WITHOUT_REAPING);
+  if (info.readInt32LE(8) === CLD_STOPPED) return child.pid;
+  const isMissing = info.readInt32LE(24) === NOT_FOUND;
+  throw cannotRun(command, isMissing ? 'there is no such program, or it is not executable' : 'it is not well formed');
 }
 
 function cannotRun(command: string, reason: string): TaplineError {

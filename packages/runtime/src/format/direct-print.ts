@@ -4,7 +4,7 @@ import type { Conversion, Expression, FormatPart } from '@tapline/module/ir';
 import { formatValue, sizeBound, writeBytes, writeLong } from './conversions.ts';
 import { type Directive, isBare, prepareDirective, withSizes } from './directive.ts';
 import type { OutputBuffer } from './output-buffer.ts';
-import { OVERRUN, type PackedText, packText, putDecimal, putString, putText } from './wordwise.ts';
+import { OVERRUN, type PackedText, packText, prepareDigits, putDecimal, putString, putText } from './wordwise.ts';
 
 /** Takes the ring's bytes, a view of them and the offset of the message's fields, and returns the offset after them. */
 export type DirectPrint = (bytes: Buffer, view: DataView, start: number) => number;
@@ -76,6 +76,7 @@ function printer(steps: Step[], textAfter: string, fieldsSize: number, output: O
     (sum, { textBefore, directive, stringSize }) => sum + textBefore.length + sizeBound(directive, stringSize),
     textAfter.length + OVERRUN,
   );
+  prepareDigits();
   const ending = packText(textAfter);
   return (bytes, view, start) => {
     output.reserve(bound);

@@ -5,9 +5,15 @@ export const OVERRUN = 4;
 const GROUP = 10_000;
 
 /** The four digits of each number below `GROUP`, the first in the lowest byte. */
-const DIGIT_GROUPS = new Int32Array(GROUP).fill(0x30303030);
-for (let number = 1; number < GROUP; number++) {
-  DIGIT_GROUPS[number] = ((DIGIT_GROUPS[(number / 10) | 0] as number) >> 8) | ((0x30 + (number % 10)) << 24);
+const DIGIT_GROUPS = new Int32Array(GROUP);
+
+/** Comes before `putDecimal`. A run that prints nothing from the kernel is spared it. */
+export function prepareDigits(): void {
+  if (DIGIT_GROUPS[0] !== 0) return;
+  DIGIT_GROUPS[0] = 0x30303030;
+  for (let number = 1; number < GROUP; number++) {
+    DIGIT_GROUPS[number] = ((DIGIT_GROUPS[(number / 10) | 0] as number) >> 8) | ((0x30 + (number % 10)) << 24);
+  }
 }
 
 export interface PackedText {
