@@ -61,7 +61,10 @@ testWith('btf')("the server asks once for the kernel's BTF, and logs who built w
 testWith('btf')("a client that names its kernel's BTF is asked nothing, once the server has that", async ({ box }) => {
   const { port, use } = await trustedServer(box);
   const target = { ...CLIENT_KERNEL, btf: sha256(readFileSync('/sys/kernel/btf/vmlinux')) };
-  const firstAnswer = async (text, target) => (await session(port, text, { target })).next();
+  async function firstAnswer(text, target) {
+    const { socket, next } = await session(port, text, { target });
+    return next().finally(() => socket.terminate());
+  }
   expect(await firstAnswer(KERNEL_SCRIPT, target)).toMatchObject({ type: 'describe' });
   await box.must(['tapline', use, '-p4', '-e', KERNEL_SCRIPT]);
   const architecture = process.arch === 'arm64' ? 'arm64' : 'x86_64';
