@@ -261,6 +261,22 @@ testWith('curl')('a full queue answers "busy", and a client that goes away gives
   expect(buildsLogged(box.userFolder).map(({ outcome }) => outcome)).toEqual(['cancelled', 'module']);
 });
 
+test('a client that stalls is refused, and its place is free again', async ({ box }) => {
+  const { use, port } = await trustedServer(box, { args: ['--max-threads', '1', '--max-queue', '0'] });
+  const { next } = await session(port, KERNEL_SCRIPT);
+  expect(await next()).toMatchObject({ type: 'describe' });
+  expect(await next()).toMatchObject({ type: 'refusal', code: 'stalled' });
+  expect(await box.tapline(use, '-e', HELLO)).toEqual(printed('hello\n'));
+});
+
+test('builds past the rate are answered "busy", and a client that waits is served', async ({ box }) => {
+  const { use, port } = await trustedServer(box, { args: ['--max-rate', '1'] });
+  const answers = await Promise.all(Array.from({ length: 40 }, async () => (await session(port, HELLO)).next()));
+  expect(answers).toContainEqual(expect.objectContaining({ type: 'result' }));
+  expect(answers).toContainEqual(expect.objectContaining({ code: 'busy', message: expect.stringMatching(/max-rate/) }));
+  expect(await box.tapline(use, '-e', HELLO)).toEqual(printed('hello\n'));
+});
+
 testWith('curl')('a stop lets a running build finish, and takes no new one', async ({ box }) => {
   const { port } = await box.startServer();
   const running = await session(port, `%( CONFIG_HZ == "" %? ${HELLO} %)`);

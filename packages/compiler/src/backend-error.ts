@@ -10,3 +10,11 @@ export class BackendError extends Error {
     super(message);
   }
 }
+
+export function tooLarge(handler: Position): BackendError {
+  return new BackendError(
+    'this handler is too large for one eBPF program',
+    handler,
+    'split it into several probes on the same point, or move its reporting to a timer or end probe',
+  );
+}

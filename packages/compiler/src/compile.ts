@@ -87,7 +87,7 @@ function shown(diagnostics: Diagnostics, warnings = 'show'): Diagnostic[] {
 /** Synchronous, deterministic and free of I/O. What `target.read` throws passes through. */
 export function compile(request: CompileRequest, target: Target, observer?: PassObserver): CompileResult {
   const diagnostics = new Diagnostics();
-  const product = diagnostics.attempt(() => {
+  const product = diagnostics.conclude(() => {
     try {
       return runPasses(
         request,

@@ -17,3 +17,4 @@ export { fingerprintOf, parseFingerprint, showFingerprint, signerOf, type Signer
 export { ownSigner, temporarySigner } from './trust/own-key.ts';
 export { TrustStore, type KeyHolder, type Purpose, type Scope, type TrustRecord } from './trust/store.ts';
 export { hostTrust, Trust, userTrust, type SignerTrust, type Standing, type TrustedKey } from './trust/trust.ts';
+export { mostUnpacked } from './unpacking.ts';

@@ -19,6 +19,20 @@ export class CompileError extends Error {
   }
 }
 
+/** Abandons the whole build, since going on would only cost time. No `attempt` catches it. */
+export class FatalError extends Error {
+  /** Without an error, the reasons have been recorded already. */
+  constructor(readonly error?: CompileError) {
+    super(error?.message);
+  }
+}
+
+/** A message quotes names from the script, which can be of any length. */
+const LONGEST_MESSAGE = 2000;
+
+const shortened = (text: string): string =>
+  text.length <= LONGEST_MESSAGE ? text : `${text.slice(0, LONGEST_MESSAGE / 4)}...${text.slice(-LONGEST_MESSAGE / 4)}`;
+
 /** Of each severity. Later ones are mostly echoes of the first, and a hostile script could make millions. */
 const MOST_KEPT = 50;
 
@@ -70,6 +84,18 @@ export class Diagnostics {
     } catch (error) {
       if (!(error instanceof CompileError)) throw error;
       this.error(error.at, error.message, error.details);
+      if (this.isFull) throw new FatalError();
+      return undefined;
+    }
+  }
+
+  /** As `attempt`, for a whole build. */
+  conclude<T>(work: () => T): T | undefined {
+    try {
+      return this.attempt(work);
+    } catch (fatal) {
+      if (!(fatal instanceof FatalError)) throw fatal;
+      if (fatal.error) this.error(fatal.error.at, fatal.error.message, fatal.error.details);
       return undefined;
     }
   }
@@ -86,7 +112,7 @@ export class Diagnostics {
     this.counts[severity]++;
     this.list.push({
       severity,
-      message,
+      message: shortened(message),
       ...(at && this.locate(at)),
       ...(hint !== undefined && { hint }),
       ...(notes.length > 0 && { notes: notes.map((note) => ({ message: note.message, ...this.locate(note.at) })) }),

@@ -160,6 +160,7 @@ function lowerVariable(scope: Scope, node: Of<'identifier' | 'index'>): Typed {
 }
 
 export function lowerExpression(scope: Scope, node: Node): Typed {
+  scope.session.countOperation();
   switch (node.kind) {
     case 'number':
       return { code: long(node.value), type: typeAt(scope, 'long', node.at) };

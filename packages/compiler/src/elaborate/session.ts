@@ -1,6 +1,6 @@
 // The state of one elaboration.
 import type { Expression, Position, Statement, Table } from '@tapline/module/ir';
-import type { Diagnostics } from '../diagnostics/index.ts';
+import { CompileError, type Diagnostics, FatalError } from '../diagnostics/index.ts';
 import type { Library } from '../library/library.ts';
 import { Counters } from '../probes/counters.ts';
 import type { ProbeEnvironment } from '../probes/provider.ts';
@@ -13,6 +13,9 @@ import type { FunctionDraft, GlobalDraft } from './drafts.ts';
 import { Type } from './inference.ts';
 import { type LimitValues, readLimits } from './limits.ts';
 import { Purity } from './purity.ts';
+
+/** `syscall.*` with `argstr` takes about 15,000. */
+const MOST_OPERATIONS = 1_000_000;
 
 export class Session implements ProbeEnvironment {
   readonly limits: LimitValues;
@@ -36,6 +39,7 @@ export class Session implements ProbeEnvironment {
   constantSets?: ConstantSets;
   /** Whether the script reaches `matched()` or `ngroups()`. */
   readsGroups = false;
+  private operations = 0;
 
   constructor(
     readonly library: Library,
@@ -45,6 +49,14 @@ export class Session implements ProbeEnvironment {
   ) {
     this.limits = readLimits(options.defines ?? {}, diagnostics);
     this.purity = new Purity(library);
+  }
+
+  /** Counts one expression or statement, each time that an alias or a wildcard repeats it. */
+  countOperation(): void {
+    if (++this.operations <= MOST_OPERATIONS || this.options.list) return;
+    const message = `with its aliases and wildcards expanded, the script has more than ${MOST_OPERATIONS} operations`;
+    const hint = 'narrow the wildcards, or move repeated code into a function';
+    throw new FatalError(new CompileError(undefined, message, { hint }));
   }
 
   addGlobal(name: string, at: Position, details: Partial<GlobalDraft> = {}): GlobalDraft {

@@ -144,6 +144,7 @@ function lowerReturn(scope: Scope, { value, at }: Of<'return'>): Statement {
 }
 
 function lowerLive(scope: Scope, node: ast.Statement): Statement[] {
+  scope.session.countOperation();
   switch (node.kind) {
     case 'block':
       return node.body.flatMap((inner) => lowerStatement(scope, inner));

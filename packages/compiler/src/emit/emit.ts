@@ -1,7 +1,7 @@
 // Emits the kernel's share of a program: one eBPF program for each handler.
 import type { Attachment, KernelImage, ProgramSpec } from '@tapline/module/image';
 import { isRuntimeHook, type Handler } from '@tapline/module/ir';
-import { BackendError } from '../backend-error.ts';
+import { tooLarge } from '../backend-error.ts';
 import type { KernelPlan } from '../place/plan.ts';
 import { FunctionTypes } from './bpf/function-types.ts';
 import { encode } from './bpf/instructions.ts';
@@ -15,6 +15,8 @@ import { buildRoutine } from './routines/index.ts';
 
 const MOST_STACK = 512;
 const MOST_FUNCTIONS = 256;
+/** The verifier gives up after a million, and follows some of them more than once. */
+const MOST_INSTRUCTIONS = 500_000;
 /** The verifier rounds each function's stack up to this. */
 const STACK_GRAIN = 32;
 
@@ -40,7 +42,8 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
   const programs = lowered.map(({ handler, main, others, usesCookie }, index): ProgramSpec => {
     const find: FunctionFinder = (name) => others.find((other) => other.name === name) ?? routine(name);
     const program = link(main, find);
-    if (stackDepth(main, find) > MOST_STACK || program.functions.length > MOST_FUNCTIONS) throw tooComplex(handler);
+    const fits = program.functions.length <= MOST_FUNCTIONS && program.instructions.length <= MOST_INSTRUCTIONS;
+    if (!fits || stackDepth(main, find) > MOST_STACK) throw tooLarge(handler.at);
     linked.push(program);
     const functions = program.functions.length === 1 ? [] : program.functions;
     const patched = program.patchableSlot === undefined ? undefined : { instruction: program.patchableSlot };
@@ -72,14 +75,6 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
 function stackDepth({ stackSize, callees }: AssembledFunction, find: FunctionFinder): number {
   const own = Math.max(Math.ceil(stackSize / STACK_GRAIN), 1) * STACK_GRAIN;
   return own + Math.max(0, ...[...callees].map((name) => stackDepth(find(name), find)));
-}
-
-function tooComplex({ at }: Handler): BackendError {
-  return new BackendError(
-    'this handler is too large for one eBPF program',
-    at,
-    'split it into several probes on the same point, or move its reporting to a timer or end probe',
-  );
 }
 
 function attachmentsOf({ sites, selector }: Handler): Attachment[] {

@@ -1,8 +1,9 @@
 // Divides a program between the two engines, and readies the kernel's share for the emitter.
-import type { Program, Routine } from '@tapline/module/ir';
+import type { Handler, Program, Routine } from '@tapline/module/ir';
+import { tooLarge } from '../backend-error.ts';
 import { Optimiser } from '../optimise/optimiser.ts';
 import { Effects } from '../tree/effects.ts';
-import { item, reachedFunctions, some, walk, type Node } from '../tree/walk.ts';
+import { count, item, reachedFunctions, some, walk, type Node } from '../tree/walk.ts';
 import { placeHandlers } from './engines.ts';
 import { delayStrings } from './late-strings.ts';
 import { makesStackText, namesAddress } from './naming.ts';
@@ -35,6 +36,13 @@ function routinesOf({ handlers, functions }: Program, skips?: (index: number) =>
   return [...reached.map((index) => item(functions, index)), ...handlers];
 }
 
+/** The verifier takes a million instructions, and an operation is several. */
+const MOST_OPERATIONS = 250_000;
+
+function checkSize({ body, at }: Handler): void {
+  if (count(body) > MOST_OPERATIONS) throw tooLarge(at);
+}
+
 function calledWithinTry(program: Program, routines: Routine[]): Set<number> {
   const tried: Node[] = [];
   for (const { body } of routines) walk(body, (node) => node.op === 'try' && tried.push(...node.body));
@@ -46,6 +54,7 @@ export function divide(program: Program, optimise: boolean): { runtime: Program;
   const placement = placeHandlers(program);
   const runtime = { ...program, functions: [...program.functions], handlers: placement.runtime };
   if (placement.kernel.length === 0) return { runtime };
+  for (const handler of placement.kernel) checkSize(handler);
   const kernel = { ...program, functions: [...program.functions], handlers: placement.kernel };
   const remotes = new Remotes([runtime, kernel]);
   const { isRemote } = remotes;

@@ -59,7 +59,10 @@ export class Expander {
   }
 
   private resolve(components: ProbeComponent[], point: ProbePoint, unit: Unit): Expansion[] {
-    if (++this.steps > MOST_STEPS) throw new CompileError(point.at, 'aliases expand to too many probe points');
+    if (++this.steps > MOST_STEPS) {
+      const hint = 'look for aliases that each name another one twice';
+      throw new CompileError(point.at, `aliases expand to too many probe points: more than ${MOST_STEPS}`, { hint });
+    }
     const attempts = [
       ...this.aliasAttempts(components, components.length, point, unit),
       ...this.providerAttempts(components, point),

@@ -65,6 +65,9 @@ function usedToken(token: Token, at: Position): Token {
   return { ...token, at, ...(isOwn && { text: `${token.text}_${at.line}_${at.column}` }) };
 }
 
+/** A long string counts as many tokens, or doubling it would fill the memory within the budget. */
+const weightOf = ({ text }: Token): number => 1 + (text.length >> 5);
+
 class Expander {
   readonly macros = new Map<string, Macro>();
   private budget: number = SYNTAX_LIMITS.expandedTokens;
@@ -76,12 +79,15 @@ class Expander {
     const written = tokens[index];
     if (!written) return index + 1;
     const token = scope.usedAt ? usedToken(written, scope.usedAt) : written;
-    if (scope.depth > 0) this.spend(1, token);
+    if (scope.depth > 0) this.spend(weightOf(token), token);
     if (token.kind === 'directive') {
       const name = token.text.slice(1);
       const value = scope.values.get(name);
       if (value) {
-        this.spend(value.length, token);
+        this.spend(
+          value.reduce((sum, item) => sum + weightOf(item), 0),
+          token,
+        );
         for (const item of value) output.push(item);
         return index + 1;
       }

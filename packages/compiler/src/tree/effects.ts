@@ -41,7 +41,7 @@ export class Effects {
     return (this.ofCall(index) & ~Effect.suspends) === 0;
   }
 
-  private of(code: Node | Statement[]): number {
+  of(code: Node | Statement[]): number {
     if (!Array.isArray(code) && (code.op === 'local' || code.op === 'long' || code.op === 'string')) return 0;
     let effects = this.known.get(code);
     if (effects === undefined) {

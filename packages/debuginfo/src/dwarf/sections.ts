@@ -1,6 +1,6 @@
 // The bytes of a file's debug sections, decompressed, and relocated if the file is a kernel module.
 import zlib from 'node:zlib';
-import { TaplineError } from '@tapline/module';
+import { mostUnpacked, TaplineError } from '@tapline/module';
 import { Cursor } from '../bytes.ts';
 import type { Elf } from '../elf/elf.ts';
 import type { Section } from '../elf/headers.ts';
@@ -35,9 +35,11 @@ function decompressed(elf: Elf, section: Section): Buffer {
   const decompress = isOldStyle || new Cursor(stored, 'ELF').u32() === COMPRESSION_ZLIB ? zlib.inflateSync : zstd();
   try {
     const body = stored.subarray(isOldStyle ? OLD_COMPRESSION_HEADER_BYTES : COMPRESSION_HEADER_BYTES);
-    return decompress(body, { maxOutputLength: MOST_SECTION_BYTES });
-  } catch {
-    throw malformed('DWARF', `${section.name} cannot be decompressed`);
+    return decompress(body, { maxOutputLength: Math.min(mostUnpacked(body.length), MOST_SECTION_BYTES) });
+  } catch (error) {
+    const fault =
+      error instanceof RangeError ? 'unpacks to over 100 times its size, or 2 GiB' : 'cannot be decompressed';
+    throw malformed('DWARF', `${section.name} ${fault}`);
   }
 }
 

@@ -15,9 +15,9 @@ export class BuildDesk {
   ) {}
 
   /** Returns the function that gives the place back. */
-  admit(): () => void {
+  admit({ ip }: FastifyRequest): () => void {
     try {
-      return this.admission.enter();
+      return this.admission.enter(ip);
     } catch (error) {
       this.metrics.builds.inc({ outcome: 'busy' });
       throw error;

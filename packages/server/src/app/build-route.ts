@@ -58,8 +58,8 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
     {
       schema,
       bodyLimit: MAX_BODY_BYTES,
-      onRequest: (_request, reply, done) => {
-        reply.raw.once('close', desk.admit());
+      onRequest: (request, reply, done) => {
+        reply.raw.once('close', desk.admit(request));
         done();
       },
     },

@@ -23,7 +23,7 @@ export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: 
     let leave: (() => void) | undefined;
     let module: Uint8Array | undefined;
     try {
-      leave = desk.admit();
+      leave = desk.admit(request);
       module = await converse(conversation, request, desk, metrics);
     } catch (error) {
       conversation.send({ type: 'refusal', ...refusalOf(error, request.log) });

@@ -1,5 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { busy } from './limits.ts';
+import type { RateLimit } from './rate-limit.ts';
 
 /** Bounds the builds in progress. A place is taken before the request is read, so this bounds memory too. */
 export class Admission {
@@ -7,7 +8,10 @@ export class Admission {
   #active = 0;
   #isDraining = false;
 
-  constructor(private readonly capacity: number) {}
+  constructor(
+    private readonly capacity: number,
+    private readonly rate: RateLimit,
+  ) {}
 
   get active(): number {
     return this.#active;
@@ -18,8 +22,9 @@ export class Admission {
   }
 
   /** Returns the function that gives the place back. */
-  enter(): () => void {
+  enter(address: string): () => void {
     if (this.#isDraining) throw busy('it is stopping');
+    this.rate.count(address);
     if (this.#active >= this.capacity) throw busy('its queue is full');
     this.#active++;
     return () => {

@@ -8,6 +8,7 @@ import type { ServerOptions } from '../manage/server-options.ts';
 import type { Refusal } from '../protocol/messages.ts';
 
 const DEFAULT_QUEUE = 128;
+const DEFAULT_RATE = 2000;
 
 /** A server's own options, and what the global configuration adds to them. */
 export interface Plan {
@@ -43,6 +44,8 @@ export function threadsOf({ maxThreads = availableParallelism() }: ServerOptions
 export function capacityOf(options: ServerOptions): number {
   return threadsOf(options) + (options.maxQueue ?? DEFAULT_QUEUE);
 }
+
+export const rateOf = ({ maxRate = DEFAULT_RATE }: ServerOptions): number => maxRate;
 
 export function identityFolderOf({ ssl }: ServerOptions): string {
   return ssl ?? join(stateFolders().user, 'ssl');

@@ -9,6 +9,7 @@ import { VERSION } from '@tapline/module/cli';
 import { Metrics } from '../app/metrics.ts';
 import { service } from '../app/service.ts';
 import { Admission } from '../builds/admission.ts';
+import { RateLimit } from '../builds/rate-limit.ts';
 import { Advertiser } from '../discovery/advertiser.ts';
 import { identityForServing } from '../identity/identity.ts';
 import { ownMark } from '../manage/process-mark.ts';
@@ -21,7 +22,7 @@ import { becomeAccount } from './credentials.ts';
 import { trustOnHost } from './host-trust.ts';
 import { httpsApp } from './https-app.ts';
 import { listen } from './listen.ts';
-import { capacityOf, identityFolderOf, limitsOf, type Plan, type Started } from './plan.ts';
+import { capacityOf, identityFolderOf, limitsOf, rateOf, type Plan, type Started } from './plan.ts';
 
 const RIVAL_POLL_MS = 50;
 const DRAIN_MARGIN_MS = 5000;
@@ -78,7 +79,7 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
   const { builder, pool } = await startBuilder({ ...options, cache }, inputs, identity.signer, (error) =>
     app.log.error({ err: error }, 'a worker failed'),
   );
-  const admission = new Admission(capacityOf(options));
+  const admission = new Admission(capacityOf(options), new RateLimit(rateOf(options)));
   const metrics = new Metrics({ active: () => admission.active, queued: () => pool.queued });
   const instance = randomBytes(4).toString('hex');
   const { scope } = inputs.kernels;

@@ -1,6 +1,6 @@
 // The formats that kernels, their modules and their packages are compressed in. Each decoder is loaded on first use.
 import { constants, createGunzip } from 'node:zlib';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, mostUnpacked, TaplineError } from '@tapline/module';
 
 type Chunks = AsyncIterable<Uint8Array>;
 
@@ -48,6 +48,13 @@ const FORMATS: { name: string; magic: string; decode?: (bytes: Buffer) => Chunks
   { name: 'lzma', magic: '5d0000' },
 ];
 
+const tooLarge = (source: string, size: string): TaplineError =>
+  new TaplineError(
+    'too-large',
+    `${source} unpacks to ${size}`,
+    "Check that it is a kernel's file, or give it unpacked.",
+  );
+
 export function compressionOf(bytes: Buffer): (typeof FORMATS)[number] | undefined {
   const start = bytes.toString('hex', 0, 6);
   return FORMATS.find(({ magic }) => start.startsWith(magic));
@@ -69,13 +76,16 @@ export async function* decompressedChunks(bytes: Buffer, source: string): Chunks
   }
   try {
     let idle = 0;
+    let size = 0;
     for await (const chunk of format.decode(bytes)) {
       // The zstd decoder meets damage by giving nothing, for ever.
       idle = chunk.length === 0 ? idle + 1 : 0;
       if (idle > MOST_IDLE_CHUNKS) throw new Error('it is damaged');
+      if ((size += chunk.length) > mostUnpacked(bytes.length)) throw tooLarge(source, 'over 100 times its size');
       if (chunk.length > 0) yield chunk;
     }
   } catch (cause) {
+    if (cause instanceof TaplineError && cause.code === 'too-large') throw cause;
     const message = `cannot decompress ${source} (${format.name}): ${errorReason(cause)}`;
     throw new TaplineError('bad-compression', message, 'Download or copy it again.', { cause });
   }
@@ -86,13 +96,7 @@ export async function decompress(bytes: Buffer, source: string): Promise<Buffer>
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of decompressedChunks(bytes, source)) {
-    if ((size += chunk.length) > MOST_BYTES) {
-      throw new TaplineError(
-        'bad-compression',
-        `${source} expands to more than 2 GB`,
-        'Check that it is a kernel file.',
-      );
-    }
+    if ((size += chunk.length) > MOST_BYTES) throw tooLarge(source, 'more than 2 GiB');
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

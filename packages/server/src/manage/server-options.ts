@@ -23,6 +23,7 @@ export interface ServerOptions {
   listen?: string;
   advertise?: boolean;
   maxQueue?: number;
+  maxRate?: number;
   clientCa?: string;
   trustOnHost?: boolean;
   cache?: CacheUse;
@@ -108,6 +109,8 @@ export const SETTINGS: Setting[] = [
     help: 'build this many scripts at once; by default one for each core' },
   { long: 'max-queue', variable: 'MAXQUEUE', value: 'N', reach: 'all', read: integer('maxQueue', 0, 100_000),
     help: 'let this many more wait, and answer "busy" to the rest' },
+  { long: 'max-rate', variable: 'MAXRATE', value: 'N', reach: 'all', read: integer('maxRate', 1, 1_000_000),
+    help: 'take this many builds a second from one address, and answer "busy" to the rest' },
   { long: 'disable-cache', reach: 'all', read: () => ({ cache: 'off' }),
     help: 'neither read nor write the cache' },
   { long: 'poison-cache', reach: 'all', read: () => ({ cache: 'refresh' }),

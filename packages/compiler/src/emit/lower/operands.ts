@@ -27,8 +27,21 @@ export function stringOf(value: Value | undefined): StringValue {
 }
 
 /** Evaluates one operand, and keeps it safe from `later`. */
-export function lowerBefore(cx: Lowering, node: Expression, later: Expression[]): Value {
-  const laterMay = (effects: number): boolean => later.some((other) => cx.plan.effects.has(other, effects));
+export const lowerBefore = (cx: Lowering, node: Expression, later: Expression[]): Value =>
+  lowerFacing(cx, node, effectsAfterEach(cx, [node, ...later])[0]);
+
+/** For each operand, what those after it may do. There is nothing for the last. */
+function effectsAfterEach({ plan }: Lowering, nodes: Expression[]): number[] {
+  let effects = 0;
+  return nodes
+    .slice(1)
+    .reverse()
+    .map((node) => (effects |= plan.effects.of(node)))
+    .reverse();
+}
+
+function lowerFacing(cx: Lowering, node: Expression, later: number | undefined): Value {
+  const laterMay = (effects: number): boolean => ((later ?? 0) & effects) !== 0;
   const mayChange = laterMay(CHANGES_VARIABLES);
   if (cx.typeOf(node) === 'string') {
     const { top } = cx.frame;
@@ -38,7 +51,7 @@ export function lowerBefore(cx: Lowering, node: Expression, later: Expression[])
   }
   if (node.op === 'local' && !mayChange) return asCell(cx.local(node.index));
   const value = lowerLong(cx, node);
-  if (typeof value === 'bigint' || later.length === 0) return value;
+  if (typeof value === 'bigint' || later === undefined) return value;
   // No register outlives a step.
   if (cx.frame.isScratch && (cx.waiting >= MOST_WAITING || laterMay(Effect.suspends))) {
     const cell = cx.newCell();
@@ -51,7 +64,8 @@ export function lowerBefore(cx: Lowering, node: Expression, later: Expression[])
 
 export function lowerOperands(cx: Lowering, nodes: Expression[]): Value[] {
   const { waiting } = cx;
-  const values = nodes.map((node, index) => lowerBefore(cx, node, nodes.slice(index + 1)));
+  const later = effectsAfterEach(cx, nodes);
+  const values = nodes.map((node, index) => lowerFacing(cx, node, later[index]));
   cx.waiting = waiting;
   return values;
 }
