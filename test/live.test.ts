@@ -99,12 +99,12 @@ test('metrics keep awkward text inside its quotes', async ({ box }) => {
       @json_output_data_end
     }`,
   );
-  expect(await shell('cat __prometheus')).toBe(
-    'pairs{id="1",name="q\\"b\\\\n\\nt\t\ufffd\u00e9"} 5\npaths{path="/bin/sh"} 4\n',
+  expect(await shell('grep -av "^#" __prometheus')).toBe(
+    'pairs{id="1",name="q\\"b\\\\n\\nt\t\ufffdFF\u00e9"} 5\npaths{path="/bin/sh"} 4\n',
   );
   const json = (name) => JSON.parse(readFileSync(join(folderOf(box), name), 'utf8'));
   const x = { __id: 'x', n: 1, s: 'one' };
-  expect(json('data.json')).toEqual({ 'a/b': -3, text: 'q"b\\n\nt\t\ufffd\u00e9', rows: [x, { __id: 'y', n: 2 }] });
+  expect(json('data.json')).toEqual({ 'a/b': -3, text: 'q"b\\n\nt\t\ufffdFF\u00e9', rows: [x, { __id: 'y', n: 2 }] });
   expect(json('data.json').rows).toEqual([x]);
   const metrics = [
     { name: 'n', pointer: '/n', type: 'integer' },
@@ -141,9 +141,12 @@ testWith('ebpf')('handlers in the kernel fill $value, and are refused a look at 
     probe procfs("calls").read { $value = sprint(calls[target()] > 0, "\\n") }
     probe json_data { @json_output_data_start @json_output_string_value("name", own_name(0)) @json_output_data_end }`;
   const command = `sh -c "cd ${folderOf(box)}; cat calls __prometheus data.json; true"`;
-  const lines = Array.from({ length: 300 }, (_, index) => `m{name="sh"} ${index}\n`).join('');
+  const lines = Array.from(
+    { length: 300 },
+    (_, index) => `m{name="sh"${index ? `,repeat="${index + 1}"` : ''}} ${index}\n`,
+  ).join('');
   expect(await box.tapline('-m', 'live', '-e', script, '-c', command)).toEqual(
-    printed(`1\n${lines}{\n  "name": "sh"}\n`),
+    printed(`1\n# HELP m Given by the script.\n# TYPE m untyped\n${lines}{\n  "name": "sh"}\n`),
   );
   const reading = 'probe procfs.write { println(pid2execname(strtol($value, 10))) }';
   expectRefusal(await box.tapline('-e', reading), /\$value, char and line cannot be read/, /copy the text to a global/);

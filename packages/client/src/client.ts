@@ -4,6 +4,7 @@ import type { Target } from '@tapline/module';
 import { parseCommandLine, usageError } from '@tapline/module/cli';
 import { runningKernel } from '@tapline/runtime/kernel';
 import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
+import { printFailure } from '@tapline/runtime/json-lines';
 import { chooseTarget } from '@tapline/server/kernels';
 import { buildSigned, type Built } from './build.ts';
 import { CLIENT } from './command.ts';
@@ -21,6 +22,17 @@ export async function runClient(args: string[]): Promise<number> {
   const settings = defaultSettings();
   applyRcFile(settings);
   const operands = parseCommandLine(CLIENT, splitShebangOptions(args), settings);
+  // Only a run gives JSON lines.
+  settings.run.json = settings.servers.json && !settings.action && settings.lastPass === 5;
+  try {
+    return await perform(settings, operands);
+  } catch (error) {
+    if (settings.run.json) printFailure(error, settings.run);
+    throw error;
+  }
+}
+
+async function perform(settings: Settings, operands: string[]): Promise<number> {
   reviewOptions(settings);
   if (settings.action) return settings.action(settings, operands);
   if (settings.example) {
@@ -39,6 +51,7 @@ function reviewOptions(settings: Settings): void {
   if (settings.flightRecorder) run[run.outputFile === undefined ? 'detach' : 'daemon'] = true;
   checkRunOptions(run);
   settleDownloads(run);
+  if (run.metrics) compile.wholeStatistics = true;
   if (settings.suppressTimeLimits && !compile.guru) {
     throw usageError('--suppress-time-limits needs guru mode', 'Add -g, or raise the limit with -D MAXACTION=N.');
   }

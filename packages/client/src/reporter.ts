@@ -1,7 +1,8 @@
-// What the client says on standard error.
+// What the client says on standard error. With `--json`, its errors and warnings are records.
 import type { Diagnostic } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
 import { messagePalette } from '@tapline/module/cli';
+import { isJsonOnStandardOutput, jsonLine } from '@tapline/runtime/json-lines';
 import type { Pass, Settings } from './settings.ts';
 
 export class Reporter {
@@ -10,6 +11,7 @@ export class Reporter {
   constructor(
     private readonly settings: Settings,
     private readonly write: (text: string) => unknown = (text) => process.stderr.write(text),
+    private readonly writeRecord: (line: string) => unknown = (line) => process.stdout.write(line),
   ) {}
 
   note(text: string): void {
@@ -25,7 +27,11 @@ export class Reporter {
   }
 
   diagnose(diagnostics: Diagnostic[]): void {
-    for (const diagnostic of diagnostics)
-      this.write(renderDiagnostic(diagnostic, messagePalette(this.settings.run.colour)));
+    const { run } = this.settings;
+    for (const diagnostic of diagnostics) {
+      const { severity, message: text, at, hint: remedy } = diagnostic;
+      if (isJsonOnStandardOutput(run)) this.writeRecord(jsonLine(severity, { text, at, remedy }));
+      else this.write(renderDiagnostic(diagnostic, messagePalette(run.colour)));
+    }
   }
 }

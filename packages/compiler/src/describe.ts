@@ -11,6 +11,7 @@ const FLAGS = {
   suppressHandlerErrors: '--suppress-handler-errors',
   skipBadVariables: '--skip-badvars',
   hideUnreadGlobals: '--no-global-var-display',
+  wholeStatistics: '--whole-statistics',
 } as const;
 
 function spelt(options: CompileOptions): string[] {

@@ -45,6 +45,8 @@ export interface CompileOptions {
   skipBadVariables?: boolean;
   /** `--no-global-var-display` */
   hideUnreadGlobals?: boolean;
+  /** `--whole-statistics` */
+  wholeStatistics?: boolean;
   /** `--modinfo`: notes, each spelt `NAME=VALUE`, that the module's description keeps. */
   notes?: string[];
   /** What a bare `process` means: the program of `-c` or `-x`. */

@@ -2,6 +2,7 @@
 import { chmodSync, chownSync, mkdirSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { expect } from 'vitest';
+import { isClosed, samplesIn, scrape, serving } from '../../../test/metrics/support.ts';
 import { expectRefusal, printed, REPOSITORY, until } from '../../../test/support/index.ts';
 import { ask, connectToSocket } from '../src/protocol/index.ts';
 import { build, listRuns, testWithRuns } from './support.ts';
@@ -135,6 +136,20 @@ test('only its owner and root can use the procfs files of a run that the service
   expect((await box.run([...as.user, 'ln', '-sf', box.path('group'), file])).stderr).toContain('Permission denied');
   expectRefusal(await box.run([...as.neighbour, 'tapline-run', '--write', 'live', 'n', '6']), /no run named/);
   expect(await box.run([...as.user, 'tapline-run', '-d', 'live'])).toEqual(printed('5\n'));
+});
+
+test("a user's own process serves the metrics of a run that the service holds", LONG, async ({ box }) => {
+  const { as, built } = await setUpHost(box);
+  const module = await built('served', `${CALLS} probe begin { n += 5 }`, 'stapusr');
+  const { run, url } = await serving(box, ...as.user, 'tapline-run', module);
+  expect(samplesIn(await scrape(url))).toEqual(['tapline_n_total 5']);
+  run.kill('SIGQUIT');
+  await run.finished;
+  expect(samplesIn(await scrape(url))).toEqual(['tapline_n_total 5']);
+  expect(await box.must(['ss', '-Hlte', `sport = :${new URL(url).port}`])).toContain(`uid:${USERS.user.uid} `);
+  expectRefusal(await box.run([...as.neighbour, 'tapline-run', '-A', 'served', '--metrics', '0']), /no run named/);
+  await box.must([...as.user, 'tapline-run', '-d', 'served']);
+  await until(() => isClosed(url));
 });
 
 test('commands and files stay with the caller', LONG, async ({ box }) => {

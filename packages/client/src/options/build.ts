@@ -81,6 +81,11 @@ export const buildOptions: Option<Settings>[] = [
     help: 'do not show, at the end, the globals that are written and never read',
     apply: ({ compile }) => (compile.hideUnreadGlobals = true),
   },
+  {
+    long: 'whole-statistics',
+    help: "keep each statistic's sum and extremes for --metrics, though the script does not use them",
+    apply: ({ compile }) => (compile.wholeStatistics = true),
+  },
 ];
 
 /** The name may have a folder before it, and the ending of a module's file after it. */

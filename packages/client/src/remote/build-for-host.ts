@@ -38,7 +38,11 @@ export async function buildForHost(
   const built = await build(request, (pass, summary) => {
     if (pass > lastPass) reporter.passDone((lastPass = pass), summary);
   });
-  new Reporter(settings, (text) => display.noteOnce(text.trimEnd())).diagnose(built.diagnostics);
+  new Reporter(
+    settings,
+    (text) => display.noteOnce(text.trimEnd()),
+    (line) => display.recordOnce(line),
+  ).diagnose(built.diagnostics);
   if (settings.keepFiles) note(`Keeping temporary directory "${await keepFiles(request, built, build)}"`);
   return built;
 }

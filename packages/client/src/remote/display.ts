@@ -1,9 +1,12 @@
 // Shows what many hosts say on one pair of streams. Everything goes through one queue, so no line cuts into another.
-import type { NoticeLevel, Presenter } from '@tapline/runtime/protocol';
+import type { JsonLines } from '@tapline/runtime/json-lines';
+import type { Event, NoticeLevel, Presenter } from '@tapline/runtime/protocol';
 import type { Host } from './hosts.ts';
 import { Lines, prefixed } from './lines.ts';
 
 export interface HostDisplay {
+  /** Sees each event first. True if it has shown it, as JSON. */
+  record(event: Event): boolean;
   begin(): void;
   output(bytes: Uint8Array): void;
   notice(level: NoticeLevel, text: Uint8Array | string): void;
@@ -17,10 +20,16 @@ export class Display {
   constructor(
     private readonly presenter: Presenter,
     private readonly style: { prefix: boolean; isShared: boolean },
+    private readonly json?: JsonLines,
   ) {}
 
   note(text: string): void {
     this.presenter.notice('note', text);
+  }
+
+  /** A note that a program may need. */
+  announce(text: string): void {
+    if (!this.json?.take({ type: 'notice', level: 'note', bytes: Buffer.from(text) })) this.note(text);
   }
 
   /** For what each of several kernels' builds would say alike. */
@@ -29,17 +38,27 @@ export class Display {
     this.said.add(text);
   }
 
+  recordOnce(line: string): void {
+    if (!this.said.has(line)) this.presenter.output(Buffer.from(line));
+    this.said.add(line);
+  }
+
   /** A lone host with no prefix looks just as a local run does. */
   of({ id, uri }: Host): HostDisplay {
-    const { presenter } = this;
+    const { presenter, json } = this;
     const { prefix, isShared } = this.style;
     const write = (bytes: Uint8Array): void => presenter.output(bytes);
     const lines = prefix || isShared ? new Lines(prefix ? `${id}: ` : '', write) : undefined;
     const speaker = prefix ? `${id}: ` : isShared ? `${uri}: ` : '';
+    const record = (event: Event): boolean => json?.take(event, { id, uri }) ?? false;
     return {
+      record,
       begin: () => presenter.begin(),
       output: (bytes) => (lines ? lines.add(bytes) : write(bytes)),
-      notice: (level, text) => presenter.notice(level, prefixed(speaker, Buffer.from(text))),
+      notice(level, text) {
+        const bytes = Buffer.from(text);
+        if (!record({ type: 'notice', level, bytes })) presenter.notice(level, prefixed(speaker, bytes));
+      },
       switchFile: () => presenter.switchFile(),
       end: () => lines?.end(),
     };

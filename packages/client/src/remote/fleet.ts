@@ -1,5 +1,6 @@
 // Takes every host through connecting, building and running. Each goes at its own pace, and fails by itself.
 import { setMaxListeners } from 'node:events';
+import type { HostMetrics } from '@tapline/runtime/metrics';
 import { runSettingsOf, type CallerLink } from '@tapline/runtime/protocol';
 import { FileCache } from '@tapline/server/cache';
 import pLimit from 'p-limit';
@@ -27,6 +28,7 @@ export class Fleet {
     private readonly settings: Settings,
     private readonly display: Display,
     build: (target: RemoteTarget) => Promise<Built>,
+    private readonly metrics?: HostMetrics,
   ) {
     const { signal } = this.noMoreStarts;
     this.builds = new SharedBuilds(build);
@@ -79,6 +81,7 @@ export class Fleet {
         link,
         { type: 'load', bytes, settings, command: run.command },
         this.display.of(host),
+        this.metrics?.watch(host.id, link),
       );
       if (status !== 0) throw scriptFailed(`the run ended with status ${status}`);
     } finally {

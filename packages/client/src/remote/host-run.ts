@@ -1,4 +1,5 @@
 // Follows the run on one host, from its load to its end.
+import type { ScrapedLink } from '@tapline/runtime/metrics';
 import { connectionLost, detachedNote, errorOf, type CallerLink, type LoadRequest } from '@tapline/runtime/protocol';
 import type { HostDisplay } from './display.ts';
 
@@ -6,12 +7,19 @@ const NO_INPUT = 'input probes never fire here, because --remote passes on no st
 const NO_SYSTEM = 'system() does nothing here, because the other end of this socket runs no commands.';
 
 /** Gives the exit status. */
-export function runOnHost(link: CallerLink, load: LoadRequest, display: HostDisplay): Promise<number> {
+export function runOnHost(
+  link: CallerLink,
+  load: LoadRequest,
+  display: HostDisplay,
+  scraped?: ScrapedLink,
+): Promise<number> {
   let hasCalledSystem = false;
   return new Promise<number>((resolve, reject) => {
     link.listen({
       onMessage(event) {
         if (event.type === 'started' || event.type === 'ended') display.begin();
+        // A failure is recorded once it has been explained.
+        if (scraped?.take(event) || (event.type !== 'failure' && display.record(event))) return;
         if (event.type === 'output') display.output(event.bytes);
         else if (event.type === 'notice') display.notice(event.level, event.bytes);
         else if (event.type === 'switch') display.switchFile();
@@ -30,5 +38,8 @@ export function runOnHost(link: CallerLink, load: LoadRequest, display: HostDisp
       onClose: (fault) => reject(fault ?? connectionLost()),
     });
     link.send(load);
-  }).finally(() => display.end());
+  }).finally(() => {
+    scraped?.end();
+    display.end();
+  });
 }

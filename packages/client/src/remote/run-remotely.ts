@@ -1,9 +1,10 @@
 // The client's work with `--remote`, from its settings to its exit status.
 import type { CompileRequest } from '@tapline/compiler';
 import { TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { describeFailure, usageError } from '@tapline/module/cli';
 import { hostTarget } from '@tapline/module/host';
-import { onSignals, Presenter } from '@tapline/runtime/protocol';
+import { JsonLines } from '@tapline/runtime/json-lines';
+import { failureEvent, onSignals, Presenter } from '@tapline/runtime/protocol';
 import { readLibraries } from '@tapline/server/libraries';
 import { makeRequest } from '../script/request.ts';
 import type { Settings } from '../settings.ts';
@@ -24,7 +25,8 @@ export async function runRemotely(settings: Settings, operands: string[]): Promi
   if (!failure) return 0;
   if (hosts.length > 1) process.stderr.write(`${summarise(outcomes)}\n`);
   else if (failure.code !== SCRIPT_FAILED) {
-    throw new TaplineError(failure.code, `${hosts[0]?.uri}: ${failure.message}`, failure.remedy);
+    const error = new TaplineError(failure.code, `${hosts[0]?.uri}: ${failure.message}`, failure.remedy);
+    process.stderr.write(describeFailure('tapline', error));
   }
   return 1;
 }
@@ -38,6 +40,10 @@ function checkOptions({ targetChoice, run, remote, inlineScript }: Settings, [sc
       '--monitor shows only a run on this host',
       'Use -F, and then on the host: tapline-run -A NAME -M 1',
     );
+  }
+  if (run.metrics && run.detach) {
+    const remedy = 'Leave out -F. Or leave out --metrics, and on each host: tapline-run -A NAME --metrics PORT';
+    throw usageError('with --remote, the client serves the metrics, and -F ends the client', remedy);
   }
   if (run.daemon) {
     const remedy = 'Use -F alone, and each host keeps its output for tapline-run -A. Or use -o alone, under nohup.';
@@ -71,8 +77,13 @@ async function serveAll(settings: Settings, request: CompileRequest, hosts: Host
       fleet.finish('stop');
     },
   });
-  const display = new Display(presenter, { prefix: remote.prefix, isShared: hosts.length > 1 });
-  const fleet = new Fleet(settings, display, (target) => buildForHost(settings, request, target, display));
+  const json = run.json ? new JsonLines(presenter, run) : undefined;
+  const display = new Display(presenter, { prefix: remote.prefix, isShared: hosts.length > 1 }, json);
+  const address = lastPass === 5 ? run.metrics : undefined;
+  const metrics = address && new (await import('@tapline/runtime/metrics')).HostMetrics(hosts);
+  const server = address && (await metrics?.serve(address));
+  if (server) display.announce(server.note);
+  const fleet = new Fleet(settings, display, (target) => buildForHost(settings, request, target, display), metrics);
   for (const { uri } of repeatedHosts(hosts))
     presenter.notice('warning', `${uri} is named again, and runs the script again.`);
 
@@ -90,10 +101,13 @@ async function serveAll(settings: Settings, request: CompileRequest, hosts: Host
       if (failure?.code === NOT_STARTED && outputEnd) return { host };
       // The summary may be hours away.
       const isNews = --pending > 0 && failure && ![NOT_STARTED, SCRIPT_FAILED].includes(failure.code);
-      if (isNews) display.of(host).notice('warning', failure.message);
+      if (json && failure) json.take(failureEvent(failure), host);
+      else if (isNews) display.of(host).notice('warning', failure.message);
       return outcome;
     }),
   );
+  server?.close();
+  json?.close();
   await presenter.close();
   restoreSignals();
   if (outputEnd?.fault) throw outputEnd.fault;

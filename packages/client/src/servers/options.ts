@@ -101,7 +101,11 @@ export const serverOptions: Option<Settings>[] = [
       (servers.fingerprints ??= []).push(fingerprint);
     },
   },
-  { long: 'json', help: 'print the list of servers as JSON', apply: ({ servers }) => (servers.json = true) },
+  {
+    long: 'json',
+    help: "give a run's output and messages as JSON lines, or the list of servers as JSON",
+    apply: ({ servers }) => (servers.json = true),
+  },
   {
     long: 'client-certificate',
     value: 'FILE',

@@ -1,6 +1,7 @@
 // The second pass: probes are expanded and elaborated, with the functions and globals that they reach; then linked.
 import type { Program } from '@tapline/module/ir';
 import { Expander } from '../probes/expand.ts';
+import { markCounters } from './counters.ts';
 import { checkDeclarations } from './declarations.ts';
 import type { HandlerDraft } from './drafts.ts';
 import { lowerProbe } from './handlers.ts';
@@ -59,5 +60,5 @@ export function elaborate(session: Session): Program | undefined {
   for (const drafts of [...probes, displayUnreadGlobals(session)])
     diagnostics.attempt(() => linker.addHandlers(drafts));
   diagnostics.attempt(() => keepInitialisedGlobals(session, linker));
-  return diagnostics.hasErrors ? undefined : linker.program();
+  return diagnostics.hasErrors ? undefined : markCounters(linker.program());
 }

@@ -118,7 +118,9 @@ export class Linker {
     const type = isStatistic ? 'statistic' : settled(draft.type, `'${name}'`, draft.keys?.at ?? at);
     const keys =
       draft.keys?.types.map((key, index) => settled(key, `key ${index + 1} of '${name}'`, draft.keys?.at ?? at)) ?? [];
-    const extractors = [...draft.extractors.add('count')].sort();
+    const isPublic = !!source && !source.definition.private && source.unit.tier !== 'builtin';
+    const forMetrics = isPublic && this.session.options.wholeStatistics ? (['sum', 'min', 'max'] as const) : [];
+    const extractors = [...new Set([...draft.extractors, 'count' as const, ...forMetrics])].sort();
     return {
       name,
       type,
@@ -128,8 +130,8 @@ export class Linker {
       wraps: source?.definition.wraps ?? false,
       ...(initial !== undefined && { initial }),
       ...(kernelSymbol !== undefined && { kernelSymbol }),
-      settable:
-        keys.length === 0 && !isStatistic && !!source && !source.definition.private && source.unit.tier !== 'builtin',
+      settable: keys.length === 0 && !isStatistic && isPublic,
+      ...(isPublic && { metric: 'gauge' }),
       perHandler,
       ...(isStatistic && { statistic: { extractors, ...(histogram && { histogram: histogram.shape }) } }),
     };

@@ -70,6 +70,8 @@ export interface Global {
   /** A scalar that each run of a handler has to itself, starting at 0 or "". It holds state such as `matched()`'s. */
   perHandler: boolean;
   statistic?: StatisticUse;
+  /** Set if `--metrics` serves it. A counter is only added to, deleted and set to 0. */
+  metric?: 'counter' | 'gauge';
 }
 
 export type Extractor = 'count' | 'sum' | 'min' | 'max' | 'avg' | 'variance';

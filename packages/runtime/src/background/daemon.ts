@@ -36,7 +36,7 @@ export async function beDaemon(job: Extract<Job, { kind: 'follow' }>, answer: (e
     if (event.type !== 'notice') return false;
     if (early) early.push(event);
     else logToSystem(event.level, Buffer.from(event.bytes).toString());
-    return true;
+    return !job.options.json;
   };
   const signer = job.signerKey === undefined ? undefined : signerOf(createPrivateKey(job.signerKey));
   try {

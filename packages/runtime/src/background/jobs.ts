@@ -1,6 +1,6 @@
 // Starts processes that outlive this one. Each is given one job, and answers once: when it no longer needs us.
 import { spawn, type ChildProcess } from 'node:child_process';
-import type { Socket } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { errorReason, TaplineError } from '@tapline/module';
 import type { RunOptions } from '../caller/options.ts';
@@ -14,6 +14,8 @@ export type Job =
   | { kind: 'succeed'; legacy: Legacy }
   /** Answer a caller of the root service, whose socket is the first descriptor passed. */
   | { kind: 'serve'; caller: Caller }
+  /** Serve a detached run's metrics, on the listener that comes with the job. */
+  | { kind: 'metrics'; name: string }
   /** `-D`. `signerKey` stands in for the options' signer, as PEM. */
   | { kind: 'follow'; opening: Request; options: RunOptions; signerKey?: string };
 
@@ -26,7 +28,11 @@ export const FIRST_PASSED_DESCRIPTOR = 4;
 /** The build puts this entry point beside every bundle that holds the runtime. */
 export const ENTRY_POINT = fileURLToPath(new URL('run-background.js', import.meta.url));
 
-export function startJob(job: Job, passed: (number | Socket)[] = []): { child: ChildProcess; answer: Promise<Answer> } {
+export function startJob(
+  job: Job,
+  passed: (number | Socket)[] = [],
+  listener?: Server,
+): { child: ChildProcess; answer: Promise<Answer> } {
   const child = spawn(process.execPath, [ENTRY_POINT], {
     detached: true,
     stdio: ['ignore', 'ignore', 'ignore', 'ipc', ...passed],
@@ -40,7 +46,7 @@ export function startJob(job: Job, passed: (number | Socket)[] = []): { child: C
     });
     child.on('error', (error) => reject(cannotStart(errorReason(error))));
     child.once('disconnect', () => setImmediate(() => reject(cannotStart('it ended too soon'))));
-    if (child.connected) child.send(job);
+    if (child.connected) child.send(job, listener);
   });
   return { child, answer: answer.finally(() => child.unref()) };
 }

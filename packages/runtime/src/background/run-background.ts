@@ -1,5 +1,5 @@
 // The entry point of the runtime's background processes. See jobs.ts.
-import { Socket } from 'node:net';
+import { Socket, type Server } from 'node:net';
 import { refuseDebugger } from '@tapline/module/cli';
 import { FETCH } from '../debuginfod/protocol.ts';
 import { Endpoint } from '../holder/endpoint.ts';
@@ -19,11 +19,13 @@ function onTermination(terminate: () => void): void {
   for (const signal of ['SIGQUIT', 'SIGUSR2']) process.on(signal, () => undefined);
 }
 
-async function work(job: Job): Promise<void> {
+async function work(job: Job, listener: Server): Promise<void> {
   if (job.kind === 'follow') return beDaemon(job, answer);
   if (job.kind === 'succeed') {
     const run = await succeed(job.legacy);
     onTermination(() => run.terminate());
+  } else if (job.kind === 'metrics') {
+    await (await import('../metrics/detached.ts')).serveDetached(job.name, listener);
   } else {
     const socket = new Socket({ fd: FIRST_PASSED_DESCRIPTOR });
     const endpoint = new Endpoint(holderLinkOver(socket, socket), job.caller, true);
@@ -37,4 +39,8 @@ refuseDebugger();
 const [, , mode, url = ''] = process.argv;
 if (mode === FETCH)
   void import('../debuginfod/fetch.ts').then(async (job) => process.exit(await job.fetchToOutput(url)));
-else process.once('message', (job: Job) => void work(job).catch((error) => answer([failureEvent(error)])));
+else
+  process.once(
+    'message',
+    (job: Job, listener) => void work(job, listener as Server).catch((error) => answer([failureEvent(error)])),
+  );

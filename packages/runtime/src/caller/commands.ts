@@ -13,15 +13,21 @@ const SYSTEM_GRACE_MS = 1000;
 const NEWLINE = 0x0a;
 
 export interface CommandSurroundings {
-  /** Whether commands share this process's standard streams, or their output travels in the link. */
-  streams: 'shared' | 'relayed';
+  /** Whether commands share this process's standard streams, or their output travels in the link. `aside` is as
+   * `shared`, but keeps them off standard output. */
+  streams: 'shared' | 'aside' | 'relayed';
   /** Settles once earlier output has been written, which a command's own output must not overtake. */
   flushed(): Promise<void>;
 }
 
+const STREAMS: Record<CommandSurroundings['streams'], Stdio> = {
+  shared: ['inherit', 'inherit', 'inherit'],
+  aside: ['inherit', 2, 'inherit'],
+  relayed: ['ignore', 'pipe', 'pipe'],
+};
+
 export function withCommands(holder: CallerLink, surroundings: CommandSurroundings): CallerLink {
-  const stdio: Stdio =
-    surroundings.streams === 'shared' ? ['inherit', 'inherit', 'inherit'] : ['ignore', 'pipe', 'pipe'];
+  const stdio = STREAMS[surroundings.streams];
   const relayed = new Set<Readable>();
   const [outer, caller] = linkPair();
   const running = new Set<Promise<void>>();

@@ -23,7 +23,11 @@ export async function follow(opening: Request[], options: RunOptions, intercept?
       link.send({ type: 'stop' });
     },
   });
-  const link = withCommands(localLink(options.signer), { streams: 'shared', flushed: () => presenter.flushed() });
+  const json = options.json ? new (await import('../output/json-lines.ts')).JsonLines(presenter, options) : undefined;
+  let holder = localLink(options.signer);
+  if (options.metrics) holder = await (await import('../metrics/follower.ts')).withMetrics(holder, options.metrics);
+  const streams = json && !presenter.toFile ? 'aside' : 'shared';
+  const link = withCommands(holder, { streams, flushed: () => presenter.flushed() });
   const monitor =
     options.monitorSeconds === undefined
       ? undefined
@@ -38,13 +42,19 @@ export async function follow(opening: Request[], options: RunOptions, intercept?
   if (monitor) input.close();
   let status: number;
   try {
-    const ending = show(link, presenter, input, (event) => intercept?.(event) ?? monitor?.intercept(event) ?? false);
+    const ending = show(
+      link,
+      presenter,
+      input,
+      (event) => !!(intercept?.(event) || json?.take(event) || monitor?.intercept(event)),
+    );
     for (const request of opening) link.send(request);
     status = await ending;
   } finally {
     input.close();
     monitor?.close();
     link.close();
+    json?.close();
     await presenter.close();
     restoreSignals();
   }

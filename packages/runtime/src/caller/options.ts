@@ -2,6 +2,7 @@
 import type { Signer } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { debugServersFor, type DownloadChoice } from '../debuginfod/consent.ts';
+import type { MetricsAddress } from '../metrics/address.ts';
 import type { PresentationOptions } from '../output/presenter.ts';
 import type { RunSettings } from '../protocol/messages.ts';
 
@@ -12,6 +13,8 @@ export interface RunOptions extends RunSettings, PresentationOptions {
   monitorSeconds?: number;
   /** `--download-debuginfo`, until `settleDownloads` has made `debuginfod` of it. */
   downloadChoice?: DownloadChoice;
+  /** `--metrics` */
+  metrics?: MetricsAddress;
   /** The caller's own key, when it is not on disk. */
   signer?: Signer;
 }
@@ -24,6 +27,7 @@ export function runSettingsOf(options: RunOptions): RunSettings {
     ...{ targetPid, assignments, timeoutSeconds, bufferMegabytes, readIntervalMs, verbosity, timing },
     ...{ overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename },
     debuginfod: options.debuginfod,
+    keepTotals: options.metrics && true,
   } satisfies Record<keyof RunSettings, unknown>;
 }
 
@@ -42,6 +46,7 @@ export function checkRunOptions({
   bulk,
   rotation,
   monitorSeconds,
+  json,
 }: RunOptions): void {
   const toFile = outputFile !== undefined || bulk;
   if (command !== undefined && targetPid !== undefined) {
@@ -61,6 +66,9 @@ export function checkRunOptions({
   }
   if ((daemon || rotation) && !toFile)
     throw usageError(`${daemon ? '-D' : '-S'} needs a file to write to`, 'Add -o FILE.');
+  if (monitorSeconds !== undefined && json) {
+    throw usageError('the monitor is for a terminal, and --json for a program', 'Give one of them.');
+  }
   if (monitorSeconds !== undefined && (detach || daemon)) {
     throw usageError('a run in the background has no terminal to monitor it on', 'Use tapline-run -A NAME -M SECONDS.');
   }

@@ -4,7 +4,7 @@ import { closeSync, readFileSync, writeSync } from 'node:fs';
 import { errorReason, TaplineError } from '@tapline/module';
 import { libcFunction } from '../linux/libc.ts';
 
-export type Stdio = ('inherit' | 'ignore' | 'pipe')[];
+export type Stdio = ('inherit' | 'ignore' | 'pipe' | number)[];
 
 const NOT_FOUND = 127;
 

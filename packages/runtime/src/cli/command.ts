@@ -7,6 +7,7 @@ import {
   colourOption,
   downloadOption,
   fileOptions,
+  metricsOption,
   monitorOption,
   namespacesOption,
   RANGES,
@@ -18,7 +19,7 @@ export type Action = (settings: Settings, operands: string[]) => Promise<number>
 
 export interface Settings {
   run: RunOptions;
-  action?: { spelling: string; long?: string; perform: Action };
+  action?: { spelling: string; short?: string; long?: string; perform: Action };
   json?: boolean;
   /** `--timeout` */
   waitSeconds?: number;
@@ -32,7 +33,12 @@ function action(option: Omit<Option<Settings>, 'apply'>, load: (value: string) =
       if (settings.action) {
         throw usageError(`${settings.action.spelling} and ${spelling} cannot be combined`, 'Give one at a time.');
       }
-      settings.action = { spelling, long: option.long, perform: async (...args) => (await load(value))(...args) };
+      settings.action = {
+        spelling,
+        short: option.short,
+        long: option.long,
+        perform: async (...args) => (await load(value))(...args),
+      };
     },
   };
 }
@@ -72,6 +78,7 @@ const outputOptions: Option<Settings>[] = [
     apply: ({ run }, time, spelling) => (run.readIntervalMs = integerValue(time, spelling, ...RANGES.readIntervalMs)),
   },
   { short: 'M', ...monitorOption },
+  metricsOption,
   {
     short: 'v',
     help: 'say what is loaded, and what is left out',
@@ -117,7 +124,11 @@ const actionOptions: Option<Settings>[] = [
     { long: 'inspect', help: 'describe MODULE, and load nothing' },
     async () => (await import('./inspect.ts')).inspect,
   ),
-  { long: 'json', help: 'give a list, status or description as JSON', apply: (settings) => (settings.json = true) },
+  {
+    long: 'json',
+    help: "give a run's output and messages as JSON lines, or a list, status or description as JSON",
+    apply: (settings) => (settings.json = true),
+  },
   action(
     { long: 'merge', help: 'join the files of bulk mode or of -S, in order' },
     async () => (await import('./merge.ts')).merge,

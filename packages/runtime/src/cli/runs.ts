@@ -4,6 +4,7 @@ import { describeFailure, renderTable, usageError } from '@tapline/module/cli';
 import { follow } from '../caller/follow.ts';
 import { localLink } from '../caller/local-link.ts';
 import { drive } from '../caller/run-module.ts';
+import { endOf } from '../caller/wait.ts';
 import { noSuchRun } from '../holder/endpoint.ts';
 import { ask } from '../protocol/ask.ts';
 import type { RunStatus } from '../protocol/messages.ts';
@@ -103,21 +104,3 @@ export const wait: Action = async ({ json, waitSeconds }, operands) => {
   if (exitStatus !== undefined) return exitStatus;
   throw new TaplineError('timed-out', `timed out: the run ${name} is still going`, `To end it: tapline-run -d ${name}`);
 };
-
-/** Gives nothing at the deadline. A run that detaches moves to another process, where the wait goes on. */
-async function endOf(name: string, deadline: number): Promise<number | undefined> {
-  const link = localLink();
-  let timer: NodeJS.Timeout | undefined;
-  const timeUp = new Promise<undefined>((resolve) => {
-    if (deadline < Infinity) timer = setTimeout(() => resolve(undefined), Math.max(deadline - performance.now(), 0));
-  });
-  try {
-    return (await Promise.race([ask(link, { type: 'wait', name }, 'ended'), timeUp]))?.status;
-  } catch (error) {
-    if (error instanceof TaplineError && error.code === 'connection-lost') return await endOf(name, deadline);
-    throw error;
-  } finally {
-    clearTimeout(timer);
-    link.close();
-  }
-}

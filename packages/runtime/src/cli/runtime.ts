@@ -10,10 +10,21 @@ export async function runRuntime(args: string[]): Promise<number> {
   if (settings.waitSeconds !== undefined && settings.action?.long !== 'wait') {
     throw usageError('--timeout applies only to --wait', 'Write: tapline-run --wait NAME --timeout SECONDS');
   }
-  if (settings.action) return settings.action.perform(settings, operands);
-  if (settings.json) {
-    throw usageError('--json does not apply to running a module', 'Run tapline-run --help to see where it does.');
+  const { action, run } = settings;
+  if (run.metrics && action && action.short !== 'A') {
+    throw usageError(`--metrics does not go with ${action.spelling}`, 'Give it when you load a module, or with -A.');
   }
+  // These follow a run. The other actions have JSON of their own, or none.
+  if (!action || action.short === 'A' || action.short === 'd') run.json = settings.json;
+  try {
+    return await (action?.perform ?? runNamedModule)(settings, operands);
+  } catch (error) {
+    if (run.json) (await import('../output/json-lines.ts')).printFailure(error, run);
+    throw error;
+  }
+}
+
+function runNamedModule(settings: Settings, operands: string[]): Promise<number> {
   const [module, ...assignments] = operands;
   if (module === undefined) throw usageError('no module was given', 'Name one: tapline-run NAME.tapl');
   return loadAndFollow(moduleNamed(module), { ...settings.run, assignments });

@@ -1,6 +1,7 @@
 // The options that tapline and tapline-run share. Light enough for the client to import at its start.
 import { integerValue, usageError, type Option } from '@tapline/module/cli';
 import type { RunOptions } from '../caller/options.ts';
+import { parseAddress } from '../metrics/address.ts';
 import { RANGES } from '../protocol/shapes.ts';
 
 export { checkRunOptions, runSettingsOf, settleDownloads } from '../caller/options.ts';
@@ -44,6 +45,13 @@ export const monitorOption: Unnamed = {
   value: 'SECONDS',
   help: "show the run's globals and probes on the terminal, with keys to control it",
   apply: ({ run }, seconds, spelling) => (run.monitorSeconds = integerValue(seconds, spelling, ...RANGES.seconds)),
+};
+
+export const metricsOption: RunOption = {
+  long: 'metrics',
+  value: '[HOST:]PORT',
+  help: "serve the script's globals to Prometheus, by default on loopback",
+  apply: ({ run }, address, spelling) => (run.metrics = parseAddress(address, spelling)),
 };
 
 export const colourOption: Unnamed = {

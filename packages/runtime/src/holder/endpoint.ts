@@ -13,6 +13,7 @@ import {
   type Request,
   type RunRequest,
   type RunStatus,
+  type ScrapeRequest,
 } from '../protocol/messages.ts';
 import { relay } from '../protocol/relay.ts';
 import { connectToSocket } from '../protocol/socket.ts';
@@ -61,6 +62,7 @@ export class Endpoint {
       case 'wait':
       case 'read':
       case 'write':
+      case 'scrape':
         return this.reach(request);
       case 'hello':
         this.greet(request.protocol);
@@ -122,7 +124,8 @@ export class Endpoint {
     this.run = await load(this.link, request, this.caller, this.isBackground);
   }
 
-  private async reach(request: RunRequest | FileRequest): Promise<void> {
+  private async reach(request: RunRequest | FileRequest | ScrapeRequest): Promise<void> {
+    if (request.name === undefined) throw protocolFault(`${request.type} names no run`);
     const run = await visit(request.name);
     if (run && mayReach(this.caller, run.status)) return this.passOn(request, run.link);
     run?.link.close();

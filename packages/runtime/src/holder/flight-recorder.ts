@@ -45,6 +45,6 @@ export class FlightRecorder {
     if (droppedBytes === 0) return events;
     const remedy = 'Attach more often, or enlarge it with tapline -s or tapline-run -b.';
     const loss = `Lost the oldest ${counted(droppedBytes, 'byte')} of output, because the flight recorder was full.`;
-    return [notice('warning', `${loss} ${remedy}`), ...events];
+    return [notice('warning', `${loss} ${remedy}`, { unit: 'bytes', count: droppedBytes }), ...events];
   }
 }

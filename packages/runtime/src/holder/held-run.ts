@@ -5,7 +5,7 @@ import { logToSystem } from '../host/system-log.ts';
 import { LiveProbes } from '../live/live-probes.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
 import type { HolderLink } from '../protocol/link.ts';
-import type { Event, FileRequest, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
+import type { Event, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
 import { reportGlobals, reportProbes, switchProbes } from '../run/monitoring.ts';
 import { notice } from '../run/notices.ts';
 import { Run, type Audience, type RunPlan } from '../run/run.ts';
@@ -45,6 +45,7 @@ export class HeldRun implements Audience {
   private independent: boolean;
   /** Its events go to the recorder, though a link is still waiting to hear that it has detached. */
   private detaching: boolean;
+  private scraping = false;
   private last: Extract<Event, { type: 'ended' | 'failure' }> | undefined;
 
   /** `isBackground`: this process exists for the run alone. In any other, a run that detaches moves out. */
@@ -136,7 +137,9 @@ export class HeldRun implements Audience {
     };
     const onMessage = (request: Request): void => {
       if (request.type === 'list') return link.send({ type: 'runs', runs: [this.status] });
-      if (request.type === 'read' || request.type === 'write') return void this.serveFile(request, link);
+      if (request.type === 'read' || request.type === 'write')
+        return void this.serveOnce(link, this.live.answer(request));
+      if (request.type === 'scrape') return void this.serveOnce(link, this.live.scrape(this));
       if (request.type === 'wait' && !this.last) return void this.visitors.set(link, 'waiting');
       if (request.type === 'attach' && !this.attached) {
         this.visitors.delete(link);
@@ -150,10 +153,10 @@ export class HeldRun implements Audience {
   }
 
   /** It leaves the visitors, whose links close when the run ends, because a write may be what ends it. */
-  private async serveFile(request: FileRequest, link: HolderLink): Promise<void> {
+  private async serveOnce(link: HolderLink, answer: Promise<Event>): Promise<void> {
     this.visitors.delete(link);
     link.listen(undefined);
-    link.send(await this.live.answer(request));
+    link.send(await answer);
     link.close();
   }
 
@@ -187,6 +190,7 @@ export class HeldRun implements Audience {
     if (request.type === 'stop') return this.live.afterWrites(() => run.stop());
     if (request.type === 'detach') return this.live.afterWrites(() => this.detach());
     if (request.type === 'input') return this.live.input.take(request.bytes);
+    if (request.type === 'scrape') return void this.scrapeForAttached();
     run.betweenHandlers(async (script) => {
       if (request.type === 'reset') script.setGlobals(run.initialValues);
       if (request.type === 'pause' || request.type === 'resume')
@@ -202,6 +206,16 @@ export class HeldRun implements Audience {
         probes: reportProbes(script),
       });
     });
+  }
+
+  /** A caller of the root service that asks and never reads must not pile up answers in root's memory. */
+  private async scrapeForAttached(): Promise<void> {
+    if (this.scraping || (this.congested && this.holding.owner.privilege)) return;
+    this.scraping = true;
+    const { attached } = this;
+    const answer = await this.live.scrape(this);
+    this.scraping = false;
+    if (attached === this.attached) attached?.send(answer);
   }
 
   private detach(): void {

@@ -7,6 +7,9 @@ import type { Script } from '../run/script.ts';
 
 type Access = 'read' | 'write';
 
+/** The file of `probe prometheus`. */
+export const PROMETHEUS_FILE = '__prometheus';
+
 export interface FileProbe {
   handler: number;
   kind: Access;
@@ -31,14 +34,21 @@ export class Exchange {
     );
   }
 
+  canRead(path: string): boolean {
+    return this.probes.some((probe) => probe.kind === 'read' && probe.path === path);
+  }
+
   /** The file's handlers add to one text, in the script's order. */
   async read(path: string): Promise<Buffer> {
     const probes = this.probesOn(path, 'read');
-    return this.inTurn(path, async (script) => {
+    const text = await this.inTurn(path, async (script) => {
       this.run.value.start('', Math.max(...probes.map(({ maxBytes = Infinity }) => maxBytes)));
       await script.runTicks(probes.map(({ handler }) => handler));
-      return Buffer.from(this.run.value.text, 'latin1');
+      return this.run.value.text;
     });
+    if (path !== PROMETHEUS_FILE) return Buffer.from(text, 'latin1');
+    const { tidied } = await import('../metrics/exposition.ts');
+    return tidied(text, (warning) => this.run.outcome.warn(warning));
   }
 
   /** A text that is too long for a string reaches the handlers in pieces. */
@@ -51,6 +61,18 @@ export class Exchange {
         this.run.value.start(text.slice(start, start + size));
         await script.runTicks(handlers);
       }
+    });
+  }
+
+  /** Fails if the run ends or moves first. */
+  betweenHandlers<Result>(work: (script: Script) => Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      if (this.closed) return reject(runIsOver());
+      this.waiting.add(reject);
+      this.run.betweenHandlers(async (script) => {
+        resolve(await work(script));
+        this.waiting.delete(reject);
+      });
     });
   }
 
@@ -72,19 +94,14 @@ export class Exchange {
     );
   }
 
-  private inTurn<Result>(path: string, work: (script: Script) => Promise<Result>): Promise<Result> {
-    const { outcome } = this.run;
-    return new Promise((resolve, reject) => {
-      if (this.closed) return reject(runIsOver());
-      this.waiting.add(reject);
-      this.run.betweenHandlers(async (script) => {
-        const errorsBefore = outcome.tally.ownErrors;
-        const result = await work(script);
-        this.waiting.delete(reject);
-        if (outcome.tally.ownErrors === errorsBefore && !outcome.tally.failed) return resolve(result);
-        reject(new TaplineError('handler-failed', `the handler of ${path} failed`, "The run's output has the error."));
-      });
+  private async inTurn<Result>(path: string, work: (script: Script) => Promise<Result>): Promise<Result> {
+    const { tally } = this.run.outcome;
+    const { result, failed } = await this.betweenHandlers(async (script) => {
+      const errorsBefore = tally.ownErrors;
+      return { result: await work(script), failed: tally.ownErrors !== errorsBefore || tally.failed };
     });
+    if (!failed) return result;
+    throw new TaplineError('handler-failed', `the handler of ${path} failed`, "The run's output has the error.");
   }
 }
 

@@ -1,4 +1,4 @@
-// The probes that people set off: `procfs` files and standard input.
+// The probes that people set off: `procfs` files and standard input. Also scrapes.
 import { failureEvent } from '../protocol/failure.ts';
 import { liveFolder } from '../holder/places.ts';
 import type { Event, FileRequest } from '../protocol/messages.ts';
@@ -11,6 +11,7 @@ import { Input } from './input.ts';
 export class LiveProbes {
   readonly input: Input;
   private readonly exchange: Exchange;
+  private lastScrape: Promise<Event> | undefined;
   private folder: LiveFolder | undefined;
 
   constructor(
@@ -40,6 +41,18 @@ export class LiveProbes {
     } catch (error) {
       return failureEvent(error);
     }
+  }
+
+  /** One at a time, since each may take much memory. A failure is only this scrape's. */
+  scrape(audience: Audience): Promise<Event> {
+    return (this.lastScrape = Promise.resolve(this.lastScrape).then(async (): Promise<Event> => {
+      try {
+        const { scrape } = await import('../metrics/scrape.ts');
+        return { type: 'metrics', bytes: await scrape(this.run, this.exchange, !audience.congested) };
+      } catch (error) {
+        return { type: 'metrics', bytes: Buffer.alloc(0), error: failureEvent(error).message };
+      }
+    }));
   }
 
   /** `echo` returns before its text reaches a handler. This keeps the end of the run from overtaking that text. */

@@ -14,6 +14,8 @@ export interface PresentationOptions {
   bulk?: boolean;
   /** `-D`: a process in the background follows the run, and its pid is printed. */
   daemon?: boolean;
+  /** `--json` */
+  json?: boolean;
   /** `-w` */
   hideWarnings?: boolean;
   colour?: 'never' | 'always' | 'auto';

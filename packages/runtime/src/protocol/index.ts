@@ -6,7 +6,7 @@ export { withCommands } from '../caller/commands.ts';
 export { detachedNote } from '../caller/follow.ts';
 export { runSettingsOf } from '../caller/options.ts';
 export { ask } from './ask.ts';
-export { connectionLost, errorOf } from './failure.ts';
+export { connectionLost, errorOf, failureEvent } from './failure.ts';
 export type { CallerLink, Listener } from './link.ts';
 export { PROTOCOL_VERSION } from './messages.ts';
 export type { Event, LoadRequest, NoticeLevel, Request, RunSettings, RunStatus } from './messages.ts';

@@ -39,6 +39,8 @@ export interface RunSettings {
   detach?: boolean;
   /** `-R`: if the module's name is taken, a detached run takes another rather than failing. */
   rename?: boolean;
+  /** `--metrics`: what the script deletes of its counters is kept from the start, and not only from the first scrape. */
+  keepTotals?: boolean;
 }
 
 export interface ProbeReport {
@@ -101,6 +103,12 @@ export interface FileRequest {
   bytes?: Uint8Array;
 }
 
+/** Answered by `metrics`. It needs no name after `load` or `attach`. */
+export interface ScrapeRequest {
+  type: 'scrape';
+  name?: string;
+}
+
 export type Request =
   // Any number of these, and then a load or a request about a run.
   | { type: 'hello'; protocol: number }
@@ -109,6 +117,7 @@ export type Request =
   | LoadRequest
   | RunRequest
   | FileRequest
+  | ScrapeRequest
   // These follow `load` or `attach`. `stop` ends the run as `exit()` would, and so does closing the link that loaded it.
   | { type: 'stop' | 'detach' | 'report' | 'reset' | 'pause' | 'resume' }
   /** Answers the event `listening`. */
@@ -121,12 +130,18 @@ export type Pulse = { type: 'ping'; seconds: number } | { type: 'pong' };
 
 export type NoticeLevel = 'error' | 'warning' | 'note';
 
+/** What a warning is about, if it is about something lost. */
+export interface Loss {
+  unit: 'records' | 'bytes' | 'probes';
+  count: number;
+}
+
 /** What a run itself has to say. */
 export type RunEvent =
   /** Whole prints of the script. */
   | { type: 'output'; bytes: Uint8Array }
   /** One message for standard error, with no label and no last newline. */
-  | { type: 'notice'; level: NoticeLevel; bytes: Uint8Array }
+  | { type: 'notice'; level: NoticeLevel; bytes: Uint8Array; loss?: Loss }
   /** The script called `system()`. */
   | { type: 'system'; command: string }
   /** The script called `switch_file()`. */
@@ -144,6 +159,8 @@ export type Event =
   /** The script is ready for more of standard input. With `keys`, it wants each byte as it is typed. */
   | { type: 'listening'; keys: boolean }
   | { type: 'value'; bytes: Uint8Array }
+  /** In Prometheus's text format. With `error`, there are none this time. */
+  | { type: 'metrics'; bytes: Uint8Array; error?: string }
   | { type: 'runs'; runs: RunStatus[] }
   | { type: 'report'; run: RunStatus; globals: GlobalReport[]; probes: ProbeReport[] }
   /** The run goes on without this link, and all its output so far has been sent or kept. */

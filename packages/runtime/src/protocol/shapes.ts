@@ -56,6 +56,7 @@ const settings = record({
   remote: optional(record({ id: count, uri: text })),
   detach: optional(flag),
   rename: optional(flag),
+  keepTotals: optional(flag),
 } satisfies Record<keyof RunSettings, Check>);
 
 const runStatus = record({
@@ -94,6 +95,7 @@ const REQUESTS: Record<Request['type'], Check> = {
   wait: record({ name: text }),
   read: record({ name: text, file: text }),
   write: record({ name: text, file: text, bytes }),
+  scrape: record({ name: optional(text) }),
   input: record({ bytes }),
   stop: bare,
   detach: bare,
@@ -112,8 +114,9 @@ const EVENTS: Record<Event['type'], Check> = {
   switch: bare,
   listening: record({ keys: flag }),
   value: record({ bytes }),
+  metrics: record({ bytes, error: optional(text) }),
   output: record({ bytes }),
-  notice: record({ level: oneOf('error', 'warning', 'note'), bytes }),
+  notice: record({ level: oneOf('error', 'warning', 'note'), bytes, loss: optional(record({ unit: text, count })) }),
   system: record({ command: text }),
   report: record({
     run: runStatus,

@@ -1,10 +1,10 @@
 // Messages for standard error.
 import type { Position } from '@tapline/module/ir';
 import type { ScriptError } from '../interpreter/index.ts';
-import type { NoticeLevel, RunEvent } from '../protocol/messages.ts';
+import type { Loss, NoticeLevel, RunEvent } from '../protocol/messages.ts';
 
-export function notice(level: NoticeLevel, text: string | Buffer): Extract<RunEvent, { type: 'notice' }> {
-  return { type: 'notice', level, bytes: Buffer.from(text) };
+export function notice(level: NoticeLevel, text: string | Buffer, loss?: Loss): Extract<RunEvent, { type: 'notice' }> {
+  return { type: 'notice', level, bytes: Buffer.from(text), ...(loss && { loss }) };
 }
 
 export function showPosition({ file, line, column }: Position): string {

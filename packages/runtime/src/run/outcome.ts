@@ -1,7 +1,7 @@
 // How a run is faring: its errors and losses, whether it must end, and with what status.
 import type { Limits } from '@tapline/module/ir';
 import type { ScriptError } from '../interpreter/index.ts';
-import type { NoticeLevel } from '../protocol/messages.ts';
+import type { Loss, NoticeLevel } from '../protocol/messages.ts';
 import { counted, describeError, scriptText } from './notices.ts';
 
 /** Enough to drop the repeats of any script that has a fixed set of warnings. */
@@ -34,7 +34,7 @@ function newTally(): Tally {
 export class Outcome {
   constructor(
     private readonly limits: Limits,
-    private readonly say: (level: NoticeLevel, text: string | Buffer) => void,
+    private readonly say: (level: NoticeLevel, text: string | Buffer, loss?: Loss) => void,
     readonly tally: Tally = newTally(),
   ) {}
 
@@ -97,11 +97,13 @@ export class Outcome {
   sumUp(missed: number): void {
     const { skipped, lost } = this.tally.kernel;
     if (this.errors + skipped + missed > 0) {
-      this.say('warning', `Number of errors: ${this.errors}, skipped probes: ${skipped + missed}`);
+      const loss = skipped + missed > 0 ? ({ unit: 'probes', count: skipped + missed } as const) : undefined;
+      this.say('warning', `Number of errors: ${this.errors}, skipped probes: ${skipped + missed}`, loss);
     }
     if (lost > 0) {
       const remedy = 'Print less, read faster, or enlarge it with tapline -s or tapline-run -b.';
-      this.say('warning', `Lost ${counted(lost, 'record')} of output, because the buffer was full. ${remedy}`);
+      const text = `Lost ${counted(lost, 'record')} of output, because the buffer was full. ${remedy}`;
+      this.say('warning', text, { unit: 'records', count: lost });
     }
   }
 

@@ -3,7 +3,8 @@ import { TaplineError, type ModuleContents } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import { OutputBuffer } from '../format/output-buffer.ts';
 import { createMemoryStore, Interpreter, LiveValue, type Value } from '../interpreter/index.ts';
-import type { NoticeLevel, RunEvent, RunSettings } from '../protocol/messages.ts';
+import { Totals } from '../metrics/totals.ts';
+import type { Loss, NoticeLevel, RunEvent, RunSettings } from '../protocol/messages.ts';
 import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
 import type { KernelPart } from './kernel-part.ts';
@@ -57,7 +58,7 @@ export class Run {
     const { contents, settings, owner } = plan;
     this.initialValues = initialValues(contents.program, settings.assignments ?? []);
     this.output = new OutputBuffer((bytes) => audience.send({ type: 'output', bytes: Buffer.from(bytes) }));
-    this.outcome = new Outcome(contents.program.limits, (level, text) => this.say(level, text), resumed?.tally);
+    this.outcome = new Outcome(contents.program.limits, (...words) => this.say(...words), resumed?.tally);
     this.namespaces = resumed?.namespaces ?? targetNamespaces(settings, owner);
     this.setting = settingReader(settings, owner, this.namespaces);
     this.timers = resumed?.timers ?? [];
@@ -73,6 +74,7 @@ export class Run {
       const script = this.createScript(kernel);
       if (this.resumed) restoreGlobals(script, this.resumed.globals);
       else this.begin(script);
+      if (this.resumed?.totals) script.totals.keep(this.resumed.totals);
       await this.serve(script);
       return this.moved ? undefined : await this.finish(script);
     } finally {
@@ -114,6 +116,7 @@ export class Run {
         deadline: this.deadline,
         activity: script.activity,
         globals: saveGlobals(script),
+        totals: script.totals.save(),
         descriptors: script.kernel?.objects.descriptors,
       });
     });
@@ -149,9 +152,11 @@ export class Run {
   private createScript(kernel: KernelPart | undefined): Script {
     const { outcome } = this;
     const { contents, settings, owner } = this.plan;
+    const { globals } = contents.program;
+    const totals = new Totals(globals, kernel?.stores ?? globals.map(createMemoryStore), contents.kernel?.storage);
     const interpreter = new Interpreter(contents.program, {
       output: this.output,
-      stores: kernel?.stores ?? contents.program.globals.map(createMemoryStore),
+      stores: totals.stores,
       task: taskFacts(owner),
       names: this.naming?.symbols,
       stacks: this.naming?.stacks,
@@ -169,7 +174,7 @@ export class Run {
     kernel?.connect(interpreter, this.alarm.ring);
     if (settings.timing) kernel?.overhead.timeAlways();
     this.enforceBudget(kernel, settings.overheadPercent ?? DEFAULT_OVERHEAD_PERCENT);
-    return new Script(interpreter, kernel, outcome, this.resumed?.activity);
+    return new Script(interpreter, kernel, outcome, totals, this.resumed?.activity);
   }
 
   private enforceBudget(kernel: KernelPart | undefined, budget: number): void {
@@ -185,6 +190,7 @@ export class Run {
   private begin(script: Script): void {
     const { contents, settings } = this.plan;
     script.setGlobals(this.initialValues);
+    if (settings.keepTotals) script.totals.keep();
     script.runPhase('begin', () => !this.outcome.ending);
     if (this.outcome.ending) return;
     try {
@@ -254,8 +260,8 @@ export class Run {
     this.outcome.fail(`${error.message}\n${error.remedy ?? ''}`.trimEnd());
   }
 
-  private say(level: NoticeLevel, text: string | Buffer): void {
-    this.announce(notice(level, text));
+  private say(level: NoticeLevel, text: string | Buffer, loss?: Loss): void {
+    this.announce(notice(level, text, loss));
   }
 
   /** What was printed before an event reaches the audience before it. */

@@ -1,6 +1,7 @@
 // A loaded script: runs each handler of the runtime's in whichever engine it was placed in.
 import type { Program } from '@tapline/module/ir';
 import type { GlobalUse, Interpreter, Store, Value } from '../interpreter/index.ts';
+import type { Totals } from '../metrics/totals.ts';
 import type { KernelPart } from './kernel-part.ts';
 import type { Outcome } from './outcome.ts';
 
@@ -18,6 +19,7 @@ export class Script {
     private readonly interpreter: Interpreter,
     readonly kernel: KernelPart | undefined,
     private readonly outcome: Outcome,
+    readonly totals: Totals,
     activity?: HandlerActivity[],
   ) {
     this.activity = activity ?? this.program.handlers.map(() => ({ hits: 0, nanoseconds: 0, enabled: true }));

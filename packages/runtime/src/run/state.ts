@@ -1,5 +1,6 @@
 // A live run as plain data, from which another process can carry it on.
 import { Statistic, type Entry } from '../interpreter/index.ts';
+import type { SavedTotals } from '../metrics/totals.ts';
 import type { KernelDescriptors } from './kernel-objects.ts';
 import type { Tally } from './outcome.ts';
 import type { HandlerActivity, Script } from './script.ts';
@@ -14,6 +15,7 @@ export interface RunState {
   activity: HandlerActivity[];
   /** By index, the globals that live in the process. The others stay in the kernel. */
   globals: Map<number, Entry[]>;
+  totals?: SavedTotals;
   descriptors?: KernelDescriptors;
 }
 

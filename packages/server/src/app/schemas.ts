@@ -38,6 +38,7 @@ const compileOptions = {
   suppressHandlerErrors: flag,
   skipBadVariables: flag,
   hideUnreadGlobals: flag,
+  wholeStatistics: flag,
   list: Optional(oneOf('probes', 'variables', 'probe-types', 'aliases', 'functions')),
   notes: Optional(Type.Array(text)),
   targetProgram: Optional(text),
