@@ -18,6 +18,12 @@ const cases = scriptsIn('cases').filter(
   ({ name, options, globals }) => !name.includes('differences/') && options.length + globals.length === 0,
 );
 
+/** The recordings are of x86-64. A C `char`, which `stringat` gives, is unsigned on arm64. */
+function expectedOutput(script, architecture) {
+  const recorded = readOutput(script, 'out');
+  return architecture === 'arm64' && script.name.endsWith('/stringat') ? recorded.replace('-23', '233') : recorded;
+}
+
 for (const kernel of GUEST_KERNELS) {
   test(`the cases hold on ${kernel}`, { timeout: GUEST_TIMEOUT_MS }, async ({ box, skip }) => {
     skip(!process.env.TAPLINE_GUESTS || !chosenGuests().includes(kernel), 'slow: npm run test:guests runs it');
@@ -44,7 +50,8 @@ for (const kernel of GUEST_KERNELS) {
       expect.soft(status, `${script.name}: ${stderr}`).not.toBe('refused');
       // What a script makes of the kernel's version or architecture was recorded on 6.1.
       const asksAboutKernel = /%\(\s*(kernel_v|arch|CONFIG_)/.test(readFileSync(join(SUITE, script.path), 'latin1'));
-      if (status !== 'refused' && !asksAboutKernel) expect.soft(stdout, script.name).toBe(readOutput(script, 'out'));
+      if (status !== 'refused' && !asksAboutKernel)
+        expect.soft(stdout, script.name).toBe(expectedOutput(script, architecture));
     });
     console.log(`${kernel}: ran ${runs.length} of ${cases.length} cases`);
   });

@@ -30,7 +30,10 @@ const CASES = {
     refused(/has no variable no_such_variable/),
   ],
   'per-CPU variables': [
-    'probe syscall.write { @reported printdln(" ", count, @var("runqueues")->cpu, @var("runqueues")->curr == task_current()) }',
+    `probe syscall.write { @reported
+       // The BTF of Linux 5.10 does not describe them.
+       queue = %( kernel_v >= "6" %? &@var("runqueues") %: &@cast(&@var("runqueues"), "rq") %)
+       printdln(" ", count, queue->cpu, queue->curr == task_current()) }`,
     './memory cpus',
     printed('0 0 1\n1 1 1\n'),
   ],

@@ -90,9 +90,10 @@ export class Btf implements TypeSource {
     return id === undefined ? undefined : this.type(this.table.record(id).sizeOrType);
   }
 
-  isPerCpu(variable: string): boolean {
+  /** Undefined if this file does not list its per-CPU variables, as that of Linux 5.10 may not. */
+  isPerCpu(variable: string): boolean | undefined {
     const [id, section] = [this.ownId(variable, KIND.variable), this.ownId('.data..percpu', KIND.section)];
-    if (section === undefined) return false;
+    if (section === undefined) return undefined;
     return this.table
       .record(section)
       .rest.some((word, at) => word === id && at % (ITEM_WORDS[KIND.section] ?? 1) === 0);

@@ -2,7 +2,7 @@
 import { plainType } from '@tapline/debuginfo';
 import type { Expression, Position, Statement } from '@tapline/module/ir';
 import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
-import { arithmetic, intrinsic, peekKernel, text } from '../../probes/code.ts';
+import { arithmetic, compareLongs, intrinsic, peekKernel, text } from '../../probes/code.ts';
 import { programNamed } from '../../probes/process/program.ts';
 import { findGlobal } from '../../probes/process/variables.ts';
 import { type ProbeContext, type TargetAccess, type TargetVariable, Unavailable } from '../../probes/provider.ts';
@@ -89,10 +89,14 @@ function kernelVariable(scope: Scope, written: string, { addressOf, accessors, a
   const type = kernelVariableType(name, target, addressOf && accessors.length === 0);
   need(scope, 'kernel memory', at);
   let address = symbolAddress(scope, name, at);
-  if (target.btf().isPerCpu(name)) {
+  const isPerCpu = target.btf().isPerCpu(name);
+  if (isPerCpu ?? (type.kind === 'void' && !target.btf().findFunction(name))) {
     const offsets = symbolAddress(scope, '__per_cpu_offset', at);
     const ours = arithmetic(offsets, '+', arithmetic(intrinsic('cpu'), '*', long(8)));
-    address = arithmetic(address, '+', peekKernel(ours, 8));
+    const then = arithmetic(address, '+', peekKernel(ours, 8));
+    // Where BTF cannot tell, the symbol does: that of a per-CPU variable is a small offset.
+    const condition = isPerCpu ? long(1) : compareLongs(symbolAddress(scope, name, at), '>=', long(0));
+    address = { op: 'conditional', condition, then, otherwise: symbolAddress(scope, name, at) };
   }
   return { type, space: 'kernel', location: { kind: 'memory', address }, bitOffset: 0 };
 }
