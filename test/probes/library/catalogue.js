@@ -1,7 +1,7 @@
 // The cases. A case's first line names its scene, the program in scenes/ that it watches. A build by SystemTap is slow,
 // and so is a run in a guest, so a scene's cases are joined into one script that marks each line with its case.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const here = (...names) => join(import.meta.dirname, ...names);
@@ -28,7 +28,12 @@ export function scriptOf(scene, cases = CASES) {
   const marked = cases
     .filter((one) => one.scene === scene)
     .map(({ name, text }) => text.replace(/(?<!s)printf\("/g, `printf("${name}: `));
-  return [`@define mine %( if (pid() != target() || execname() != "${scene}") next; %)`, ...marked].join('\n');
+  const shared = here('scenes', `${scene}.stp`);
+  return [
+    `@define mine %( if (pid() != target() || execname() != "${scene}") next; %)`,
+    existsSync(shared) ? readFileSync(shared, 'utf8') : '',
+    ...marked,
+  ].join('\n');
 }
 
 export function outputOf(name, sceneOutput) {

@@ -85,6 +85,8 @@ export function scriptsFor(kernel, target) {
     return [folder, [NEVER_SET, ...probes].join('\n')];
   });
   // Linux 5.10 has no `foreach` in a kernel handler, and no array with two strings for a key.
-  const calls = functionCalls(target).filter(({ name }) => !(isOld && /^(target_set_report|json_)/.test(name)));
+  const calls = functionCalls(target)
+    .filter(({ name }) => !(isOld && /^(target_set_report|json_)/.test(name)))
+    .filter(({ name }) => !name.includes('loadavg') || kernel !== '6.1-arm64'); // It has no CONFIG_KALLSYMS_ALL.
   return { ...Object.fromEntries(scripts), functions: scriptCalling(calls) };
 }

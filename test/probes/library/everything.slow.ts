@@ -10,7 +10,7 @@ test.for(GUEST_KERNELS)('the whole library loads on %s', { timeout: GUEST_TIMEOU
   const box = new Sandbox();
   context.onTestFinished(() => box.dispose());
   const target = await targetOf(kernel);
-  const commands = { modules: 'modprobe nfsv2 && modprobe nfsv3 && modprobe nfsv4' };
+  const commands = { modules: 'modprobe nfsv2 && modprobe nfsv3 && modprobe nfsv4 && modprobe bridge' };
   for (const [name, script] of Object.entries(scriptsFor(kernel, target))) {
     await writeModule(box, name, script, target);
     commands[name] = `tapline-run ${name}.tapl -c true`;

@@ -28,11 +28,21 @@ serve_nfs() {
   ./nfs-tools mount
 }
 
+add_disks() {
+  modprobe brd; modprobe null_blk
+  modprobe mq-deadline 2>/dev/null || true
+  echo mq-deadline >/sys/block/nullb0/queue/scheduler
+}
+
 case $1 in
-  files)
-    modprobe brd; modprobe null_blk
-    modprobe mq-deadline 2>/dev/null || true
-    echo mq-deadline >/sys/block/nullb0/queue/scheduler ;;
+  files) add_disks ;;
+  devices)
+    add_disks
+    mkdir -p /dev/pts; mount -t devpts devpts /dev/pts ;;
+  bridge)
+    modprobe bridge; modprobe tun
+    # The new devices must send nothing of their own.
+    echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6 ;;
   network)
     modprobe dummy numdummies=1
     echo 1 >/proc/sys/net/ipv6/conf/dummy0/disable_ipv6

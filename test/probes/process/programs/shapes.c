@@ -14,7 +14,7 @@ struct shape {
   enum colour colour;
   struct point corners[3];
   short grid[2][3];
-  union { uint32_t word; uint8_t bytes[4]; };
+  union { uint32_t word; uint8_t bytes[4]; struct { uint16_t low, high; }; };
   struct flags flags;
   struct shape *next;
 };

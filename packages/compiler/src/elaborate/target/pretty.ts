@@ -1,11 +1,12 @@
 // Values of the probed program as text: `$value$`, `$value$$` and `$$parms`.
-import { type CType, namedMembers, plainType, type RecordType } from '@tapline/debuginfo';
+import { type CType, type Member, plainType, type RecordType } from '@tapline/debuginfo';
 import type { Conversion, Expression, FormatPart } from '@tapline/module/ir';
 import { type TargetAccess, Unavailable } from '../../probes/provider.ts';
 import { long } from '../../tree/nodes.ts';
 import { definedType, element, follow, load, memberAt, type TargetPlace } from './places.ts';
 
-const MOST_ELEMENTS = 5;
+/** A forged type may be an array of itself. */
+const MOST_DIMENSIONS = 12;
 
 const conversion = (specifier: Conversion['specifier'], value: Expression, flags = ''): Conversion => ({
   specifier,
@@ -16,6 +17,18 @@ const conversion = (specifier: Conversion['specifier'], value: Expression, flags
 function isCharacter(type: CType): boolean {
   const plain = plainType(type);
   return plain.kind === 'integer' && plain.size === 1 && plain.name.includes('char');
+}
+
+function isArrayOfNonText(type: CType): boolean {
+  const plain = plainType(type);
+  return plain.kind === 'array' && !isCharacter(plain.element);
+}
+
+/** Empty for a bit field that only pads. */
+function labelOf({ name, type }: Member): string {
+  if (name !== '') return `.${name}`;
+  const { kind } = plainType(type);
+  return kind === 'union' ? '<union>' : kind === 'struct' ? '<class>' : '';
 }
 
 /** Builds a format, and stops reading once the text is sure to fill a string. */
@@ -57,7 +70,7 @@ export class PrettyPrinter {
       if ((top || deep) && type.size !== undefined) this.record(place, type, deep);
       else this.add('{...}');
     } else if (type.kind === 'array') {
-      if (top || deep) this.array(place, type.count, deep);
+      if (top || deep) this.array(place, deep);
       else this.add('[...]');
     } else this.scalar(place);
   }
@@ -78,21 +91,22 @@ export class PrettyPrinter {
 
   private record(place: TargetPlace, type: RecordType, deep: boolean): void {
     this.add('{');
-    for (const [index, member] of namedMembers(type).entries()) {
+    for (const [index, member] of type.members.filter(labelOf).entries()) {
       if (this.room <= 0) return;
-      this.add(`${index > 0 ? ', ' : ''}.${member.name}=`);
+      this.add(`${index > 0 ? ', ' : ''}${labelOf(member)}=`);
       this.value(memberAt(place, member), deep, false);
     }
     this.add('}');
   }
 
-  private array(place: TargetPlace, count: number, deep: boolean): void {
-    const shown = Math.max(1, Math.min(count, deep ? 1 : MOST_ELEMENTS));
-    this.add('[');
-    for (let index = 0; index < shown && this.room > 0; index++) {
-      if (index > 0) this.add(', ');
-      this.value(element(place, long(index), this.access), deep, false);
+  /** As SystemTap does: only the first element, however many elements and dimensions there are. */
+  private array(place: TargetPlace, deep: boolean): void {
+    let first = element(place, long(0), this.access);
+    for (let dimension = 1; dimension < MOST_DIMENSIONS && isArrayOfNonText(first.type); dimension++) {
+      first = element(first, long(0), this.access);
     }
-    this.add(shown === count ? ']' : ', ...]');
+    this.add('[');
+    if (this.room > 0) this.value(first, deep, false);
+    this.add(', ...]');
   }
 }
