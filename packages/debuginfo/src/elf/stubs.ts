@@ -75,7 +75,9 @@ export function readStubs(elf: Elf, sections = STUB_SECTIONS): Stub[] {
     .flatMap((section) =>
       jumpsIn(elf.contents(section), Number(section.address)).flatMap(({ offset, slot }, index, jumps) => {
         const callee = callees.get(slot);
-        const size = (jumps[index + 1]?.offset ?? section.size) - offset;
+        // Other code can follow the last stub, which is as long as the one before it.
+        const stride = offset - (jumps[index - 1]?.offset ?? -Infinity);
+        const size = (jumps[index + 1]?.offset ?? Math.min(section.size, offset + stride)) - offset;
         return callee === undefined ? [] : { start: Number(section.address) + offset, size, callee };
       }),
     );

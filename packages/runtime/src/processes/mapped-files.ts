@@ -42,10 +42,20 @@ function routesTo(origin: Origin): string[] {
   return [throughMapping, ...rootsOf(origin).map((root) => root + plainPath(region))];
 }
 
+const deviceOf = ({ dev }: BigIntStats): Region['device'] => [
+  Number((dev >> 8n) & 0xfffn),
+  Number((dev & 0xffn) | ((dev >> 12n) & 0xfff00n)),
+];
+
+function isSurelyBehind({ device, inode }: Region, stats: BigIntStats): boolean {
+  return stats.ino === inode && deviceOf(stats).every((part, index) => part === device[index]);
+}
+
 /** On overlayfs and btrfs, `stat` gives a device of its own with major number 0, and may set the inode's high bits. */
-function isBehind({ device: [major, minor], inode }: Region, { dev, ino }: BigIntStats): boolean {
-  const [itsMajor, itsMinor] = [Number((dev >> 8n) & 0xfffn), Number((dev & 0xffn) | ((dev >> 12n) & 0xfff00n))];
-  return BigInt.asUintN(32, ino ^ inode) === 0n && (itsMajor === 0 || (itsMajor === major && itsMinor === minor));
+function isBehind(region: Region, stats: BigIntStats): boolean {
+  return (
+    isSurelyBehind(region, stats) || (deviceOf(stats)[0] === 0 && BigInt.asUintN(32, stats.ino ^ region.inode) === 0n)
+  );
 }
 
 /** A new file can have the inode number of one that was just deleted. */
@@ -148,6 +158,9 @@ export class MappedFiles {
     const { region } = origin;
     const fits = (stats: BigIntStats | undefined): boolean =>
       stats !== undefined && isBehind(region, stats) && !isNewerThan(when, stats);
+    // Most files are where their path says, and a path through /proc costs several times as much.
+    const here = statOf(plainPath(region));
+    if (here && isSurelyBehind(region, here) && fits(here)) return here;
     for (const route of routesTo(origin)) {
       const stats = statOf(route);
       if (fits(stats)) return stats;

@@ -17,6 +17,10 @@ export const allProcesses = (): number[] => numbersIn('/proc');
 
 export const threadsOf = (pid: number): number[] => numbersIn(`/proc/${pid}/task`);
 
+/** 0 if it is gone. The folder has a link for each thread, and two of its own. */
+export const threadCount = (pid: number): number =>
+  (attempt(() => statSync(`/proc/${pid}/task`, { throwIfNoEntry: false }))?.nlink ?? 2) - 2;
+
 /** The user who may inspect a process: root for one that is setuid. Nothing if it is gone. */
 export const inspectorOf = (pid: number): number | undefined => attempt(() => statSync(`/proc/${pid}/maps`).uid);
 

@@ -7,8 +7,8 @@ import { onlineCpus } from '../host/cpus.ts';
 import { openSideBandEvent, shareRing } from '../kernel/perf-event.ts';
 import { failedWith } from '../linux/libc.ts';
 import { mapMemory, PAGE_SIZE, type Mapping } from '../linux/memory.ts';
-import { onWakeUp } from '../linux/wake-ups.ts';
 import type { EventSource, ProcessEvent } from './events.ts';
+import { Pacer } from './pacer.ts';
 import { threadsOf } from './proc.ts';
 
 const RING_BYTES = 256 * 1024;
@@ -50,16 +50,11 @@ class Ring {
   private readonly mapping: Mapping;
   private readonly positions: BigUint64Array;
   private readonly data: Buffer;
-  private readonly stopWatching: () => void;
 
-  constructor(
-    readonly fd: number,
-    wake: () => void,
-  ) {
+  constructor(readonly fd: number) {
     this.mapping = mapMemory(fd, 0, PAGE_SIZE + RING_BYTES, 'write');
     this.positions = new BigUint64Array(this.mapping.memory, POSITIONS, 2);
     this.data = Buffer.from(this.mapping.memory, PAGE_SIZE);
-    this.stopWatching = onWakeUp(fd, wake);
   }
 
   /** Says whether there was anything. */
@@ -78,7 +73,6 @@ class Ring {
   }
 
   close(): void {
-    this.stopWatching();
     this.mapping.unmap();
   }
 }
@@ -86,15 +80,17 @@ class Ring {
 export class SideBand implements EventSource {
   private readonly rings = new Map<number, Ring>();
   private readonly descriptors: number[] = [];
+  private readonly pacer: Pacer | undefined;
 
   /** Of one process and all that it starts from now on, or else of the whole host. */
-  constructor(
-    root: number | undefined,
-    private readonly wake: () => void,
-  ) {
+  constructor(root: number | undefined, wake: () => void) {
     try {
       if (root === undefined) this.watch(EVERY_TASK);
       else this.watchThreads(root);
+      this.pacer = new Pacer(
+        [...this.rings.values()].map(({ fd }) => fd),
+        wake,
+      );
     } catch (error) {
       this.close();
       throw error;
@@ -112,6 +108,7 @@ export class SideBand implements EventSource {
   }
 
   close(): void {
+    this.pacer?.close();
     for (const ring of this.rings.values()) ring.close();
     this.rings.clear();
     for (const fd of this.descriptors.splice(0)) closeSync(fd);
@@ -131,7 +128,7 @@ export class SideBand implements EventSource {
         this.descriptors.push(fd);
         const ring = this.rings.get(cpu);
         if (ring) shareRing(fd, ring.fd);
-        else this.rings.set(cpu, new Ring(fd, this.wake));
+        else this.rings.set(cpu, new Ring(fd));
       }
     } catch (error) {
       if (!failedWith(error, 'ESRCH')) throw error;

@@ -4,7 +4,7 @@ import { nowNs, type EventSource, type ProcessEvent, type Region } from './event
 import { History } from './history.ts';
 import { MappedFiles, type MappedFile } from './mapped-files.ts';
 import type { Reader } from './open-file.ts';
-import { allProcesses, codeRegions, identityOf, inspectorOf, threadsOf } from './proc.ts';
+import { allProcesses, codeRegions, identityOf, inspectorOf, threadCount } from './proc.ts';
 
 const SWEEP_MS = 5000;
 /** How long a file stays open after its last process. */
@@ -43,7 +43,7 @@ export class ProcessTracker {
   constructor(private readonly options: TrackerOptions) {
     const { target, reader } = options;
     this.files = new MappedFiles(reader);
-    if (target && this.mayInspect(target) && (reader || threadsOf(target).length <= MOST_THREADS)) this.follow(target);
+    if (target && this.mayInspect(target) && (reader || threadCount(target) <= MOST_THREADS)) this.follow(target);
     else if (!reader) this.follow(undefined);
   }
 
@@ -115,7 +115,7 @@ export class ProcessTracker {
 
   /** A pid that is seen after its end has passed to another process, or its own has become setuid and left the tree. */
   private isDoubtful({ space, mapping }: Place, when: number): boolean {
-    if (space.until < Infinity) return (when === 0 ? !mapping : when > space.until) && threadsOf(space.pid).length > 0;
+    if (space.until < Infinity) return (when === 0 ? !mapping : when > space.until) && threadCount(space.pid) > 0;
     return space.readAt !== undefined && (!mapping || nowNs() - space.readAt > STALE_NS);
   }
 
@@ -166,7 +166,7 @@ export class ProcessTracker {
     else if (event.kind === 'map') this.map(space ?? this.begin(pid, when), event.region, when, when);
     else if (space && (event.ofLeader || space.leaderless)) {
       space.leaderless = true;
-      if (threadsOf(pid).length <= 1) this.end(space, when);
+      if (threadCount(pid) <= 1) this.end(space, when);
     }
   }
 
@@ -191,7 +191,7 @@ export class ProcessTracker {
     const mapping = { start, end, offset: region.inode === 0n ? 0 : offset, file, since };
     if (!space.add(mapping)) return;
     this.history.changed();
-    if (!file) space.identity ??= identityOf(pid);
+    if (!file || file.path.startsWith('/memfd:')) space.identity ??= identityOf(pid);
     for (const listener of this.listeners) listener.onMapping(pid, mapping);
   }
 
