@@ -1,4 +1,6 @@
 // The real Prometheus and Performance Co-Pilot, each on loopback with a configuration of its own.
+import { mkdirSync, readFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { freePort, testWith, until } from '../support/index.ts';
@@ -60,4 +62,49 @@ test('Prometheus scrapes a running script, and has the right count', LONG, async
     ['q"b\\\n\ufffdFF', '1'],
     ['q"b\\\n\ufffdFE', '2'],
   ]);
+});
+
+/** Starts a pmcd that listens only on loopback and a Unix socket, with the OpenMetrics and JSON agents. Gives `pminfo -f`. */
+async function startPmcd(box, url: string, files: string) {
+  const tree = monitoringTree();
+  const state = box.path('pcp');
+  for (const folder of ['config/pmda', 'pmns', 'pmcd']) mkdirSync(join(state, folder), { recursive: true });
+  const moved = readFileSync(join(tree, 'etc/pcp.conf'), 'utf8')
+    .replace(/^(PCP_\w+_(?:DIR|PATH))=\/usr/gm, `$1=${tree}/usr`)
+    .replace(/^(PCP_\w+_(?:DIR|PATH))=\/(?:etc|var|run)\b.*/gm, `$1=${state}`);
+  const env = {
+    ...Object.fromEntries([...moved.matchAll(/^(PCP_\w+_DIR)=(.*)/gm)].map(([, name, value]) => [name, value])),
+    PCP_CONF: box.write('pcp/pcp.conf', moved),
+    LD_LIBRARY_PATH: join(tree, 'usr/lib'),
+    PYTHONPATH: join(tree, 'usr/lib/python3/dist-packages'),
+    PYTHONDONTWRITEBYTECODE: '1',
+    PMCD_LOCAL: '1',
+    PMCD_REQUEST_TIMEOUT: '100',
+    PMCD_CONNECT_TIMEOUT: '100',
+    no_proxy: '127.0.0.1',
+  };
+  box.write('pcp/openmetrics/config.d/demo.url', `${url}\n`);
+  box.write('pcp/json/config.json', JSON.stringify({ directory_list: [files] }));
+  box.write('pcp/pmns/root', 'root {\n openmetrics 144:*:*\n json 137:*:*\n}\n');
+  const agent = (name) => `/usr/bin/python3 ${tree}/usr/lib/pcp/pmdas/${name}/pmda${name}.python`;
+  box.write('pcp/pmcd.conf', `openmetrics 144 pipe binary notready ${agent('openmetrics')} -t 100\njson 137 pipe binary ${agent('json')}\n`);
+  const socket = join(state, 'socket');
+  const places = ['-c', join(state, 'pmcd.conf'), '-s', socket, '-l', join(state, 'log'), '-x', join(state, 'fatal')];
+  const patience = ['-q', '100', '-t', '100'];
+  const pmcd = [join(tree, 'usr/lib/pcp/bin/pmcd'), '-f', '-A', '-U', userInfo().username, ...places, ...patience];
+  box.start([...pmcd, '-p', String(await freePort())], { env, cwd: state });
+  return async (...names) =>
+    (await box.run([join(tree, 'usr/bin/pminfo'), '-h', `unix:${socket}`, '-f', ...names], { env })).stdout;
+}
+
+test("PCP's pminfo shows the count, through its OpenMetrics and JSON agents", LONG, async ({ box }) => {
+  const { url, order } = await countWrites(box);
+  const pminfo = await startPmcd(box, url, join(box.hostFolder, 'run', 'files'));
+  await until(async () => /value/.test(await pminfo('openmetrics.demo.tapline_writes_total')));
+  expect(await pminfo('openmetrics.demo.tapline_writes_total')).toMatch(/key1:python3"\] value 1234\n/);
+  expect(await pminfo('json.demo.samples')).toMatch(/ value 1234\n/);
+  await order(5000, 66);
+  expect(await pminfo('json.demo.programs.writes')).toMatch(/"python3"\] value 1300\n/);
+  await until(async () => / value 1300\n/.test(await pminfo('openmetrics.demo.writes')));
+  expect(await pminfo('openmetrics.demo.tapline_texts_total')).toMatch(/ value 1\n.* value 2\n/s);
 });
