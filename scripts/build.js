@@ -11,6 +11,7 @@ const ENTRY_POINTS = {
   runtime: ['src/main.ts', 'src/background/run-background.ts'],
   server: ['src/main.ts', 'src/daemon/daemon.ts', 'src/builds/worker.ts'],
   client: ['src/main.ts', '../runtime/src/background/run-background.ts'],
+  profile: ['src/main.ts', '../runtime/src/background/run-background.ts'],
 };
 
 async function bundle(name, entryPoints) {
@@ -31,5 +32,19 @@ async function bundle(name, entryPoints) {
   await (name === 'server' ? build({ ...options, format: 'esm', splitting: true }) : buildQuickStart(options));
 }
 
+/** What each flame graph's page holds besides its data. */
+function buildFlamePage() {
+  return build({
+    absWorkingDir: join(packages, 'profile'),
+    entryPoints: ['page/flame.ts', 'page/flame.css', 'page/flame.html'],
+    outdir: 'dist/page',
+    loader: { '.html': 'copy' },
+    bundle: true,
+    target: 'es2022',
+    logLevel: 'warning',
+  });
+}
+
 await writeLibraryIndex();
 await Promise.all(Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)));
+await buildFlamePage();

@@ -44,4 +44,14 @@ export const DEBIAN_PACKAGES = {
     files: {},
     folders: [],
   },
+  profile: {
+    workspace: 'profile',
+    name: 'tapline-profile',
+    depends: [NODE, ...NATIVE],
+    suggests: ['binutils', 'openssh-client'],
+    summary: 'profiler that needs no frame pointers, here or on a remote host',
+    description: 'tapline-profile records time on and off the CPU, and shows it as tables and\nflame graphs.',
+    files: {},
+    folders: [],
+  },
 };

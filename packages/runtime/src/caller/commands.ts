@@ -69,7 +69,7 @@ export function withCommands(holder: CallerLink, surroundings: CommandSurroundin
     const finished = new Promise<void>((resolve) => child.once('close', () => resolve()));
     running.add(finished);
     void finished.then(() => running.delete(finished));
-    relayOutput(child.stdout, (bytes) => ({ type: 'output', bytes }));
+    relayOutput(child.stdout, (bytes) => ({ type: 'output', bytes, from: 'command' }));
     relayOutput(child.stderr, (bytes) => notice('note', bytes.at(-1) === NEWLINE ? bytes.subarray(0, -1) : bytes));
   }
 

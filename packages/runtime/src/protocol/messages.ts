@@ -138,8 +138,8 @@ export interface Loss {
 
 /** What a run itself has to say. */
 export type RunEvent =
-  /** Whole prints of the script. */
-  | { type: 'output'; bytes: Uint8Array }
+  /** Whole prints of the script, unless they are from a command. */
+  | { type: 'output'; bytes: Uint8Array; from?: 'command' }
   /** One message for standard error, with no label and no last newline. */
   | { type: 'notice'; level: NoticeLevel; bytes: Uint8Array; loss?: Loss }
   /** The script called `system()`. */

@@ -1,0 +1,100 @@
+// Builds a script for one host, and leaves the run to a caller that reads its output itself.
+import { TaplineError, type Architecture } from '@tapline/module';
+import type { Option } from '@tapline/module/cli';
+import { localLink, withCommands, type CallerLink } from '@tapline/runtime/protocol';
+import { FileCache } from '@tapline/server/cache';
+import { buildSigned, type Built } from './build.ts';
+import { targetOf } from './client.ts';
+import { cacheFolder } from './local-build.ts';
+import { applyRcFile } from './rc-file.ts';
+import { parseAddress } from './remote/address.ts';
+import { buildForHost } from './remote/build-for-host.ts';
+import { remoteOptions } from './remote/options.ts';
+import { explainFailure } from './remote/outcome.ts';
+import { HostFailed, RemoteTarget } from './remote/remote-target.ts';
+import { connect } from './remote/transports/connect.ts';
+import type { Connection } from './remote/transports/transport.ts';
+import { Reporter } from './reporter.ts';
+import { makeRequest } from './script/request.ts';
+import { addImpliedOptions } from './servers/implied.ts';
+import { serverOptions } from './servers/options.ts';
+import { defaultSettings, type Settings } from './settings.ts';
+
+export interface PreparedRun {
+  /** Ready for `load`. */
+  link: CallerLink;
+  bytes: Uint8Array;
+  release: string;
+  architecture: Architecture;
+  /** Puts a failure of the run as the user needs it. */
+  explain(error: unknown): Promise<unknown>;
+  close(): void;
+}
+
+const ABOUT_PLACES = /^(use-server.*|fingerprint|client-(certificate|key)|remote|remote-timeout)$/;
+
+/** The options that say where to build and where to run. */
+export const placeOptions: Option<Settings>[] = [...serverOptions, ...remoteOptions]
+  .filter(({ long = '' }) => ABOUT_PLACES.test(long))
+  .map((option) => (option.long === 'remote' ? { ...option, help: option.help.replace(/;.*/, '') } : option));
+
+/** Of the `rc` file, only what it says of servers: the rest is meant for the user's own scripts. */
+export function settingsOfRcFile(): Settings {
+  const standing = defaultSettings();
+  applyRcFile(standing);
+  return { ...defaultSettings(), servers: standing.servers };
+}
+
+/** The operands are the script's file and its arguments. The host is the first `--remote`, or else this one. */
+export async function prepareRun(settings: Settings, operands: string[], signal: AbortSignal): Promise<PreparedRun> {
+  const [source] = settings.remote.sources;
+  if (source && 'uri' in source) return prepareRemotely(settings, operands, source.uri, signal);
+  await addImpliedOptions(settings);
+  const reporter = new Reporter(settings);
+  const target = await targetOf(settings);
+  const request = await makeRequest(settings, operands, target);
+  const built = await buildSigned(settings, { request, target, willRun: true, note: (text) => reporter.note(text) });
+  reporter.diagnose(built.diagnostics);
+  const bytes = moduleOf(built, target.release);
+  const link = withCommands(localLink(built.signer), { streams: 'shared', flushed: () => Promise.resolve() });
+  const { release, architecture } = target;
+  return { link, bytes, release, architecture, explain: (error) => Promise.resolve(error), close: () => link.close() };
+}
+
+async function prepareRemotely(
+  settings: Settings,
+  operands: string[],
+  uri: string,
+  signal: AbortSignal,
+): Promise<PreparedRun> {
+  const address = parseAddress(uri);
+  let connection: Connection | undefined;
+  let built: Built | undefined;
+  const close = (): void => connection?.close();
+  const explain = async (error: unknown): Promise<TaplineError> => {
+    const cause = error instanceof HostFailed ? error.cause : error;
+    const { code, message, remedy } = await explainFailure(cause, connection, built);
+    return new TaplineError(code, `${uri}: ${message}`, remedy);
+  };
+  try {
+    connection = await connect(address, { seconds: settings.remote.timeoutSeconds, signal });
+    const target = new RemoteTarget(
+      connection,
+      settings.servers.cache === 'use' ? new FileCache(cacheFolder()) : undefined,
+    );
+    const note = (text: string): void => new Reporter(settings).note(text);
+    built = await buildForHost(settings, await makeRequest(settings, operands, target), target, {
+      note,
+      noteOnce: note,
+    });
+    const { release, architecture } = target;
+    return { link: connection.link, bytes: moduleOf(built, release), release, architecture, explain, close };
+  } catch (error) {
+    throw await explain(error).finally(close);
+  }
+}
+
+function moduleOf(built: Built, release: string): Uint8Array {
+  if (built.outcome === 'module') return built.bytes;
+  throw new TaplineError('script-failed', `the script does not build for ${release}`, 'The errors above say why.');
+}

@@ -1,0 +1,22 @@
+// Sorts until it has used so many milliseconds of CPU time, or for ever. Most of that is in qsort's callback.
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+enum { COUNT = 2000 };
+static unsigned values[COUNT];
+
+static int compare_scrambled(const void *left, const void *right) {
+  unsigned a = *(const unsigned *)left, b = *(const unsigned *)right;
+  for (int round = 0; round < 24; round++) a = (a ^ a >> 7) * 2654435761u, b = (b ^ b >> 7) * 2654435761u; // hot
+  return (a > b) - (a < b);
+}
+
+int main(int argc, char **argv) {
+  clock_t limit = argc > 1 ? atol(argv[1]) * (CLOCKS_PER_SEC / 1000) : 0;
+  while (!limit || clock() < limit) {
+    for (int i = 0; i < COUNT; i++) values[i] = rand();
+    qsort(values, COUNT, sizeof *values, compare_scrambled);
+  }
+  puts("sorted");
+}
