@@ -86,6 +86,7 @@ async function prepareRemotely(
     built = await buildForHost(settings, await makeRequest(settings, operands, target), target, {
       note,
       noteOnce: note,
+      recordOnce: note,
     });
     const { release, architecture } = target;
     return { link: connection.link, bytes: moduleOf(built, release), release, architecture, explain, close };

@@ -13,7 +13,7 @@ export async function buildForHost(
   settings: Settings,
   script: CompileRequest,
   target: RemoteTarget,
-  display: Pick<Display, 'note' | 'noteOnce'>,
+  display: Pick<Display, 'note' | 'noteOnce' | 'recordOnce'>,
 ): Promise<Built> {
   const reporter = new Reporter(settings, (text) => display.note(text.trimEnd()));
   const request = { ...script, libraries: readLibraries(settings.libraryFolders, target) };
