@@ -28,7 +28,7 @@ export interface TrackerOptions {
   reader?: Reader;
   /** Reports on the tree of one process, or on the whole host. Without it, /proc is read on demand. */
   openEvents?: (root: number | undefined, wake: () => void) => EventSource;
-  warn(text: string): void;
+  warn: (text: string) => void;
 }
 
 export class ProcessTracker {
