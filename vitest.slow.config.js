@@ -2,4 +2,6 @@
 import { defineConfig } from 'vitest/config';
 import usual from './vitest.config.js';
 
-export default defineConfig({ test: { ...usual.test, include: ['test/**/*.slow.ts'], fileParallelism: false } });
+export default defineConfig({
+  test: { ...usual.test, include: ['{test,packages/*/test}/**/*.slow.ts'], fileParallelism: false },
+});

@@ -1,5 +1,4 @@
 // Stacks on older verifiers, on the other tree of mappings, on arm64, and from probes on the kernel's functions.
-import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../guest/index.js';
 import { Sandbox } from '../support/index.ts';
@@ -34,7 +33,6 @@ test.for(chosenGuests())('stacks on %s', { timeout: GUEST_TIMEOUT_MS }, async (k
       `mkdir -p ${box.folder}; mount --bind /payload ${box.folder}; tapline-run ${name}.tapl -c '${command}'`;
   }
   const outcomes = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder });
-  writeFileSync(`/tmp/uw/${kernel}.json`, JSON.stringify(outcomes));
   for (const [name, { check }] of Object.entries(ALL)) {
     const { status, stdout, stderr } = outcomes[name];
     expect.soft({ status, stderr }, name).toEqual({ status: 0, stderr: '' });

@@ -1,7 +1,7 @@
 // The sorter on other kernels, and on arm64. Its recording is then queried on this host.
 import { mkdirSync } from 'node:fs';
 import { expect } from 'vitest';
-import { GUEST_KERNELS, GUEST_TIMEOUT_MS, guestObstacle, runInGuest } from '../../../test/guest/index.js';
+import { chosenGuests, GUEST_TIMEOUT_MS, guestObstacle, runInGuest } from '../../../test/guest/index.js';
 import { obstacle, test } from '../../../test/support/index.ts';
 import { compile, json, THROUGH_LIBC, weightOf } from './support.ts';
 
@@ -10,7 +10,7 @@ const COMMANDS = {
   family: 'tapline-profile record -F 499 -o family.profile -- ./family && cat family.profile',
 };
 
-test.for(GUEST_KERNELS)('programs are recorded on %s', { timeout: GUEST_TIMEOUT_MS }, async (kernel, { box, skip }) => {
+test.for(chosenGuests())('a recording on %s', { timeout: GUEST_TIMEOUT_MS }, async (kernel, { box, skip }) => {
   const compiler = kernel.endsWith('arm64') ? 'aarch64-linux-gnu-gcc' : 'gcc';
   const lack = guestObstacle(kernel) ?? obstacle(compiler);
   if (lack) skip(lack);
