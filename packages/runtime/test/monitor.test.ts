@@ -62,3 +62,10 @@ testWith(
   await call(50);
   await press('q', /total 107/);
 });
+
+testWith('script')("output that outgrows the monitor's window is put down to that", async ({ box }) => {
+  const script = 'probe timer.ms(20) { for (i = 0; i < 900; i++) printf("%999d\\n", i); if (++turns == 10) exit() }';
+  const command = `tapline --monitor ${box.write('loud.stp', `global turns ${script}`)}`;
+  const screen = await box.must(['script', '-qec', command, '/dev/null']);
+  expect(/Lost the oldest.*/.exec(screen)?.[0]).toMatch(/the monitor keeps only the last 8 MiB\. .* -o FILE/);
+});

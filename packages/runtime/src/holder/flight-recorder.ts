@@ -15,6 +15,9 @@ export interface Recording {
   droppedBytes: number;
 }
 
+const FULL =
+  'because the flight recorder was full. Attach more often, or enlarge it with tapline -s or tapline-run -b.';
+
 export class FlightRecorder {
   constructor(
     private readonly capacity: number,
@@ -38,13 +41,12 @@ export class FlightRecorder {
     }
   }
 
-  /** Empties it. If older output was dropped, a warning of how much comes first. */
-  replay(): Recordable[] {
+  /** Empties it. If older output was dropped, a warning of how much comes first, which ends in `why`. */
+  replay(why = FULL): Recordable[] {
     const { events, droppedBytes } = this.recording;
     this.recording = { events: [], bytes: 0, droppedBytes: 0 };
     if (droppedBytes === 0) return events;
-    const remedy = 'Attach more often, or enlarge it with tapline -s or tapline-run -b.';
-    const loss = `Lost the oldest ${counted(droppedBytes, 'byte')} of output, because the flight recorder was full.`;
-    return [notice('warning', `${loss} ${remedy}`, { unit: 'bytes', count: droppedBytes }), ...events];
+    const loss = `Lost the oldest ${counted(droppedBytes, 'byte')} of output, ${why}`;
+    return [notice('warning', loss, { unit: 'bytes', count: droppedBytes }), ...events];
   }
 }

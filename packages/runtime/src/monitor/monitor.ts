@@ -11,6 +11,7 @@ const LEAVE_SCREEN = '\x1b[?25h\x1b[?1049l';
 const HOME = '\x1b[H';
 const CLEAR_REST_OF_LINE = '\x1b[K';
 const KEPT_BYTES = 8 * 2 ** 20;
+const WINDOW_FULL = `because the monitor keeps only the last ${KEPT_BYTES / 2 ** 20} MiB. To keep all of it, give -o FILE.`;
 const SCROLLBACK_BYTES = 128 * 1024;
 const REDRAW_MS = 100;
 /** A raw terminal sends no signals. */
@@ -51,7 +52,7 @@ export class Monitor {
     this.onScreen = false;
     process.stdin.off('keypress', this.onKey).setRawMode(false).pause();
     process.stdout.off('resize', this.draw).write(LEAVE_SCREEN);
-    for (const event of this.kept.replay()) {
+    for (const event of this.kept.replay(WINDOW_FULL)) {
       if (event.type === 'output') this.presenter.output(event.bytes);
       else this.presenter.notice(event.level, event.bytes);
     }
