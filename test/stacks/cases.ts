@@ -24,6 +24,7 @@ const SCENES = {
   lost: ['mark assembly ...'],
   dlopen: [`mark plugin dlopen ${WHOLE}`, `mark plugin dlopen ${WHOLE}`],
   pointers: [`mark plugin pointers ${WHOLE}`],
+  last: [`mark farewell last ${WHOLE}`],
 };
 const LOADED_LATER = ['dlopen', 'pointers'];
 const linked = Object.keys(SCENES).filter((name) => !LOADED_LATER.includes(name));
@@ -108,7 +109,7 @@ export const CASES = {
     check(stdout) {
       const lines = stdout.trimEnd().split('\n');
       const addresses = lines.slice(0, -1).map((line) => line.split(' ')[1]);
-      expect(lines[0]).toMatch(/ : (trace_sys_enter|syscall_trace_enter|do_syscall_64)[.+]/);
+      expect(lines[0]).toMatch(/ : (trace_sys(call)?_enter|syscall_trace_enter|do_syscall_64)[.+]/);
       expect(lines.at(-1)).toBe(`${addresses.length} ${addresses.join(' ')}`);
     },
   },

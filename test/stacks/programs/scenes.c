@@ -88,6 +88,10 @@ __attribute__((noipa)) int in_inner(int number) { in_mark(); return number + 1; 
 __attribute__((noipa)) int in_outer(int number) { return in_inner(number) + 1; }
 FRAME in_returns(void) { in_outer(1); STAY; }
 
+/** Its last instruction is a call, so the return address lies past its end. */
+__attribute__((noreturn)) FRAME in_farewell(void) { in_mark(); _exit(0); }
+FRAME in_last(void) { in_farewell(); }
+
 int main(int count, char **words) {
   for (int index = 1; index < count; index++) {
     char name[32] = "in_";

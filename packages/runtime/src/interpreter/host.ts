@@ -34,7 +34,8 @@ export interface StackNames {
 }
 
 export interface AddressNames {
-  user(form: SymbolForm, pid: number, when: number, address: bigint): string;
+  /** A return address belongs to the call before it, which may be the last instruction of its function. */
+  user(form: SymbolForm, pid: number, when: number, address: bigint, isReturn?: boolean): string;
   kernel(form: SymbolForm, address: bigint): string;
   /** Puts names in place of the tokens that a kernel handler left in a string. */
   replaceTokens(text: string): string;

@@ -39,8 +39,8 @@ export class StackPrinter implements StackNames {
       const stack = this.stackOf(text, true);
       const mark = `${STACK_MARK}\n`;
       let lines = '';
-      const isCut = stack.frames.some((address) => {
-        const line = `${this.nameOf(stack, 'brief', address)}\n`;
+      const isCut = this.framesOf(stack).some(({ address, isReturn }) => {
+        const line = `${this.nameOf(stack, 'brief', address, isReturn)}\n`;
         if (lines.length + line.length + mark.length > this.longest) return true;
         lines += line;
         return false;
@@ -77,17 +77,24 @@ export class StackPrinter implements StackNames {
     return { frames, unfinished: text.includes(STACK_MARK), user: isUser ? { pid: 0, when: 0 } : undefined };
   }
 
-  private nameOf({ user }: Stack, form: SymbolForm, address: bigint): string {
-    return user ? this.symbols.user(form, user.pid, user.when, address) : this.symbols.kernel(form, address);
+  /** No call precedes the first frame, the return from a signal, or the frame that the signal interrupted. */
+  private framesOf({ frames, user }: Stack): { address: bigint; isReturn: boolean }[] {
+    const unwinder = this.receiver?.unwinder;
+    const signals = frames.map((address) => user && unwinder?.isSignalReturn(user.pid, user.when, Number(address)));
+    return frames.map((address, index) => ({ address, isReturn: index > 0 && !signals[index] && !signals[index - 1] }));
+  }
+
+  private nameOf({ user }: Stack, form: SymbolForm, address: bigint, isReturn = false): string {
+    return user ? this.symbols.user(form, user.pid, user.when, address, isReturn) : this.symbols.kernel(form, address);
   }
 
   private lines(style: string, stack: Stack): string {
     const mark = stack.unfinished ? [STACK_MARK] : [];
     if (style === 'addresses') return [...stack.frames.map(hex), ...mark].join(' ');
-    const lines = stack.frames.map((address, index) => {
-      if (style === 'offset') return this.nameOf(stack, style, address);
-      const data = this.nameOf(stack, 'data', address);
-      return `${hex(address)} : ${style === 'fileline' ? this.withSource(data, stack, address - BigInt(index > 0)) : data}`;
+    const lines = this.framesOf(stack).map(({ address, isReturn }) => {
+      if (style === 'offset') return this.nameOf(stack, style, address, isReturn);
+      const data = this.nameOf(stack, 'data', address, isReturn);
+      return `${hex(address)} : ${style === 'fileline' ? this.withSource(data, stack, address - BigInt(isReturn)) : data}`;
     });
     return [...lines, ...mark].map((line) => ` ${line}\n`).join('');
   }

@@ -38,7 +38,7 @@ export class StackReceiver {
     objects: KernelObjects,
     maps: StackMaps,
     private readonly longest: number,
-    private readonly unwinder: Unwinder | undefined,
+    readonly unwinder: Unwinder | undefined,
   ) {
     const { fd } = objects.map(maps.ring);
     this.ring = new RingBuffer(fd, objects.ringSizeOf(maps.ring));

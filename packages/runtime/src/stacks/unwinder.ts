@@ -1,6 +1,7 @@
 // The runtime's part in unwinding user stacks: it supplies tables, and finishes the stacks that came before them.
+import { findRule } from '@tapline/debuginfo/unwind';
 import type { Architecture } from '@tapline/module';
-import { FILE_KEY_SIZE, WALK, type KernelImage } from '@tapline/module/image';
+import { FILE_KEY_SIZE, RULE_FLAGS, WALK, type KernelImage } from '@tapline/module/image';
 import type { Mapping } from '../processes/address-space.ts';
 import type { Reader } from '../processes/open-file.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
@@ -32,6 +33,14 @@ export class Unwinder {
     } finally {
       likely.close();
     }
+  }
+
+  /** Whether this is where a signal's handler returns to. */
+  isSignalReturn(pid: number, when: number, address: number): boolean {
+    const mapping = this.processes?.locate(pid, address, when)?.mapping;
+    const table = mapping?.file && this.tables.tableOf(mapping.file);
+    const rule = table && findRule(table, address - 1 - mapping.start + mapping.offset);
+    return ((rule?.flags ?? 0) & RULE_FLAGS.signal) !== 0;
   }
 
   /** Adds to `frames` from a `WALK` and its memory, and says whether they are all there. */

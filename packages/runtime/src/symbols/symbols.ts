@@ -39,10 +39,12 @@ export class Symbols implements AddressNames {
     if (processes) processes.files.onLastChance = (file) => this.symbolsOf(file).complete({ reader: sources.reader });
   }
 
-  user(form: SymbolForm, pid: number, when: number, signed: bigint): string {
+  user(form: SymbolForm, pid: number, when: number, signed: bigint, isReturn = false): string {
     const address = BigInt.asUintN(64, signed);
-    const place = this.place(pid, when, Number(address));
-    return describe(form, address, place && this.describe(place, address, when));
+    const back = BigInt(isReturn);
+    const place = this.place(pid, when, Number(address - back));
+    const found = place && this.describe(place, address - back, when);
+    return describe(form, address, found && isReturn ? { ...found, address: found.address + back } : found);
   }
 
   kernel(form: SymbolForm, signed: bigint): string {
