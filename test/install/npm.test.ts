@@ -1,0 +1,51 @@
+// The packages that npm makes.
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { buildCount, COUNTED, DD } from '../end-to-end/counting.ts';
+import { printed, REPOSITORY, test, testWith } from '../support/index.ts';
+import {
+  borrowDependencies,
+  expectCommandsWork,
+  forgetCheckout,
+  freshClone,
+  installHere,
+  NPM_TIMEOUT,
+  pack,
+} from './support.ts';
+
+const manifestIn = (folder: string) => JSON.parse(readFileSync(join(REPOSITORY, folder, 'package.json'), 'utf8'));
+
+test('the root package has the commands, the dependencies and the version of every workspace', () => {
+  const root = manifestIn('.');
+  const [bin, dependencies] = [{}, {}];
+  for (const name of readdirSync(join(REPOSITORY, 'packages'))) {
+    const workspace = manifestIn(`packages/${name}`);
+    expect(root).toMatchObject({ version: workspace.version, dependencies: workspace.dependencies ?? {} });
+    Object.assign(dependencies, workspace.dependencies);
+    for (const [command, path] of Object.entries(workspace.bin ?? {})) bin[command] = `packages/${name}/${path}`;
+  }
+  expect([root.bin, root.dependencies]).toEqual([bin, dependencies]);
+});
+
+test('npm pack gives a package that installs in an empty folder', NPM_TIMEOUT, async ({ box }) => {
+  forgetCheckout(box);
+  const clone = freshClone(box);
+  borrowDependencies(clone);
+  await installHere(box, await pack(box, clone));
+  rmSync(clone, { recursive: true });
+  await expectCommandsWork(box);
+  expect(existsSync(box.path('node_modules/esbuild'))).toBe(false);
+});
+
+testWith('ebpf')('the runtime installs alone', NPM_TIMEOUT, async ({ box }) => {
+  await buildCount(box);
+  forgetCheckout(box);
+  const clone = freshClone(box);
+  borrowDependencies(clone);
+  await installHere(box, await pack(box, clone, '--workspace', 'packages/runtime'));
+  rmSync(clone, { recursive: true });
+  expect(readdirSync(box.path('node_modules/.bin'))).toEqual(['tapline-run']);
+  expect(readdirSync(box.path('node_modules/@tapline'))).toEqual(['runtime']);
+  expect(await box.taplineRun('count.tapl', '-c', DD)).toEqual(printed(COUNTED));
+});
