@@ -1,6 +1,6 @@
 // What a handler that takes stacks has in scratch memory, ahead of its own variables, and the maps that it needs.
 //
-//   kernel stack | user stack | walk | the unwinder's own words | a copy of one of the kernel's structures
+//   kernel stack | user stack | walk | the unwinder's own words | a copy of a kernel structure | of user memory
 import { FILE_KEY_SIZE, FILE_TABLE_SIZE, RULE_SIZE, STACK, STACK_SIZE, WALK, WALK_SIZE } from '@tapline/module/image';
 import type { MapSpec, StackMaps } from '@tapline/module/image';
 import { after, type Address } from '../bpf/operations.ts';
@@ -12,13 +12,16 @@ const OWN_WORDS = [
   ...['userTaken', 'kernelTaken', 'mm'],
   // The mapping that the walk is in: its addresses, what to add to one for its file offset, and its `FILE_TABLE`.
   ...['codeStart', 'codeEnd', 'codeShift', 'table', 'firstBucket', 'buckets'],
-  ...['address', 'node', 'row', 'rows', 'base', 'frame', 'pc', 'fp', 'nextFlags', 'textLength'],
+  ...['address', 'node', 'row', 'rows', 'base', 'frame', 'pc', 'fp', 'nextFlags', 'textLength', 'blockAt'],
 ] as const;
 
 /** Holds a node of a maple tree, or `struct pt_regs`. */
 const COPY_SIZE = 272;
 
-export const STACK_AREA_SIZE = 2 * STACK_SIZE + WALK_SIZE + 8 * OWN_WORDS.length + RULE_SIZE + COPY_SIZE;
+/** A stack is read in aligned blocks, since one of these costs little more to read than a word does. */
+export const BLOCK_SIZE = 512;
+
+export const STACK_AREA_SIZE = 2 * STACK_SIZE + WALK_SIZE + 8 * OWN_WORDS.length + RULE_SIZE + COPY_SIZE + BLOCK_SIZE;
 
 /** The larger has room for copies of stacks' memory. */
 const RING_SIZES = { user: 4 << 20, kernel: 1 << 20 };
@@ -40,6 +43,7 @@ export class StackResources {
   readonly own: Record<(typeof OWN_WORDS)[number], Address>;
   readonly rule: Address;
   readonly copy: Address;
+  readonly block: Address;
   private channel?: StackMaps;
   private tableMaps?: StackMaps['tables'];
 
@@ -56,6 +60,7 @@ export class StackResources {
     this.own = fieldsAt(ownStart, offsets as Record<(typeof OWN_WORDS)[number], number>);
     this.rule = after(ownStart, 8 * OWN_WORDS.length);
     this.copy = after(this.rule, RULE_SIZE);
+    this.block = after(this.copy, COPY_SIZE);
   }
 
   register(number: number): Address {

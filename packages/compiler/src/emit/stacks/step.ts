@@ -6,6 +6,7 @@ import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
+import { BLOCK_SIZE } from './area.ts';
 import { lookUp, readUser } from './structures.ts';
 
 export const STEP = { lost: 0, taken: 1, outermost: 2 } as const;
@@ -118,11 +119,18 @@ export const STEP_ROUTINES = {
   recover: {
     parameters: 1,
     write(b, resources, saved) {
-      const { own } = resources.stacks;
+      const { own, block } = resources.stacks;
       const [kind, number] = [b.alu(saved, '&', 3), b.alu(saved, '>>', 2)];
-      b.when([kind, '==', SAVED.nearFrame], () => b.exit(readUser(b, b.alu(b.load(own.frame), '+', number))));
       b.when([kind, '==', SAVED.nearBase], () => b.exit(readUser(b, b.alu(b.load(own.base), '+', number))));
-      b.exit(registerValue(b, resources, number));
+      b.when([kind, '!=', SAVED.nearFrame], () => b.exit(registerValue(b, resources, number)));
+      const address = b.alu(b.load(own.frame), '+', number);
+      b.whenSet(address, 7, () => b.exit(readUser(b, address)));
+      const start = b.alu(address, '&', -BLOCK_SIZE);
+      b.when([start, '!=', b.load(own.blockAt)], () => {
+        b.store(own.blockAt, start);
+        b.helper('probe_read_user', block, BLOCK_SIZE, start);
+      });
+      b.exit(b.load(b.index(block, b.alu(address, '&', BLOCK_SIZE - 8))));
     },
   },
 

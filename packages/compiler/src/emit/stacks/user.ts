@@ -90,6 +90,7 @@ export const USER_STACK_ROUTINES = {
       dwarf.forEach((register, number) => b.store(stacks.register(number), savedValue(register)));
       b.store(walk.flags, WALK_FLAGS.interrupted);
       for (const word of [own.codeStart, own.codeEnd]) b.store(word, 0);
+      b.store(own.blockAt, -1);
       noteReturnProbes(b, resources, task);
       b.exit(1);
     },
