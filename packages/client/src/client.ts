@@ -1,7 +1,7 @@
 // The client's work, from its arguments to its exit status.
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
-import { parseCommandLine, usageError } from '@tapline/module/cli';
+import { parseCommandLine, showProgress, usageError, withProgress } from '@tapline/module/cli';
 import { runningKernel } from '@tapline/runtime/kernel';
 import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
 import { printFailure } from '@tapline/runtime/json-lines';
@@ -78,7 +78,12 @@ export async function buildAndRun(settings: Settings, operands: string[]): Promi
   const build = (request: CompileRequest, observer?: PassObserver): Promise<Built> =>
     buildSigned(settings, { request, target, willRun, observer, note: (text) => reporter.note(text) });
 
-  const built = await build(request, (pass, summary) => reporter.passDone(pass, summary));
+  const built = await withProgress('Building', () =>
+    build(request, (pass, summary) => {
+      reporter.passDone(pass, summary);
+      if (pass < Math.min(settings.lastPass, 4)) showProgress(`Building: pass ${pass + 1} of 4`);
+    }),
+  );
   reporter.diagnose(built.diagnostics);
   if (settings.keepFiles) reporter.note(`Keeping temporary directory "${await keepFiles(request, built, build)}"`);
   if (built.outcome === 'failed') return 1;

@@ -1,4 +1,5 @@
 // The client's option table. Each group of options has a file of its own.
+import { LANGUAGE_VERSION } from '@tapline/compiler/versions';
 import type { Command } from '@tapline/module/cli';
 import { buildOptions } from './options/build.ts';
 import { listingOptions } from './options/listing.ts';
@@ -20,6 +21,7 @@ export const CLIENT: Command<Settings> = {
     '[OPTIONS] --example [NAME [ARGUMENTS]]',
   ],
   summary: 'Compiles a SystemTap script to a signed eBPF module, here or on a server, and runs it.',
+  systemTapVersion: LANGUAGE_VERSION,
   options: [
     ...scriptOptions,
     ...buildOptions,

@@ -3,13 +3,21 @@ import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
 import { decodeSource } from '@tapline/compiler/decode';
 import { readGuardedFile, stateFolders, TaplineError } from '@tapline/module';
-import { parseCommandLine, usageError } from '@tapline/module/cli';
+import { isCalledAsSystemTap, parseCommandLine, systemTapFolder, usageError } from '@tapline/module/cli';
 import { CLIENT } from './command.ts';
 import type { Settings } from './settings.ts';
 import { splitWords } from './words.ts';
 
 export function applyRcFile(settings: Settings): void {
-  const path = join(stateFolders().user, 'rc');
+  if (isCalledAsSystemTap()) {
+    const { SYSTEMTAP_TAPSET } = process.env;
+    if (SYSTEMTAP_TAPSET) settings.libraryFolders.push(SYSTEMTAP_TAPSET);
+    applyOptionsIn(join(systemTapFolder(), 'rc'), settings);
+  }
+  applyOptionsIn(join(stateFolders().user, 'rc'), settings);
+}
+
+function applyOptionsIn(path: string, settings: Settings): void {
   // It can name a command to run, so it is believed only if nobody else could have written it.
   const saved = readGuardedFile(path);
   if (!saved) return;

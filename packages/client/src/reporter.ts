@@ -1,16 +1,21 @@
 // What the client says on standard error. With `--json`, its errors and warnings are records.
 import type { Diagnostic } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
-import { messagePalette } from '@tapline/module/cli';
+import { eraseProgress, messagePalette } from '@tapline/module/cli';
 import { isJsonOnStandardOutput, jsonLine } from '@tapline/runtime/json-lines';
 import type { Pass, Settings } from './settings.ts';
+
+function writeMessage(text: string): void {
+  eraseProgress();
+  process.stderr.write(text);
+}
 
 export class Reporter {
   private passStart = performance.now();
 
   constructor(
     private readonly settings: Settings,
-    private readonly write: (text: string) => unknown = (text) => process.stderr.write(text),
+    private readonly write: (text: string) => unknown = writeMessage,
     private readonly writeRecord: (line: string) => unknown = (line) => process.stdout.write(line),
   ) {}
 

@@ -2,6 +2,7 @@
 import { release as hostRelease, userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TaplineError, userTrust, type TargetQuery } from '@tapline/module';
+import { showProgress } from '@tapline/module/cli';
 import { knownKeys } from '@tapline/module/decisions';
 import { showAddress, type BuildOrder, type BuildResult } from '@tapline/server/protocol';
 import type { Job } from '../build.ts';
@@ -54,6 +55,7 @@ class RemoteBuild {
 
   async tryEach(names: ServerName[]): Promise<BuildResult | undefined> {
     for (const name of names) {
+      showProgress('Looking for a server');
       for await (const finding of findServers(name, this.#context)) {
         const { address } = 'peer' in finding ? finding.peer : finding;
         // One server is often found at several addresses.
@@ -99,6 +101,7 @@ class RemoteBuild {
 
   #tell(text: string): void {
     if (this.verbose) this.job.note(text);
+    else showProgress(text);
   }
 }
 

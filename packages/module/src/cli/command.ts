@@ -1,4 +1,4 @@
-// A command line as a table. The parser and the help text are both driven by it.
+// A command line as a table. It drives the parser, the help, the man page and the shells' completion.
 
 export interface Option<State> {
   /** One letter, without its dash. */
@@ -23,6 +23,8 @@ export interface Command<State> {
   /** The forms that it takes, each without the command's name. */
   usage: string[];
   summary: string;
+  /** The version of SystemTap that it stands in for. Wrappers look for that in what `stap --version` prints. */
+  systemTapVersion?: string;
   /** Words such as `start` and `stop`, each with its help. The parser returns them as operands. */
   actions?: Record<string, string>;
   /** `--help` and `--version` come by themselves, as do `-h` and `-V` where those letters are free. */

@@ -1,6 +1,7 @@
 // `--help` and `--version`.
 import manifest from '../../package.json' with { type: 'json' };
 import type { Command, Option } from './command.ts';
+import { isCalledAsSystemTap } from './links.ts';
 import { EarlyAnswer } from './run.ts';
 
 export const VERSION: string = manifest.version;
@@ -21,8 +22,13 @@ export function allOptions<State>(command: Command<State>): Option<State>[] {
   return [
     ...command.options,
     answering('h', 'help', 'show this help', () => helpText(command)),
-    answering('V', 'version', 'show the version', () => `${command.name} ${VERSION}\n`),
+    answering('V', 'version', 'show the version', () => versionText(command)),
   ];
+}
+
+function versionText<State>({ name, systemTapVersion }: Command<State>): string {
+  const standIn = systemTapVersion && isCalledAsSystemTap() ? `, for SystemTap version ${systemTapVersion}` : '';
+  return `${name} ${VERSION}${standIn}\n`;
 }
 
 export function helpText<State>(command: Command<State>): string {

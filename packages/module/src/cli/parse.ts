@@ -14,10 +14,7 @@ export function parseCommandLine<State>(command: Command<State>, args: readonly 
   function apply(option: Option<State>, spelling: string, attached: string | undefined): void {
     const value = option.value === undefined ? '' : (attached ?? option.implied ?? pending.shift());
     if (value === undefined) throw usageError(`${spelling} needs a value`, `Write ${spelling} ${option.value}.`);
-    if (option.choices && !option.choices.includes(value)) {
-      throw usageError(`${spelling} does not take "${value}"`, `Use one of: ${option.choices.join(', ')}.`);
-    }
-    option.apply(state, value, spelling);
+    applyOption(option, state, value, spelling);
   }
 
   function readLong(word: string): void {
@@ -50,6 +47,13 @@ export function parseCommandLine<State>(command: Command<State>, args: readonly 
     else operands.push(word);
   }
   return operands;
+}
+
+export function applyOption<State>(option: Option<State>, state: State, value: string, spelling: string): void {
+  if (option.choices && !option.choices.includes(value)) {
+    throw usageError(`${spelling} does not take "${value}"`, `Use one of: ${option.choices.join(', ')}.`);
+  }
+  option.apply(state, value, spelling);
 }
 
 /** A long option may be cut short, so long as it stays unambiguous. */

@@ -1,5 +1,7 @@
 // The outermost layer of every command.
 import { TaplineError } from '../errors.ts';
+import { adoptSystemTapFolder } from './links.ts';
+import { allowProgress } from './progress.ts';
 
 /** Ends a command successfully with a text for standard output, as `--help` does. */
 export class EarlyAnswer extends Error {}
@@ -7,6 +9,8 @@ export class EarlyAnswer extends Error {}
 /** Runs `main` on the process's arguments. What it returns is the exit status; a failure is explained and gives 1. */
 export async function runCommand(name: string, main: (args: string[]) => Promise<number> | number): Promise<void> {
   refuseDebugger();
+  adoptSystemTapFolder();
+  allowProgress();
   // A reader that has seen enough, such as head(1), is no failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code === 'EPIPE') return;

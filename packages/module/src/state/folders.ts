@@ -15,7 +15,7 @@ export function stateFolders(environment: NodeJS.ProcessEnv = process.env): Stat
   };
 }
 
-function homeFolder(): string {
+export function homeFolder(): string {
   try {
     return homedir() || '/nonexistent';
   } catch {

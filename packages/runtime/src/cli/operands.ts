@@ -8,6 +8,9 @@ import type { LoadRequest } from '../protocol/messages.ts';
 
 /** A bare name is looked for in the module folder, and then in the working folder. */
 export function moduleNamed(operand: string): Pick<LoadRequest, 'bytes' | 'moduleName'> {
+  // A wrapper that was written for SystemTap expects `-m NAME` to have made NAME.ko.
+  const built = operand.replace(/\.ko$/, '.tapl');
+  if (!existsSync(operand) && existsSync(built)) return { bytes: readModuleFile(built) };
   const isPath = operand.includes('/') || operand.endsWith('.tapl');
   if (!isPath && (isInstalled(operand) || !existsSync(operand))) return { moduleName: operand };
   return { bytes: readModuleFile(operand) };
@@ -24,5 +27,7 @@ export function onlyOperand(operands: string[], what: string, example: string): 
 
 /** A run can be named by its module's name or file, too. */
 export function runNamed(operands: string[], option: string): string {
-  return basename(onlyOperand(operands, 'run', `tapline-run ${option} NAME`), '.tapl').replace(/[.-]/g, '_');
+  return basename(onlyOperand(operands, 'run', `tapline-run ${option} NAME`))
+    .replace(/\.(tapl|ko)$/, '')
+    .replace(/[.-]/g, '_');
 }

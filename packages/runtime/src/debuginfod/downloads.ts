@@ -14,6 +14,7 @@ import {
 import { join } from 'node:path';
 import { Elf } from '@tapline/debuginfo/elf';
 import { errorReason, stateFolders } from '@tapline/module';
+import { beginProgress } from '@tapline/module/cli';
 import { ENTRY_POINT } from '../background/jobs.ts';
 import { sourceOf } from '../processes/open-file.ts';
 import { attempt } from '../processes/proc.ts';
@@ -86,11 +87,13 @@ export class Downloads {
   private fetch(url: string, path: string): boolean {
     const { timeoutSeconds } = this.settings;
     const fd = openSync(path, 'w', 0o600);
+    const endProgress = beginProgress(`Downloading ${url}`, 'slow');
     const { status, signal, error, stderr } = spawnSync(process.execPath, [ENTRY_POINT, FETCH, url], {
       stdio: ['ignore', fd, 'pipe'],
       timeout: timeoutSeconds && timeoutSeconds * 1000,
       killSignal: 'SIGKILL',
     });
+    endProgress();
     closeSync(fd);
     if (error && 'code' in error && error.code === 'ETIMEDOUT')
       throw new Error(`it took more than ${timeoutSeconds} s`);

@@ -4,6 +4,7 @@ import { basename } from 'node:path';
 import { Elf } from '@tapline/debuginfo/elf';
 import { moduleBtf, traceableModuleFunctions } from '@tapline/debuginfo/kernel';
 import { TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
+import { showProgress } from '@tapline/module/cli';
 import { answerName, isRelease, listFile, type TargetDescription, targetFile } from '@tapline/module/targets';
 import { notAKernel, unwrapKernel } from './boot-image.ts';
 import { decompress } from './decompress.ts';
@@ -12,7 +13,8 @@ import { type KernelFiles, MODULE_ENDING } from './locate.ts';
 /** Hands each module to `read` by the name that the kernel knows it by, one at a time, since they are many. */
 export async function readModules<T>(paths: string[], read: (module: Elf) => T): Promise<Map<string, T>> {
   const results = new Map<string, T>();
-  for (const path of paths) {
+  for (const [done, path] of paths.entries()) {
+    showProgress(`Reading the kernel's modules: ${done} of ${paths.length}`);
     const name = basename(path).replace(MODULE_ENDING, '').replaceAll('-', '_');
     const bytes = await decompress(readFileSync(path), basename(path));
     try {

@@ -1,8 +1,9 @@
 // The things that a user can name as a kernel.
 import { closeSync, mkdtempSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { withProgress } from '@tapline/module/cli';
 import { isSavedTarget } from '@tapline/module/targets';
 import { type KernelFiles, locateAroundImage, locateInFolder } from './locate.ts';
 
@@ -33,12 +34,15 @@ export function identifyInput(path: string): KernelInput {
 
 /** Calls `use` with the input's files, which for a package last only as long as the call. */
 export async function withFiles<T>(input: KernelInput, use: (files: KernelFiles) => Promise<T>): Promise<T> {
-  if (input.kind === 'files') return use(input.files);
+  const read = (files: KernelFiles): Promise<T> =>
+    withProgress(`Reading ${basename(files.image)}`, () => use(files), 'slow');
+  if (input.kind === 'files') return read(input.files);
   const { unpackDeb } = await import('./deb.ts');
   const folder = mkdtempSync(join(tmpdir(), 'tapline-kernel-'));
   try {
-    await unpackDeb(readFileSync(input.path), input.path, folder);
-    return await use(locateInFolder(folder, input.path));
+    const unpack = (): Promise<unknown> => unpackDeb(readFileSync(input.path), input.path, folder);
+    await withProgress(`Unpacking ${basename(input.path)}`, unpack, 'slow');
+    return await read(locateInFolder(folder, input.path));
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

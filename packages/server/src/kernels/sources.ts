@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { cutIntoPages, Dwarf } from '@tapline/debuginfo/dwarf';
 import { Elf, hasDwarf, isElf } from '@tapline/debuginfo/elf';
+import { showProgress } from '@tapline/module/cli';
 import { answerName, listFile, type TargetDescription, targetFile } from '@tapline/module/targets';
 import { readModules } from './describe.ts';
 import type { KernelFiles } from './locate.ts';
@@ -44,6 +45,7 @@ function addPages({ files }: TargetDescription, elf: Elf, definitions: Definitio
 }
 
 export async function addSources(description: TargetDescription, paths: KernelFiles): Promise<TargetDescription> {
+  if (paths.debugImage !== undefined) showProgress("Reading the kernel's debug information");
   const bytes = paths.debugImage === undefined ? undefined : readFileSync(paths.debugImage);
   const image = bytes && isElf(bytes) ? new Elf(bytes) : undefined;
   const builtIn = image ? definitionsIn(image) : [];
