@@ -61,7 +61,9 @@ export function locateStorage(storage: Storage, variable: StoredVariable, access
     case 'absent':
       throw new Unavailable(
         `'$${variable.name}' ${storage.reason}`,
-        'probe another line, or build with less optimisation',
+        storage.reason.includes('thread-local')
+          ? 'read it through a pointer that the program holds, with @cast'
+          : 'probe another line, or build with less optimisation',
       );
   }
 }
