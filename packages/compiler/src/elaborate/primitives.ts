@@ -9,7 +9,7 @@ import { assign, local, long, sequence } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { lowerAbort } from './abort.ts';
 import type { Call } from './calls.ts';
-import { ConstantSets, type SetKind } from './constant-sets.ts';
+import { constantsOf, ConstantSets } from './constant-sets.ts';
 import type { Capability, Typed } from './drafts.ts';
 import { decidedValue, lowerAs } from './expressions.ts';
 import { Type } from './inference.ts';
@@ -91,10 +91,8 @@ function choose(
 
 const constantSets = ({ session }: Scope): ConstantSets => (session.constantSets ??= new ConstantSets(session.tables));
 
-function constantSet(scope: Scope, call: Call, kind: SetKind): Typed {
-  const [prefix = '', ...lists] = call.args.map((argument) => literalName({ ...call, args: [argument] }));
-  return typed(long(constantSets(scope).add(kind, prefix, lists.join(' '))), 'long');
-}
+const constantSet = (scope: Scope, call: Call): Typed =>
+  typed(long(constantSets(scope).add(constantsOf(call))), 'long');
 
 function constantColumn(scope: Scope, call: Call, column: keyof ConstantSets['tables'], type: ValueType): Typed {
   return typed({ op: 'lookup', table: constantSets(scope).tables[column], index: operand(scope, call, 'long') }, type);
@@ -115,8 +113,8 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   },
 
   /** `__enumerators("SEEK_", "SET CUR END")` and `__flags("PROT_", "READ WRITE EXEC")` are a set's first row. */
-  enumerators: (scope, call) => constantSet(scope, call, 'enumerators'),
-  flags: (scope, call) => constantSet(scope, call, 'flags'),
+  enumerators: constantSet,
+  flags: constantSet,
   constant_name: (scope, call) => constantColumn(scope, call, 'name', 'string'),
   constant_value: (scope, call) => constantColumn(scope, call, 'value', 'long'),
   constant_mask: (scope, call) => constantColumn(scope, call, 'mask', 'long'),

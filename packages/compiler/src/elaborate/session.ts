@@ -37,6 +37,7 @@ export class Session implements ProbeEnvironment {
   abortFlag?: GlobalDraft;
   regexes?: Regexes;
   constantSets?: ConstantSets;
+  decodedConstants?: Map<string, bigint>;
   /** Whether the script reaches `matched()` or `ngroups()`. */
   readsGroups = false;
   private operations = 0;

@@ -70,6 +70,12 @@ export class Library {
     return [...new Set([...this.table.names('function'), ...builtin])].sort();
   }
 
+  /** The built-in functions that turn numbers into the names of their constants. */
+  decoders(): Defined<FunctionDefinition>[] {
+    const names = this.builtin.names('function').filter((name) => /^_[a-z]/.test(name));
+    return names.flatMap((name) => this.builtin.get('function', name));
+  }
+
   /** A file's probes run once something in it is used. For a built-in file, that has to be a global. */
   use(unit: Unit): void {
     if (unit.tier !== 'script') this.used.add(unit);

@@ -2,10 +2,11 @@
 // They are part of its interface to programs, or have not changed since Linux 5.10.
 import type { Architecture } from '@tapline/module';
 import { constants } from 'node:os';
+import { systemCallsOf } from './system-calls/catalogue.ts';
 import type { TargetFacts } from './target-facts.ts';
 import { tickRate } from './timers.ts';
 
-const MACROS = `
+export const MACROS = `
   O_RDONLY=0 O_WRONLY=1 O_RDWR=2 O_ACCMODE=3 O_CREAT=0o100 O_EXCL=0o200 O_NOCTTY=0o400 O_TRUNC=0o1000 O_APPEND=0o2000
   O_NONBLOCK=0o4000 O_DSYNC=0o10000 O_NOATIME=0o1000000 O_CLOEXEC=0o2000000 O_SYNC=0o4010000 O_PATH=0o10000000
   AT_FDCWD=-100 AT_SYMLINK_NOFOLLOW=0x100 AT_REMOVEDIR=0x200 AT_EMPTY_PATH=0x1000 SEEK_SET=0 SEEK_CUR=1 SEEK_END=2
@@ -23,6 +24,11 @@ const MACROS = `
   PF_INET6=10 SOL_SOCKET=1 SOL_IP=0 SOL_TCP=6 SOL_UDP=17 ETH_P_IP=0x800 ETH_P_ARP=0x806 ETH_P_IPV6=0x86dd
   ERESTARTSYS=512 ERESTARTNOINTR=513 ERESTARTNOHAND=514 ERESTART_RESTARTBLOCK=516 MAX_ERRNO=4095 SIGRTMIN=32 SIGRTMAX=64
   NSEC_PER_USEC=1000 NSEC_PER_MSEC=1000000 NSEC_PER_SEC=1000000000 USEC_PER_SEC=1000000 MSEC_PER_SEC=1000
+  POLLIN=1 POLLPRI=2 POLLOUT=4 POLLERR=8 POLLHUP=0x10 POLLNVAL=0x20 POLLRDHUP=0x2000 EPOLLIN=1 EPOLLPRI=2 EPOLLOUT=4
+  EPOLLERR=8 EPOLLHUP=0x10 EPOLLRDHUP=0x2000 EPOLLONESHOT=0x40000000 EPOLLET=0x80000000 F_RDLCK=0 F_WRLCK=1 F_UNLCK=2
+  CAP_CHOWN=0 CAP_DAC_OVERRIDE=1 CAP_DAC_READ_SEARCH=2 CAP_FOWNER=3 CAP_KILL=5 CAP_SETGID=6 CAP_SETUID=7
+  CAP_NET_BIND_SERVICE=10 CAP_NET_ADMIN=12 CAP_NET_RAW=13 CAP_IPC_LOCK=14 CAP_SYS_MODULE=16 CAP_SYS_RAWIO=17
+  CAP_SYS_CHROOT=18 CAP_SYS_PTRACE=19 CAP_SYS_ADMIN=21 CAP_SYS_NICE=23 CAP_SYS_RESOURCE=24 CAP_PERFMON=38 CAP_BPF=39
   ETH_P_802_2=4 BITS_PER_LONG=64 INT_MAX=0x7fffffff UINT_MAX=0xffffffff LONG_MAX=0x7fffffffffffffff NULL=0 `;
 
 const MACROS_OF: Record<Architecture, string> = {
@@ -37,11 +43,17 @@ function pageShift(target: TargetFacts): bigint {
   return BigInt(target.config('CONFIG_PAGE_SHIFT') || target.config('CONFIG_ARM64_PAGE_SHIFT') || 12);
 }
 
+function systemCallNumber(name: string, { architecture }: TargetFacts): bigint | undefined {
+  const call = systemCallsOf(architecture).get(name);
+  return call && BigInt(call.number);
+}
+
 export function constantValue(name: string, target: TargetFacts): bigint | undefined {
   if (!/^\w+$/.test(name)) return undefined;
   if (name === 'HZ') return BigInt(tickRate(target));
   if (name === 'PAGE_SHIFT') return pageShift(target);
   if (name === 'PAGE_SIZE') return 1n << pageShift(target);
+  if (name.startsWith('__NR_')) return systemCallNumber(name.slice('__NR_'.length), target);
   const setting = name.startsWith('CONFIG_') ? target.config(name)?.replace(/^y$/, '1') : undefined;
   if (setting !== undefined && /^(-?\d+|0x[\da-f]+)$/i.test(setting)) return BigInt(setting);
   const listed = new RegExp(`\\s${name}=(\\S+)`).exec(MACROS + MACROS_OF[target.architecture])?.[1];

@@ -6,6 +6,7 @@ import { MACHINES } from '../../probes/registers.ts';
 import type * as ast from '../../syntax/index.ts';
 import { long } from '../../tree/nodes.ts';
 import { assignedName, findNode } from '../ast-walk.ts';
+import { decodedConstants } from '../constant-sets.ts';
 import type { Typed } from '../drafts.ts';
 import { decidedValue, lowerAs, lowerExpression } from '../expressions.ts';
 import { contextWithRegisters, type Scope, typeAt } from '../scope.ts';
@@ -51,6 +52,9 @@ function readCounter(scope: Scope, name: string, { at }: Operator): Expression {
   return accessFrom(scope, at).call('read_counter', [long(counters.indexOf(name))]);
 }
 
+const decodedConstant = ({ session }: Scope, name: string): bigint | undefined =>
+  (session.decodedConstants ??= decodedConstants(session.library)).get(name);
+
 export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
   const { at } = node;
   const { target } = scope.session;
@@ -62,7 +66,7 @@ export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
       if (scope.atEntry) return scope.atEntry(node.operand, scope);
       throw new MissingInTarget(at, "@entry can be used only in the handler of a '.return' probe");
     case 'const': {
-      const value = constantValue(node.name, target);
+      const value = constantValue(node.name, target) ?? decodedConstant(scope, node.name);
       if (value !== undefined) return { code: long(value), type };
       throw new MissingInTarget(at, `the constant '${node.name}' is not known`, {
         hint: "the kernel's enumerators and its commonest macros are; write any other as a number",
