@@ -37,6 +37,11 @@ const NARROW_CALLS = new Map([
   ['recv', 'recvfrom'],
   ['waitpid', 'wait4'],
   ['llseek', 'lseek'],
+  ['readdir', 'getdents'],
+  ['nice', 'setpriority'],
+  ['signal', 'rt_sigaction'],
+  ['stime', 'settimeofday'],
+  ...['pselect7', 'compat_pselect7'].map((name) => [name, 'pselect6'] as const),
   ['fadvise64_64', 'fadvise64'],
   ...['sigaction', 'sigpending', 'sigprocmask', 'sigsuspend'].map((name) => [name, `rt_${name}`] as const),
 ]);

@@ -5,6 +5,7 @@ import type { AliasDefinition, Expression, ProbeComponent, ProbePoint } from '..
 import { formMatcher, hasWildcard, matchedPoint, parseForm, pointText } from './points.ts';
 import { type ProbeEnvironment, type ProbeEvent, type ProbeProvider, Unavailable } from './provider.ts';
 import { listedForms, PROVIDERS } from './providers.ts';
+import { absentAliasHint } from './unsupported.ts';
 
 /** The events that one provider gave, and the way to them. */
 export interface Expansion {
@@ -160,8 +161,9 @@ export class Expander {
   }
 
   private unknown(components: ProbeComponent[], point: ProbePoint): Missing {
-    const hint = point.optional ? undefined : this.suggestion(components);
-    return new Missing(point.at, `unknown probe point '${pointText(components)}'`, { hint });
+    const text = pointText(components);
+    const hint = point.optional ? undefined : (absentAliasHint(text) ?? this.suggestion(components));
+    return new Missing(point.at, `unknown probe point '${text}'`, { hint });
   }
 
   private suggestion(components: ProbeComponent[]): string {
