@@ -1,13 +1,15 @@
 // Asks every link for servers.
+import type { RemoteInfo, Socket } from 'node:dgram';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type Bonjour from 'bonjour-service';
-import { hintOf, SERVICE_TYPE, type Hint } from './advertisement.ts';
-import { currentLinks, openLink, type Link } from './links.ts';
+import Bonjour from 'bonjour-service';
+import { hintOf, MAX_ADDRESSES, SERVICE_TYPE, type Hint } from './advertisement.ts';
+import { currentLinks, GROUPS, isLoopback, listenOn, openLink, type Link } from './links.ts';
 
 /** The pause after each query. Multicast may be lost, so it is sent three times. */
 const PAUSES_MS = [250, 500, 750];
-const MAX_HOSTS = 8;
+
+const ignore = (): undefined => undefined;
 
 export interface Sighting {
   hint: Hint;
@@ -23,9 +25,9 @@ export async function browse(onSighting: (sighting: Sighting) => void, signal: A
 
 async function browseLink(link: Link, onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
   // A link without multicast is one on which nothing is found.
-  const ignore = (): undefined => undefined;
-  const bonjour = await openLink(link, ignore).catch(ignore);
-  if (!bonjour) return;
+  const socket = await openLink(link).catch(ignore);
+  if (!socket) return;
+  const bonjour = bonjourOn(socket, link);
   const report = (service: Bonjour.Service): void => onSighting(sightingOf(service, link));
   for (const pause of PAUSES_MS) {
     if (signal.aborted) break;
@@ -38,11 +40,20 @@ async function browseLink(link: Link, onSighting: (sighting: Sighting) => void, 
   await new Promise((resolve) => bonjour.destroy(resolve));
 }
 
+/** Left to itself, the library leaves socket errors unhandled, and believes any packet. */
+function bonjourOn(socket: Socket, link: Link): Bonjour {
+  const options: object = { socket, ip: GROUPS[link.family], bind: false };
+  const bonjour = new Bonjour(options, ignore);
+  const listeners = socket.listeners('message') as ((packet: Buffer, sender: RemoteInfo) => void)[];
+  socket.removeAllListeners('message').removeAllListeners('error').on('error', ignore);
+  listenOn(socket, link, 'response', (packet, sender) => listeners.forEach((listener) => listener(packet, sender)));
+  return bonjour;
+}
+
 function sightingOf({ txt, referer, addresses = [], port }: Bonjour.Service, link: Link): Sighting {
   const withZone = (host: string): string => (/^fe80:/i.test(host) ? `${host.split('%')[0]}%${link.name}` : host);
-  const isLoopback = link.addresses.some(({ internal }) => internal);
   // A stranger's answer must not send this host to its own loopback.
-  const advertised = addresses.filter((host) => isIP(host) && (isLoopback || !/^(127\.|0\.|::)/.test(host)));
+  const advertised = addresses.filter((host) => isIP(host) && (isLoopback(link) || !/^(127\.|0\.|::)/.test(host)));
   const hosts = new Set([...(referer ? [referer.address] : []), ...advertised].map(withZone));
-  return { hint: hintOf(txt), hosts: [...hosts].slice(0, MAX_HOSTS), port };
+  return { hint: hintOf(txt), hosts: [...hosts].slice(0, MAX_ADDRESSES), port };
 }

@@ -1,13 +1,14 @@
-// bonjour-service speaks on one interface and in one address family, and leaves socket errors unhandled. So each
-// link gets an instance of its own, on a socket that is made and watched here.
+// A socket speaks mDNS on one interface and in one address family, so each link gets one of its own.
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { BlockList } from 'node:net';
 import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
-import Bonjour from 'bonjour-service';
 
-const MDNS_PORT = 5353;
-const GROUPS = { IPv4: '224.0.0.251', IPv6: 'ff02::fb' };
+export const MDNS_PORT = 5353;
+export const GROUPS = { IPv4: '224.0.0.251', IPv6: 'ff02::fb' };
+/** Of a DNS header's flags: the bit of a response, the operation and the error. */
+const KIND_MASK = 0xf80f;
+const KINDS = { query: 0, response: 0x8000 };
 
 /** One address family on one interface. */
 export interface Link {
@@ -15,6 +16,11 @@ export interface Link {
   family: 'IPv4' | 'IPv6';
   /** All of the interface's addresses, of both families. */
   addresses: NetworkInterfaceInfo[];
+}
+
+export interface Sender extends RemoteInfo {
+  /** Whether its address is in one of the link's own networks. */
+  isNeighbour: boolean;
 }
 
 export function currentLinks(): Link[] {
@@ -26,13 +32,11 @@ export function currentLinks(): Link[] {
   );
 }
 
-/** `onError` hears of what goes wrong later, none of which ends the link. */
-export async function openLink(link: Link, onError: (error: unknown) => void): Promise<Bonjour> {
+export async function openLink(link: Link): Promise<Socket> {
   const isIPv6 = link.family === 'IPv6';
-  const type = isIPv6 ? 'udp6' : 'udp4';
   const group = GROUPS[link.family];
   const own = isIPv6 ? `::%${link.name}` : (link.addresses.find(({ family }) => family === 'IPv4')?.address ?? '');
-  const socket = createSocket({ type, reuseAddr: true, ipv6Only: isIPv6 });
+  const socket = createSocket({ type: isIPv6 ? 'udp6' : 'udp4', reuseAddr: true, ipv6Only: isIPv6 });
   try {
     // Bound to the group, it takes no unicast away from another responder on this host.
     socket.bind(MDNS_PORT, isIPv6 ? `${group}%${link.name}` : group);
@@ -44,32 +48,40 @@ export async function openLink(link: Link, onError: (error: unknown) => void): P
     socket.close();
     throw error;
   }
-  const options: object = { socket, type, ip: group, interface: own, bind: false };
-  const bonjour = new Bonjour(options, onError);
-  socket.removeAllListeners('error').on('error', onError);
-  guardMessages(socket, link, onError);
-  return bonjour;
+  return socket;
 }
 
-/** An IPv4 socket also hears the other links, and a malformed packet can make the library throw. */
-function guardMessages(socket: Socket, link: Link, onError: (error: unknown) => void): void {
-  const listeners = socket.listeners('message') as ((packet: Buffer, sender: RemoteInfo) => void)[];
-  const here = subnetsOf([link]);
-  const anywhere = subnetsOf(currentLinks());
-  socket.removeAllListeners('message').on('message', (packet, sender) => {
-    if (link.family === 'IPv4' && anywhere.check(sender.address) && !here.check(sender.address)) return;
+/** Passes on the link's packets of one kind, but for those that RFC 6762 says to ignore. */
+export function listenOn(
+  socket: Socket,
+  link: Link,
+  kind: 'query' | 'response',
+  hear: (packet: Buffer, sender: Sender) => void,
+): void {
+  const isNear = networksOf([link]);
+  const isNearAnyLink = networksOf(currentLinks());
+  socket.on('message', (packet, sender) => {
+    const isNeighbour = isNear(sender);
+    // An IPv4 socket also hears the other links, and only the sender's address tells them apart.
+    if (link.family === 'IPv4' && !isNeighbour && (isLoopback(link) || isNearAnyLink(sender))) return;
+    if (kind === 'response' && sender.port !== MDNS_PORT) return;
     try {
-      for (const listener of listeners) listener(packet, sender);
-    } catch (error) {
-      onError(error);
+      if ((packet.readUInt16BE(2) & KIND_MASK) === KINDS[kind]) hear(packet, { ...sender, isNeighbour });
+    } catch {
+      // A malformed packet can make whatever reads it throw.
     }
   });
 }
 
-function subnetsOf(links: Link[]): BlockList {
-  const subnets = new BlockList();
+export function isLoopback({ addresses }: Link): boolean {
+  return addresses.some(({ internal }) => internal);
+}
+
+function networksOf(links: Link[]): (sender: RemoteInfo) => boolean {
+  const networks = new BlockList();
+  const typeOf = (family: Link['family']): 'ipv4' | 'ipv6' => (family === 'IPv4' ? 'ipv4' : 'ipv6');
   for (const { family, address, cidr } of links.flatMap(({ addresses }) => addresses)) {
-    if (family === 'IPv4') subnets.addSubnet(address, Number(cidr?.split('/')[1] ?? 32));
+    if (cidr) networks.addSubnet(address, Number(cidr.split('/')[1]), typeOf(family));
   }
-  return subnets;
+  return ({ address, family }) => networks.check(address.replace(/%.*/, ''), typeOf(family));
 }
