@@ -2,7 +2,9 @@
 import type { ArithmeticOperator, ComparisonOperator } from '@tapline/module/ir';
 import { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
-import { arithmetic, constant, constantBytes, OPTIMISED_AWAY, plus, type Storage, type Term } from './terms.ts';
+import { isDropped } from './dropped.ts';
+import { arithmetic, constant, constantBytes, OPTIMISED_AWAY, plus, unsignedRemainder } from './terms.ts';
+import type { Storage, Term } from './terms.ts';
 
 /** What an expression can ask of its surroundings. Nothing stands for "unknown here". */
 export interface Surroundings {
@@ -27,6 +29,7 @@ const OP = {
   swap: 0x16,
   rot: 0x17,
   abs: 0x19,
+  mod: 0x1d,
   neg: 0x1f,
   not: 0x20,
   plusUconst: 0x23,
@@ -54,7 +57,7 @@ const OP = {
 
 // prettier-ignore
 const ARITHMETIC: Partial<Record<number, ArithmeticOperator>> = {
-  0x1a: '&', 0x1b: '/', 0x1c: '-', 0x1d: '%', 0x1e: '*', 0x21: '|', 0x22: '+', 0x24: '<<', 0x25: '>>>', 0x26: '>>', 0x27: '^',
+  0x1a: '&', 0x1b: '/', 0x1c: '-', 0x1e: '*', 0x21: '|', 0x22: '+', 0x24: '<<', 0x25: '>>>', 0x26: '>>', 0x27: '^',
 };
 // prettier-ignore
 const COMPARISONS: Partial<Record<number, ComparisonOperator>> = {
@@ -71,6 +74,11 @@ const tooComplex = (): Absent => new Absent('is described in a way that Tapline 
 function known(term: Term | undefined): Term {
   if (!term) throw new Absent('is in a stack frame that no unwind table describes');
   return term;
+}
+
+function linkedAt(value: number): Term {
+  if (isDropped(value)) throw new Absent('was dropped by the linker, since nothing uses it');
+  return { op: 'address', value };
 }
 
 const operandsOf = (term: Term): Term[] => Object.values(term).filter((part): part is Term => typeof part === 'object');
@@ -169,9 +177,9 @@ class Machine {
     }
     switch (opcode) {
       case OP.addr:
-        return { op: 'address', value: cursor.address() };
+        return linkedAt(cursor.address());
       case OP.addrx:
-        return surroundings.addressAt && { op: 'address', value: surroundings.addressAt(cursor.uleb()) };
+        return surroundings.addressAt && linkedAt(surroundings.addressAt(cursor.uleb()));
       case OP.constu:
       case OP.consts:
         return constant(cursor.wideLeb(opcode === OP.consts));
@@ -212,6 +220,10 @@ class Machine {
       }
       case OP.plusUconst:
         return plus(this.pop(stack), cursor.wideLeb(false));
+      case OP.mod: {
+        const [right, left] = [this.pop(stack), this.pop(stack)];
+        return this.copy(unsignedRemainder(left, right));
+      }
       case OP.neg:
         return arithmetic(constant(0), '-', this.pop(stack));
       case OP.not:

@@ -1,4 +1,5 @@
 export { Dwarf, type DwarfGlobal, type DwarfVariable } from './dwarf.ts';
+export { isDropped } from './dropped.ts';
 export type { FunctionInstance, SourcePlace } from './functions.ts';
 export type { LineRow } from './lines.ts';
 export type { Storage, Term } from './terms.ts';

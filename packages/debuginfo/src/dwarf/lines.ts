@@ -4,6 +4,7 @@ import type { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
 import { AT } from './constants.ts';
+import { isDropped } from './dropped.ts';
 import { readForm } from './forms.ts';
 import { readExtent, readOffset } from './sections.ts';
 import type { Unit } from './unit.ts';
@@ -129,7 +130,10 @@ export class LineTable {
       endsPrologue: false,
     });
     let state = fresh();
+    // The rows of a long function that was dropped reach over code that was kept, and into its instructions.
+    let isKept: boolean | undefined;
     const emit = (): void => {
+      if (isKept === false) return;
       const previous = state.address === rows.at(-1)?.address ? rows.at(-1) : undefined;
       rows.push({ ...state, view: previous ? previous.view + 1 : 0 });
       state.endsPrologue = false;
@@ -145,9 +149,11 @@ export class LineTable {
         emit();
       } else if (opcode === OPCODE.extended) {
         const operands = cursor.bytes(cursor.uleb());
-        if (operands[0] === EXTENDED.endSequence) state = fresh();
-        if (operands[0] === EXTENDED.setAddress && operands.length === 9)
+        if (operands[0] === EXTENDED.endSequence) [state, isKept] = [fresh(), undefined];
+        if (operands[0] === EXTENDED.setAddress && operands.length === 9) {
           state.address = Number(operands.readBigInt64LE(1));
+          isKept ??= !isDropped(state.address);
+        }
       } else if (opcode === OPCODE.copy) emit();
       else if (opcode === OPCODE.advanceAddress) state.address += cursor.uleb() * instructionSize;
       else if (opcode === OPCODE.advanceLine) state.line += cursor.sleb();

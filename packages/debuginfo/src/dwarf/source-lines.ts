@@ -2,6 +2,7 @@
 import type { Elf } from '../elf/elf.ts';
 import { lazy } from '../lazy.ts';
 import { countUpTo } from '../search.ts';
+import { isDropped } from './dropped.ts';
 import type { LineRow } from './lines.ts';
 import { rangesOf } from './lists.ts';
 import { DebugFile, type Unit } from './unit.ts';
@@ -9,12 +10,11 @@ import { DebugFile, type Unit } from './unit.ts';
 export class SourceLines {
   private readonly file: DebugFile;
   private readonly rowsOfUnits = new Map<Unit, LineRow[]>();
-  /** A linker leaves the ranges of the code that it dropped at 0, or next to it. */
   private readonly ranges = lazy(() =>
     this.file
       .units()
       .flatMap((unit) => rangesOf(unit.root()).map(({ start, end }) => ({ start, end, unit })))
-      .filter(({ start, end }) => Math.abs(start) > 2 && end > start)
+      .filter(({ start, end }) => !isDropped(start) && end > start)
       .sort((first, second) => first.start - second.start),
   );
 

@@ -40,6 +40,21 @@ export function plus(term: Term, addend: bigint | number): Term {
   return BigInt(addend) === 0n ? term : arithmetic(term, '+', constant(addend));
 }
 
+/** From signed operators: twice the remainder of half the dividend is at most one divisor too much. */
+export function unsignedRemainder(left: Term, right: Term): Term {
+  const ifLess = (first: Term, second: Term, then: Term, otherwise: Term): Term => ({
+    op: 'conditional',
+    condition: { op: 'compare', operator: '<', left: first, right: second },
+    then,
+    otherwise,
+  });
+  const signed = (term: Term): Term => arithmetic(term, '^', constant(1n << 63n));
+  const ofHalf = arithmetic(arithmetic(left, '>>>', constant(1)), '%', right);
+  const doubled = arithmetic(arithmetic(ofHalf, '<<', constant(1)), '|', arithmetic(left, '&', constant(1)));
+  const near = ifLess(right, constant(0), left, doubled);
+  return ifLess(signed(near), signed(right), near, arithmetic(near, '-', right));
+}
+
 /** A constant of any length, which past a word comes in pieces. */
 export function constantBytes(bytes: Uint8Array): Storage {
   const word = (start: number): Storage => {

@@ -1,5 +1,5 @@
 // A program or library that a script names, with its debug information if it has any.
-import { Dwarf, type FunctionInstance } from '@tapline/debuginfo/dwarf';
+import { Dwarf, type FunctionInstance, isDropped } from '@tapline/debuginfo/dwarf';
 import {
   DEBUG_ROOT,
   type Elf,
@@ -82,7 +82,8 @@ export class Program {
 
   /** The instances whose code the linker kept. */
   functions(): readonly FunctionInstance[] {
-    const isKept = ({ address }: FunctionInstance): boolean => address !== 0 && this.codeOffset(address) !== undefined;
+    const isKept = ({ address }: FunctionInstance): boolean =>
+      !isDropped(address) && this.codeOffset(address) !== undefined;
     return (this.instances ??=
       this.dwarf?.functions().filter((instance) => isKept(instance) && isKept(instance.outermost)) ?? []);
   }

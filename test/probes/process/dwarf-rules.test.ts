@@ -1,0 +1,63 @@
+// What DWARF and linkers say in their small print.
+import { expect } from 'vitest';
+import { expectRefusal, printed, testWith } from '../../support/index.ts';
+
+const test = testWith('uprobes', 'gcc');
+
+/** The linker leaves what it drops at address 0, from where `unused` is long enough to reach over `kept`. */
+const WITH_DROPPED_CODE = `volatile long sink;
+long unused_global = 7;
+__attribute__((noipa)) void kept(long x) {
+  sink = x * 0x123456789ab;
+  sink += 0x2222222222;
+}
+void unused(long x) {
+${Array.from({ length: 600 }, (_, index) => `  sink += x * ${index + 3};\n`).join('')}}
+int main(void) { kept(1); }
+`;
+
+test.for(['-gdwarf-4', '-gdwarf-5'])(
+  'what the linker dropped is neither probed nor read: %s',
+  async (flag, { box }) => {
+    box.write('gc.c', WITH_DROPPED_CODE);
+    await box.must([
+      'gcc',
+      flag,
+      '-O1',
+      '-ffunction-sections',
+      '-fdata-sections',
+      '-Wl,--gc-sections',
+      '-o',
+      'gc',
+      'gc.c',
+    ]);
+    const script = `global lines probe process.statement("kept@gc.c:*") { lines[pp()] = 1 }
+    probe end { foreach (point+ in lines) println(substr(point, strlen(point) - 8, 6)) }`;
+    expect(await box.tapline('-e', script, '-c', './gc')).toEqual(printed('gc.c:3\ngc.c:4\ngc.c:5\ngc.c:6\n'));
+    expectRefusal(
+      await box.tapline('-e', 'probe process.function("kept") { println($unused_global) }', '-c', './gc'),
+      /'\$unused_global' was dropped by the linker/,
+    );
+  },
+);
+
+test('a remainder that was optimised away is unsigned', async ({ box }) => {
+  const top = 2n ** 63n;
+  const numbers = [1n, 7n, top / 2n + 1n, top - 1n, top, top + 5n, 2n * top - 3n];
+  const pairs = numbers.flatMap((left) => numbers.map((right) => [left, right]));
+  box.write(
+    'rest.c',
+    `volatile long sink;
+    __attribute__((noipa)) unsigned long divide(unsigned long left, unsigned long right) {
+      unsigned long rest = left % right;
+      sink = 1;
+      return left + right;
+    }
+    int main(void) { ${pairs.map(([left, right]) => `divide(${left}u, ${right}u);`).join(' ')} }`,
+  );
+  await box.must(['gcc', '-g', '-O2', '-o', 'rest', 'rest.c']);
+  const script = 'probe process.statement("divide@rest.c:5") { printf("%u\\n", $rest) }';
+  expect(await box.tapline('-e', script, '-c', './rest')).toEqual(
+    printed(pairs.map(([left, right]) => `${left % right}\n`).join('')),
+  );
+});
