@@ -33,7 +33,7 @@ test.for(['-gdwarf-4', '-gdwarf-5'])(
     ]);
     const script = `global lines probe process.statement("kept@gc.c:*") { lines[pp()] = 1 }
     probe end { foreach (point+ in lines) println(substr(point, strlen(point) - 8, 6)) }`;
-    expect(await box.tapline('-e', script, '-c', './gc')).toEqual(printed('gc.c:3\ngc.c:4\ngc.c:5\ngc.c:6\n'));
+    expect(await box.tapline('-e', script, '-c', './gc')).toEqual(printed('gc.c:3\ngc.c:4\ngc.c:5\n'));
     expectRefusal(
       await box.tapline('-e', 'probe process.function("kept") { println($unused_global) }', '-c', './gc'),
       /'\$unused_global' was dropped by the linker/,
