@@ -76,6 +76,8 @@ test.for(['-O2 -gdwarf-2', '-O2 -gdwarf-4', '-O2 -gdwarf-5', '-O2 -gdwarf-4 -fde
       'short int[][] grid 288+96',
       'uint32_t word 384+32',
       'uint8_t[] bytes 384+32',
+      'uint16_t low 384+16',
+      'uint16_t high 400+16',
       'struct flags flags 448+64',
       'struct shape* next 512+64',
     ]);
