@@ -65,9 +65,10 @@ const CASES = {
     ],
     'reach through pointers, unions, arrays and bit fields': [
       `probe kernel.trace("signal_generate") { @mine if ($sig != 10) next;
-         printdln(" ", $sig, $info->si_signo, $task->comm[1], $task->sched_reset_on_fork, $task->cred->uid$,
+         printdln(" ", $sig, $task->mm->exe_file->f_path->dentry->d_name->len, $task->comm[1],
+                  $task->sched_reset_on_fork, $task->cred->uid$,
                   &$task->pid - $task == @offsetof("task_struct", pid), $sig == @const("SIGUSR1")); exit() }`,
-      '10 10 111 0 {.val=0} 1 1\n',
+      '10 8 111 0 {.val=0} 1 1\n',
     ],
     'keep the types of pointers in variables and results': [
       `function leader(task) { return @task(task)->group_leader }
