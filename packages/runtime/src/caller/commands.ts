@@ -6,7 +6,7 @@ import { failureEvent } from '../protocol/failure.ts';
 import { linkPair, type CallerLink } from '../protocol/link.ts';
 import type { Event, LoadRequest, Request } from '../protocol/messages.ts';
 import { notice } from '../run/notices.ts';
-import { TargetCommand, type Stdio } from './target-command.ts';
+import { explainStatus, TargetCommand, type Stdio } from './target-command.ts';
 
 /** How long the end of a run waits for `system()` commands. Slower ones go on by themselves. */
 const SYSTEM_GRACE_MS = 1000;
@@ -50,7 +50,9 @@ export function withCommands(holder: CallerLink, surroundings: CommandSurroundin
   function onTargetExit(status: number | null, signal: string | null): void {
     // Ctrl-C reaches the command as well as us, and is the usual way to end a run.
     targetFailed = status !== 0 && signal !== 'SIGINT';
-    const how = signal ? `due to signal ${signal}` : `with status ${status}`;
+    const how = signal
+      ? `due to signal ${signal}`
+      : `with status ${status}${explainStatus(target?.command ?? '', status)}`;
     if (targetFailed) caller.send(notice('warning', `Child process exited ${how}`));
     holder.send({ type: 'stop' });
   }

@@ -3,10 +3,13 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, readFileSync, writeSync } from 'node:fs';
 import { errorReason, TaplineError } from '@tapline/module';
 import { libcFunction } from '../linux/libc.ts';
+import { faultOfProgram, type CommandFault } from './command-faults.ts';
 
 export type Stdio = ('inherit' | 'ignore' | 'pipe' | number)[];
 
 const NOT_FOUND = 127;
+const NO_PROGRAM: CommandFault = ['there is no such program', 'Check the command given to -c, and PATH.'];
+const MALFORMED: CommandFault = ['it is not well formed', 'Close each quote: the shell reads the command given to -c.'];
 
 /**
  * The shell splits the words, stops itself, and when continued has nothing left to do but exec. A stopped process
@@ -22,6 +25,8 @@ exec "$@"`;
 
 const QUOTED = /\\.|'[^']*'|"(?:[^"\\]|\\.)*"|\$\{\w+\}/gs;
 const SHELL_SYNTAX = /[|&;<>(){}\n`]|^\s*(\w+=|!\s)/;
+/** No program stands behind these. */
+const SHELL_WORD = /^\s*([.:]|cd|command|eval|exec|exit|export|read|set|trap|type|ulimit|umask|wait)(\s|$)/;
 
 const P_PID = 1;
 const STOPPED_OR_EXITED_WITHOUT_REAPING = 0x2 | 0x4 | 0x1000000;
@@ -32,7 +37,7 @@ const waitid = libcFunction('waitid', 'int', ['int', 'int', 'void *', 'int']);
 
 /** A plain command is its own process, so that `target()` is the program and not a shell around it. */
 export function needsShell(command: string): boolean {
-  return SHELL_SYNTAX.test(command.replace(QUOTED, '_'));
+  return SHELL_SYNTAX.test(command.replace(QUOTED, '_')) || SHELL_WORD.test(command);
 }
 
 /** What a process that is held at its gate will run, and the folders of its PATH. Nothing for any other process. */
@@ -48,6 +53,7 @@ export class TargetCommand {
   private released = false;
 
   private constructor(
+    readonly command: string,
     readonly child: ChildProcess,
     readonly pid: number,
     private watcherPipe: number | undefined,
@@ -62,7 +68,7 @@ export class TargetCommand {
     const [theirs, ours] = [ends.readInt32LE(0), ends.readInt32LE(4)];
     try {
       const child = spawn('/bin/sh', ['-c', GATE, 'sh', ...words], { stdio: [...stdio, theirs] });
-      return new TargetCommand(child, await pidAtGate(child, command), ours);
+      return new TargetCommand(command, child, await pidAtGate(child, command), ours);
     } catch (error) {
       closeSync(ours);
       throw error;
@@ -100,20 +106,22 @@ export class TargetCommand {
 async function pidAtGate(child: ChildProcess, command: string): Promise<number> {
   if (child.pid === undefined) {
     const cause = await new Promise((resolve) => child.once('error', resolve));
-    throw cannotRun(command, `/bin/sh: ${errorReason(cause)}`);
+    throw cannotRun(command, [`/bin/sh: ${errorReason(cause)}`, '-c needs a shell: use -x PID instead.'], cause);
   }
   // siginfo_t: si_code is at 8, and si_status at 24.
   const info = Buffer.alloc(128);
   waitid(P_PID, child.pid, info, STOPPED_OR_EXITED_WITHOUT_REAPING);
   if (info.readInt32LE(8) === CLD_STOPPED) return child.pid;
-  const isMissing = info.readInt32LE(24) === NOT_FOUND;
-  throw cannotRun(command, isMissing ? 'there is no such program, or it is not executable' : 'it is not well formed');
+  if (info.readInt32LE(24) !== NOT_FOUND) throw cannotRun(command, MALFORMED);
+  throw cannotRun(command, faultOfProgram(command) ?? NO_PROGRAM);
 }
 
-function cannotRun(command: string, reason: string): TaplineError {
-  return new TaplineError(
-    'bad-command',
-    `cannot run "${command}": ${reason}`,
-    'Check the command given to -c, and PATH.',
-  );
+/** Some faults show only as the shell executes the program, after its gate. */
+export function explainStatus(command: string, status: number | null): string {
+  const fault = status === NOT_FOUND ? faultOfProgram(command) : undefined;
+  return fault ? `: ${fault.join('. ')}` : '';
+}
+
+function cannotRun(command: string, [reason, remedy]: CommandFault, cause?: unknown): TaplineError {
+  return new TaplineError('bad-command', `cannot run "${command}": ${reason}`, remedy, { cause });
 }

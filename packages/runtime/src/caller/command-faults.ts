@@ -1,0 +1,41 @@
+// Why the program of `-c` cannot start. The shell says "not found" for most of these.
+import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+export type CommandFault = [reason: string, remedy: string];
+
+const FIRST_WORD = /^\s*(?:"([^"]*)"|'([^']*)'|(\S*))/;
+
+/** Nothing if its file has no fault to be seen. */
+export function faultOfProgram(command: string): CommandFault | undefined {
+  const [, ...spellings] = FIRST_WORD.exec(command) ?? [];
+  const name = spellings.join('');
+  if (/[‘’“”\u00a0]/.test(name)) return ['it has a curly quote or a no-break space', 'Type it again with plain ones.'];
+  const folders = name.includes('/') ? [''] : (process.env.PATH ?? '').split(':');
+  const path = name === '' ? undefined : folders.map((folder) => join(folder, name)).find(existsSync);
+  if (path === undefined) return undefined;
+  try {
+    if (statSync(path).isDirectory()) return [`${path} is a folder`, 'Name a program.'];
+    accessSync(path, constants.X_OK);
+  } catch {
+    return [`${path} is not executable`, 'Run chmod +x on it, and keep it off a file system that is mounted noexec.'];
+  }
+  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(firstBytes(path))?.[1];
+  if (interpreter?.endsWith('\r')) return [`${path} has Windows line ends`, 'Save it with LF line ends.'];
+  if (interpreter === undefined || existsSync(interpreter)) return undefined;
+  return [`${interpreter}, the interpreter of ${path}, does not exist`, 'Install it, or correct the #! line.'];
+}
+
+function firstBytes(path: string): string {
+  const start = Buffer.alloc(256);
+  try {
+    const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    try {
+      return start.toString('utf8', 0, readSync(file, start));
+    } finally {
+      closeSync(file);
+    }
+  } catch {
+    return '';
+  }
+}
