@@ -1,6 +1,6 @@
 // Probe points and privilege, resolved against this host's real BTF. Nothing is loaded.
 import { hostTarget } from '@tapline/module/host';
-import { listFile, targetFile } from '@tapline/module/targets';
+import { functionListFile, listFile, targetFile } from '@tapline/module/targets';
 import { describe, expect } from 'vitest';
 import { testWith } from '../../../test/support/index.ts';
 import { build, listed, messages } from './compiling.ts';
@@ -50,7 +50,14 @@ describe('system calls', () => {
 
 describe('kernel functions', () => {
   const config = (...options) => targetFile(Buffer.from(options.map((option) => `CONFIG_${option}=y\n`).join('')));
-  const functions = listFile(['vfs_read', 'vfs_write', 'helper.isra.0', 'helper.cold', 'nfs_open [nfs]']);
+  const functions = listFile([
+    'vfs_read',
+    'vfs_write',
+    'helper.isra.0',
+    'helper.cold',
+    'tail.part.0',
+    'nfs_open [nfs]',
+  ]);
   const both = { functions, config: config('KPROBES', 'DYNAMIC_FTRACE_WITH_DIRECT_CALLS'), sources: undefined };
   const hooks = (script, answers) =>
     build(script, {}, hostWith(answers)).module.kernel.programs.flatMap(({ attachments }) =>
@@ -70,6 +77,23 @@ describe('kernel functions', () => {
     expect(hooks('probe kernel.function("helper") { exit() }', both)).toMatchObject([{ symbol: 'helper.isra.0' }]);
   });
 
+  test('have no $variables once the compiler has reshaped them, whatever BTF says', () => {
+    const reshaped = hostWith({ ...both, functions: listFile(['vfs_read.constprop.0']) });
+    expect(messages('probe kernel.function("vfs_read") { print($count) }', {}, reshaped).join()).toMatch(
+      /the compiler made vfs_read.constprop.0 of it.*ulong_arg/,
+    );
+  });
+
+  test('that share a name take kprobes, and have $variables only if BTF vouches for all of them', () => {
+    const script = 'probe kernel.function("vfs_read") { print($count) }';
+    const shared = (pahole) => ({
+      functions: functionListFile(['vfs_read', 'vfs_read']),
+      config: targetFile(Buffer.concat([both.config.bytes, Buffer.from(`CONFIG_PAHOLE_VERSION=${pahole}\n`)])),
+    });
+    expect(hooks(script, shared(125))).toMatchObject([{ kind: 'kprobe', hasNamesakes: true }]);
+    expect(messages(script, {}, hostWith(shared(124))).join()).toMatch(/several functions are named vfs_read/);
+  });
+
   test('are picked by file where debug information says', () => {
     const sources = listFile(['vfs_read fs/read_write.c:450', 'vfs_write fs/read_write.c:564', 'helper mm/a.c:1']);
     const rest = hostWith({ ...both, sources });
@@ -80,6 +104,8 @@ describe('kernel functions', () => {
   test.for([
     ['kernel.function("*@fs/*.c")', both, /takes debug information.*kernels add/],
     ['kernel.function("vfs_raed")', both, /did you mean 'vfs_read'/],
+    ['kernel.function("put_in_line")', both, /may have been inlined.*probe its caller/],
+    ['kernel.function("tail")', both, /its start was inlined; the rest is function\("tail.part.0"\)/],
     ['kernel.function("nfs_open")', both, /it is in module\("nfs"\)/],
     ['kernel.function("vfs_read")', { ...both, config: config() }, /neither kprobes nor fentry/],
   ])('explain why %s is not there', ([point, answers, expected]) => {

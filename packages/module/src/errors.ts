@@ -12,3 +12,15 @@ export class TaplineError extends Error {
     super(message, options);
   }
 }
+
+export function isOutOfFiles(error: unknown): boolean {
+  return error instanceof Error && (('code' in error && error.code === 'EMFILE') || isOutOfFiles(error.cause));
+}
+
+/** Running out of descriptors can fail any step, and that step's own remedy is then of no use. */
+export function withTrueCause(error: unknown): unknown {
+  const known = error instanceof TaplineError ? error : undefined;
+  if (known?.code === 'too-many-files' || !isOutOfFiles(error)) return error;
+  const remedy = 'Raise the limit on open files: ulimit -n, or LimitNOFILE for a service.';
+  return new TaplineError('too-many-files', known?.message ?? 'too many open files', remedy);
+}

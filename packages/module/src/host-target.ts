@@ -3,10 +3,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { release } from 'node:os';
 import { join } from 'node:path';
-import { TaplineError } from './errors.ts';
+import { isOutOfFiles, TaplineError } from './errors.ts';
 import type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 import { findBinary } from './targets/binaries.ts';
-import { listFile, targetFile } from './targets/files.ts';
+import { functionListFile, listFile, targetFile } from './targets/files.ts';
 
 const BTF_FOLDER = '/sys/kernel/btf';
 export const KERNEL_BTF_PATH = `${BTF_FOLDER}/vmlinux`;
@@ -64,7 +64,8 @@ function fileOf(bytes: Uint8Array | undefined): TargetFile | undefined {
 function readIfAble(path: string): Buffer | undefined {
   try {
     return readFileSync(path);
-  } catch {
+  } catch (error) {
+    if (isOutOfFiles(error)) throw error;
     return undefined;
   }
 }
@@ -80,7 +81,8 @@ function compressedConfig(): Buffer | undefined {
 function probeableFunctions(): TargetFile | undefined {
   for (const folder of TRACING_FOLDERS) {
     const text = readIfAble(join(folder, 'available_filter_functions'))?.toString('latin1');
-    if (text) return listFile(text.split('\n').filter((line) => line && !line.startsWith('__ftrace_invalid_address')));
+    if (text)
+      return functionListFile(text.split('\n').filter((line) => line && !line.startsWith('__ftrace_invalid_address')));
   }
   const symbols = readIfAble('/proc/kallsyms')?.toString('latin1');
   if (!symbols) return undefined;
@@ -89,5 +91,5 @@ function probeableFunctions(): TargetFile | undefined {
     if (module === '[bpf]' || name.startsWith('__pfx_')) continue;
     functions.push(module ? `${name} ${module}` : name);
   }
-  return listFile(functions);
+  return functionListFile(functions);
 }

@@ -1,10 +1,10 @@
 export type { ModuleContents, ModuleDescription, Privilege, TargetRequirements } from './contents.ts';
-export { TaplineError } from './errors.ts';
+export { TaplineError, withTrueCause } from './errors.ts';
 export type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 export { closestName } from './spelling.ts';
 export { packModule } from './archive/pack.ts';
 export { readModuleFile } from './archive/read.ts';
-export { checkBinary, type Host } from './archive/requirements.ts';
+export { checkBinary, kernelModuleMissing, type Host } from './archive/requirements.ts';
 export { MAX_MODULE_BYTES } from './archive/size.ts';
 export { peekModule, verifyModule, type VerifiedModule, type VerifyPolicy } from './archive/verify.ts';
 export { isSha256, sha256 } from './digest.ts';

@@ -79,11 +79,14 @@ testWithRuns('namespaces', 'socat')('every load and every refusal goes to the sy
   await until(() => statSync(box.path('log.sock'), { throwIfNoEntry: false }));
   const withLog =
     'mount -t tmpfs none /dev && mknod -m 666 /dev/null c 1 3 && ln -s "$PWD/log.sock" /dev/log && exec "$@"';
-  const run = (env) => box.run(['unshare', '--mount', 'sh', '-c', withLog, 'sh', 'tapline-run', module], { env });
+  const run = (env, file = module) =>
+    box.run(['unshare', '--mount', 'sh', '-c', withLog, 'sh', 'tapline-run', file], { env });
   expect(await run({})).toEqual(printed('hello\n'));
   await logger.waitFor(
     /<29>.*tapline-run\[\d+\]: loading hello for uid 0: privilege stapdev, script \w{64}, signed by/,
   );
   await run({ TAPLINE_DIR: box.path('other') });
   await logger.waitFor(/<28>.*refused a module for uid 0 \(signer-unknown\)/);
+  await run({}, 'absent.tapl');
+  await logger.waitFor(/<28>.*refused a module for uid 0 \(module-unreadable\): cannot read absent.tapl/);
 });

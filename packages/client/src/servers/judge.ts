@@ -70,6 +70,6 @@ export function checkExpiry({ address, certificate }: Peer): void {
     'certificate-expired',
     `the certificate of the server at ${showAddress(address)} expired on ${expiry.toISOString()}`,
     'Its operator can renew it (tapline-server certificate renew, then restart), and trust in it will hold. ' +
-      `If it should still be valid, check this host's clock, which says ${new Date().toISOString()}.`,
+      `If it should still be valid, check the server's clock, and this host's, which says ${new Date().toISOString()}.`,
   );
 }

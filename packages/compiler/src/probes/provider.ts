@@ -83,6 +83,8 @@ export interface ProbeContext {
   space: AddressSpace;
   /** The `$variables` in scope: `$return`, parameters in order, then locals. */
   variables(): readonly TargetVariable[];
+  /** Why it has no `$variables`, where a script's author would expect some. */
+  whyNoVariables?(): string | undefined;
   /** A variable that is in reach but not listed, such as a global. `name` may be `NAME@FILE`. */
   findGlobal?(name: string): TargetVariable | undefined;
   /** Where `@cast` looks when it names no module. By default that is the kernel. */

@@ -49,3 +49,9 @@ export const matchesFile = (pattern: string, path: string): boolean =>
 export function linesFor({ lines = [], isRelative }: SourcePattern, declared: number): LineRange[] {
   return isRelative ? lines.map(({ first, last }) => ({ first: first + declared, last: last + declared })) : lines;
 }
+
+/** Other suffixes, such as `.cold` and `.part.0`, mark a piece from the middle of a function. */
+const WHOLE_FUNCTION = /^(\w+)(?:\.(?:isra|constprop|llvm|lto_priv)\.\d+)*$/;
+
+/** What a function is called in its source, though the compiler has renamed it, as in `name.isra.0`. */
+export const sourceName = (symbol: string): string | undefined => WHOLE_FUNCTION.exec(symbol)?.[1];

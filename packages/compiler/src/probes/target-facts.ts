@@ -109,7 +109,8 @@ export class TargetFacts {
   binary(name: string): Binary {
     const file = this.read({ kind: 'binary', path: name });
     if (!file) {
-      throw new Unavailable(`cannot find the program '${name}'`, 'give its path; a bare name is looked for in PATH');
+      const hint = "give its path; a bare name is looked for in PATH, and a container's files are in /proc/PID/root";
+      throw new Unavailable(`cannot find the program '${name}'`, hint);
     }
     const path = file.path ?? name;
     const known = this.binaries.get(path);

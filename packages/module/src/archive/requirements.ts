@@ -2,6 +2,7 @@
 import type { TargetRequirements } from '../contents.ts';
 import { TaplineError } from '../errors.ts';
 import type { Target, TargetFile } from '../target.ts';
+import { processFileAt } from '../targets/process-files.ts';
 
 export interface Host {
   target: Target;
@@ -40,7 +41,11 @@ function checkBtf(module: string, digest: string, target: Target): void {
       'Mount /sys, or boot a kernel built with CONFIG_DEBUG_INFO_BTF=y.',
     );
   }
-  throw new TaplineError(
+  throw kernelModuleMissing(module);
+}
+
+export function kernelModuleMissing(module: string): TaplineError {
+  return new TaplineError(
     'kernel-module-missing',
     `the module needs the kernel module ${module}, which is not loaded`,
     `Load it with: modprobe ${module}`,
@@ -56,7 +61,9 @@ export function checkBinary(
     throw new TaplineError(
       'binary-missing',
       `the module probes ${wanted.path}, which cannot be read on this host`,
-      'Install that file, or build the module again for where it is now.',
+      processFileAt(wanted.path)
+        ? 'That path holds only while its process runs. Build the module again for one that is running.'
+        : 'Install that file, or build the module again for where it is now.',
     );
   }
   if ('buildId' in wanted ? host.buildIdOf(file) !== wanted.buildId : file.digest !== wanted.sha256) {

@@ -1,5 +1,5 @@
 // The outermost layer of every command.
-import { TaplineError } from '../errors.ts';
+import { TaplineError, withTrueCause } from '../errors.ts';
 import { adoptSystemTapFolder } from './links.ts';
 import { allowProgress } from './progress.ts';
 
@@ -38,7 +38,8 @@ export function refuseDebugger(): void {
   process.on('SIGUSR1', () => undefined);
 }
 
-export function describeFailure(name: string, error: unknown): string {
+export function describeFailure(name: string, failure: unknown): string {
+  const error = withTrueCause(failure);
   if (error instanceof TaplineError) return `${name}: ${error.message}\n${error.remedy ? `${error.remedy}\n` : ''}`;
   if (error instanceof Error && 'syscall' in error) return `${name}: ${error.message}\n`;
   const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);

@@ -15,8 +15,8 @@ export type KernelHook =
   | { kind: 'tracepoint'; name: string }
   /** Context: `struct pt_regs`. `offset` and `semaphoreOffset` are places in the file. */
   | { kind: 'uprobe'; path: string; offset: number; onReturn: boolean; semaphoreOffset?: number; pid?: number }
-  /** Context: `struct pt_regs`. */
-  | { kind: 'kprobe'; symbol: string; module?: string; offset?: number; onReturn: boolean }
+  /** Context: `struct pt_regs`. With `hasNamesakes`, several functions have the name, and each is probed. */
+  | { kind: 'kprobe'; symbol: string; module?: string; offset?: number; onReturn: boolean; hasNamesakes?: true }
   /** Context: the function's arguments, one word each, and on return its result after them. */
   | { kind: 'fentry'; symbol: string; module?: string; btfId: number; onReturn: boolean }
   /** Context: the interrupted registers. `type` and `config` are those of perf_event_open(2). */

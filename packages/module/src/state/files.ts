@@ -16,7 +16,7 @@ import {
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { TaplineError } from '../errors.ts';
-import { stateFolders } from './folders.ts';
+import { homeFolder, stateFolders } from './folders.ts';
 
 export interface WriteOptions {
   /** Set exactly, whatever the umask. */
@@ -62,9 +62,16 @@ export function makeFolder(path: string, mode: number): void {
       throw cannotWrite(path, error);
     }
     const parent = dirname(path);
+    if (parent === homeFolder()) throw noHome(path);
     makeFolder(parent, `${stateFolders().host}/`.startsWith(`${parent}/`) ? 0o755 : mode);
     makeFolder(path, mode);
   }
+}
+
+/** One that root made would shut its owner out, and many accounts share /nonexistent. */
+function noHome(path: string): TaplineError {
+  const message = `cannot write ${path}: the home folder ${homeFolder()} does not exist`;
+  return new TaplineError('cannot-write', message, 'Make it, or keep state elsewhere with TAPLINE_DIR.');
 }
 
 export function errorCode(error: unknown): string | undefined {

@@ -17,7 +17,7 @@ export function stateFolders(environment: NodeJS.ProcessEnv = process.env): Stat
 
 export function homeFolder(): string {
   try {
-    return homedir() || '/nonexistent';
+    return resolve(homedir() || '/nonexistent');
   } catch {
     // A container may run under a user id that has neither HOME nor an account.
     return '/nonexistent';

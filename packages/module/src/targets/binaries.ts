@@ -1,8 +1,11 @@
 // Finds the program or library that a script names, on this host or in a copy of another's files.
-import { closeSync, lstatSync, openSync, readFileSync, readlinkSync, readSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isOutOfFiles } from '../errors.ts';
 import type { TargetFile } from '../target.ts';
 import { targetFile } from './files.ts';
+import { resolveOnHost } from './process-files.ts';
+import { resolveInRoot } from './roots.ts';
 
 export interface BinarySearch {
   /** The folder that stands for the target's `/`. */
@@ -11,7 +14,6 @@ export interface BinarySearch {
   environment: Record<string, string | undefined>;
 }
 
-const MOST_LINKS = 40;
 const MOST_INTERPRETERS = 4;
 
 /**
@@ -23,14 +25,15 @@ export function findBinary(name: string, search: BinarySearch, depth = 0): Targe
   const folders = name.includes('/') ? [] : (search.environment[variable] ?? '').split(':').filter(Boolean);
   for (const candidate of [...folders.map((folder) => join(folder, name)), name]) {
     try {
-      const path = search.sysroot === undefined ? realpathSync(candidate) : resolveInRoot(search.sysroot, candidate);
+      const path = search.sysroot === undefined ? resolveOnHost(candidate) : resolveInRoot(search.sysroot, candidate);
       const file = join(search.sysroot ?? '/', path);
       const start = statSync(file).isFile() ? readStart(file) : '';
       if (start.startsWith('\x7fELF')) return targetFile(readFileSync(file), path);
       const interpreter = /^#!\s*(?:\S*\/env\s+(?:-\S+\s+)*)?(\S+)/.exec(start)?.[1];
       if (interpreter && depth < MOST_INTERPRETERS) return findBinary(interpreter, search, depth + 1);
-    } catch {
+    } catch (error) {
       // As a shell does, pass over what is missing or unreadable.
+      if (isOutOfFiles(error)) throw error;
     }
   }
   return undefined;
@@ -44,22 +47,4 @@ function readStart(file: string): string {
   } finally {
     closeSync(descriptor);
   }
-}
-
-/** Follows links as the target would: one that is absolute starts again at the root, and none leads out of it. */
-export function resolveInRoot(root: string, path: string): string {
-  const pending = path.split('/');
-  let resolved = '/';
-  for (let links = 0, part = pending.shift(); part !== undefined; part = pending.shift()) {
-    const next = part === '..' ? dirname(resolved) : join(resolved, part);
-    if (next === '/' || !lstatSync(join(root, next)).isSymbolicLink()) {
-      resolved = next;
-      continue;
-    }
-    if (++links > MOST_LINKS) throw new Error(`${path} has too many links`);
-    const link = readlinkSync(join(root, next));
-    if (link.startsWith('/')) resolved = '/';
-    pending.unshift(...link.split('/'));
-  }
-  return resolved;
 }

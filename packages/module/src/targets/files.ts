@@ -15,7 +15,12 @@ export function targetFile(bytes: Uint8Array, path?: string): TargetFile {
 
 /** Sorted, so that two hosts with one kernel give one digest. */
 export function listFile(lines: Iterable<string>): TargetFile {
-  return targetFile(Buffer.from([...new Set(lines)].sort().join('\n') + '\n', 'latin1'));
+  return functionListFile([...new Set(lines)]);
+}
+
+/** It keeps repeated lines, which are how the compiler learns that several functions share a name. */
+export function functionListFile(lines: string[]): TargetFile {
+  return targetFile(Buffer.from(lines.toSorted().join('\n') + '\n', 'latin1'));
 }
 
 export function linesOf({ bytes }: TargetFile): string[] {

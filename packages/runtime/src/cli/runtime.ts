@@ -1,6 +1,7 @@
 // tapline-run, from its arguments to its exit status.
 import { parseCommandLine, usageError } from '@tapline/module/cli';
 import { loadAndFollow } from '../caller/run-module.ts';
+import { logRefusal } from '../host/system-log.ts';
 import { RUNTIME, type Settings } from './command.ts';
 import { moduleNamed } from './operands.ts';
 
@@ -27,5 +28,15 @@ export async function runRuntime(args: string[]): Promise<number> {
 function runNamedModule(settings: Settings, operands: string[]): Promise<number> {
   const [module, ...assignments] = operands;
   if (module === undefined) throw usageError('no module was given', 'Name one: tapline-run NAME.tapl');
-  return loadAndFollow(moduleNamed(module), { ...settings.run, assignments });
+  return loadAndFollow(moduleToLoad(module), { ...settings.run, assignments });
+}
+
+/** A file that cannot be read never reaches the holder, which logs the other refusals. */
+function moduleToLoad(operand: string): ReturnType<typeof moduleNamed> {
+  try {
+    return moduleNamed(operand);
+  } catch (error) {
+    logRefusal(process.getuid?.() ?? 0, error);
+    throw error;
+  }
 }

@@ -1,7 +1,6 @@
 // Answers a request to load a module.
 import { TaplineError } from '@tapline/module';
-import { logToSystem } from '../host/system-log.ts';
-import { failureEvent } from '../protocol/failure.ts';
+import { logRefusal, logToSystem } from '../host/system-log.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
 import { notice } from '../run/notices.ts';
@@ -32,8 +31,7 @@ export async function load(
     void run.execute(link);
     return run;
   } catch (error) {
-    const { code, message } = failureEvent(error);
-    logToSystem('warning', `refused a module for uid ${caller.uid} (${code}): ${message}`);
+    logRefusal(caller.uid, error);
     throw error;
   }
 }

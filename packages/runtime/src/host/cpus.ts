@@ -1,5 +1,6 @@
 // Which CPUs the host has.
 import { readFileSync } from 'node:fs';
+import { errorReason, TaplineError } from '@tapline/module';
 
 /** Reads a list such as `0-3,8`. */
 export function parseCpuList(text: string): number[] {
@@ -8,7 +9,15 @@ export function parseCpuList(text: string): number[] {
   );
 }
 
-const cpuList = (name: string): number[] => parseCpuList(readFileSync(`/sys/devices/system/cpu/${name}`, 'latin1'));
+function cpuList(name: string): number[] {
+  const path = `/sys/devices/system/cpu/${name}`;
+  try {
+    return parseCpuList(readFileSync(path, 'latin1'));
+  } catch (cause) {
+    const remedy = 'Mount all of /sys where this runs. Read-only will do.';
+    throw new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, remedy, { cause });
+  }
+}
 
 export const onlineCpus = (): number[] => cpuList('online');
 

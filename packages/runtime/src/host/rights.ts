@@ -10,6 +10,11 @@ export function mayLoadProbes(): boolean {
   return (effective & CAP_SYS_ADMIN) !== 0n || (effective & CAP_PERFMON_AND_BPF) === CAP_PERFMON_AND_BPF;
 }
 
+/** The kernel's statistics take more than loading does. */
+export function mayTimeProbes(): boolean {
+  return ((effectiveCapabilities() ?? CAP_SYS_ADMIN) & CAP_SYS_ADMIN) !== 0n;
+}
+
 function effectiveCapabilities(): bigint | undefined {
   try {
     return BigInt(`0x${/^CapEff:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'latin1'))?.[1]}`);

@@ -1,6 +1,7 @@
 // The system log, where every load and every refusal is recorded.
 import { existsSync } from 'node:fs';
 import { cString, libcFunction } from '../linux/libc.ts';
+import { failureEvent } from '../protocol/failure.ts';
 
 const LOG_SOCKET = '/dev/log';
 const LOG_PID = 1;
@@ -11,6 +12,11 @@ const IDENTITY = Buffer.from('tapline-run\0');
 
 const openlog = libcFunction('openlog', 'void', ['void *', 'int', 'int']);
 const syslog = libcFunction('syslog', 'void', ['int', 'void *', 'void *']);
+
+export function logRefusal(uid: number, error: unknown): void {
+  const { code, message } = failureEvent(error);
+  logToSystem('warning', `refused a module for uid ${uid} (${code}): ${message}`);
+}
 
 /** A module's name and a caller's words are in the text, so it is kept to one line with no control characters. */
 export function logToSystem(level: keyof typeof PRIORITIES, text: string): void {

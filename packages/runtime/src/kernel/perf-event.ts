@@ -94,6 +94,10 @@ export function openKprobe({ symbol, module, offset = 0, onReturn }: HookOf<'kpr
   return openEvent(attributes, ANY, cpu);
 }
 
+export function openKprobeAt(address: bigint, onReturn: boolean, cpu: number): number {
+  return openEvent(eventAttributes(pmuType('kprobe'), onReturn ? ON_RETURN : 0n).u64(64, address), ANY, cpu);
+}
+
 export function openUprobe(hook: HookOf<'uprobe'>, cpu: number): number {
   const config = (BigInt(hook.semaphoreOffset ?? 0) << SEMAPHORE_SHIFT) | (hook.onReturn ? ON_RETURN : 0n);
   const attributes = eventAttributes(pmuType('uprobe'), config).pointer(56, cString(hook.path)).u64(64, hook.offset);

@@ -35,3 +35,11 @@ export function raiseLockedMemoryLimit(): void {
     setrlimit(RLIMIT_MEMLOCK, limits);
   }
 }
+
+/** In bytes. */
+export function lockedMemoryLimit(): number {
+  const limits = Buffer.alloc(16);
+  getrlimit(RLIMIT_MEMLOCK, limits);
+  const soft = limits.readBigInt64LE();
+  return soft < 0n ? Infinity : Number(soft);
+}

@@ -2,7 +2,9 @@
 import type { Attachment, ProgramSpec } from '@tapline/module/image';
 import { hasKprobeBatches, hasUprobeBatches } from '../kernel/features.ts';
 import { linkKprobes, linkUprobes } from '../kernel/link.ts';
+import type { HookOf } from '../kernel/perf-event.ts';
 import { ATTACH_TYPES, PROGRAM_TYPES, type ProgramKind } from '../kernel/program.ts';
+import { isOnlyInModule } from './kernel-addresses.ts';
 
 /** Each batch of kprobes searches all the kernel's symbols, which a few single ones beat. */
 const FEWEST_KPROBES = 8;
@@ -19,7 +21,7 @@ export interface Batch {
 export function planBatches(spec: ProgramSpec): { batches: Batch[]; singles: Attachment[] } {
   const groups = new Map<string | undefined, Attachment[]>();
   for (const attachment of spec.attachments) {
-    const key = typeof spec.siteFrom === 'object' ? undefined : batchKey(attachment);
+    const key = typeof spec.siteFrom === 'object' ? undefined : batchKey(attachment, spec);
     const group = groups.get(key) ?? [];
     groups.set(key, group);
     group.push(attachment);
@@ -33,10 +35,18 @@ export function planBatches(spec: ProgramSpec): { batches: Batch[]; singles: Att
   return plan;
 }
 
-/** A batch's filter on a pid lets through only one thread on some kernels, so such probes stay single. */
-function batchKey({ hook }: Attachment): string | undefined {
+/**
+ * A batch's filter on a pid lets through only one thread on some kernels, so such probes stay single. A batch of kprobes
+ * takes the first function of each name in any module, so one that may not be the first stays single too.
+ */
+function batchKey({ hook }: Attachment, { attachments }: ProgramSpec): string | undefined {
   if (hook.kind === 'uprobe' && hook.pid === undefined) return `${hook.onReturn} ${hook.path}`;
-  return hook.kind === 'kprobe' && !hook.offset ? `${hook.onReturn}` : undefined;
+  if (hook.kind !== 'kprobe' || hook.offset || attachments.length < FEWEST_KPROBES) return undefined;
+  return isFirstOfItsName(hook) ? `${hook.onReturn}` : undefined;
+}
+
+function isFirstOfItsName({ symbol, module, hasNamesakes }: HookOf<'kprobe'>): boolean {
+  return !hasNamesakes && (module === undefined || (hasKprobeBatches() && isOnlyInModule(symbol, module)));
 }
 
 const sitesOf = (attachments: Attachment[]): number[] => attachments.map(({ site }) => site);

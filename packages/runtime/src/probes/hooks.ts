@@ -1,14 +1,15 @@
 // For each kind of hook: what kind of program it takes, and how one attachment is made.
 import { closeSync } from 'node:fs';
-import { TaplineError } from '@tapline/module';
+import { kernelModuleMissing } from '@tapline/module';
 import type { KernelHook } from '@tapline/module/ir';
 import { onlineCpus } from '../host/cpus.ts';
 import { openModuleBtf } from '../kernel/btf.ts';
 import { linkTracepoint, linkTracing } from '../kernel/link.ts';
-import { attachToEvent, openKprobe, openSamplingEvent, openUprobe, openWatchpoint } from '../kernel/perf-event.ts';
+import { attachToEvent, openSamplingEvent, openUprobe, openWatchpoint } from '../kernel/perf-event.ts';
 import type { HookOf } from '../kernel/perf-event.ts';
 import { ATTACH_TYPES, PROGRAM_TYPES, type ProgramKind } from '../kernel/program.ts';
 import { kernelAddress } from './kernel-addresses.ts';
+import { attachKprobes } from './kprobes.ts';
 
 const tracingType = (hook: HookOf<'fentry'>): number => (hook.onReturn ? ATTACH_TYPES.fexit : ATTACH_TYPES.fentry);
 
@@ -40,8 +41,7 @@ export function loadForHook(hook: KernelHook, load: (kind: ProgramKind) => numbe
 function moduleBtf(module: string): number {
   const fd = openModuleBtf(module);
   if (fd !== undefined) return fd;
-  const remedy = `Load it with: modprobe ${module}`;
-  throw new TaplineError('kernel-module-missing', `the kernel module ${module} is not loaded`, remedy);
+  throw kernelModuleMissing(module);
 }
 
 /** Adds to `links` the descriptors that keep the program attached. */
@@ -54,7 +54,7 @@ export function attachToHook(program: number, hook: KernelHook, cookie: number |
       links.push(linkTracing(program, tracingType(hook), cookie));
       return;
     case 'kprobe':
-      links.push(attachToEvent(program, openKprobe(hook, firstCpu()), cookie));
+      attachKprobes(hook, firstCpu(), (event) => links.push(attachToEvent(program, event, cookie)));
       return;
     case 'uprobe':
       links.push(attachToEvent(program, openUprobe(hook, firstCpu()), cookie));

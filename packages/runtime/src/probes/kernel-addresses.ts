@@ -1,8 +1,21 @@
-// Where the running kernel has the variables that a module names.
+// Where the running kernel has the variables and functions that a module names.
 import { readFileSync } from 'node:fs';
 import { TaplineError } from '@tapline/module';
 
+interface KernelSymbol {
+  /** In hexadecimal, and all zeros where the kernel hides it. */
+  address: string;
+  isFunction: boolean;
+  module: string | undefined;
+}
+
+/** A wildcard asks about thousands of names, and one pass over all of them costs as much as this many searches. */
+const MOST_SEARCHES = 50;
+const LINE = /^(\w+) (.) (\S+)(?:\t\[(.*)\])?$/;
+
 let listing: string | undefined;
+let searches = 0;
+let linesByName: Map<string, string[]> | undefined;
 
 function readListing(): string {
   try {
@@ -12,26 +25,58 @@ function readListing(): string {
   }
 }
 
-function addressesOf(symbol: string, text: string): bigint[] {
-  const found: bigint[] = [];
-  for (const wanted of [` ${symbol}\n`, ` ${symbol}\t`]) {
+function searchLines(text: string, name: string): string[] {
+  const lines: string[] = [];
+  for (const wanted of [` ${name}\n`, ` ${name}\t`]) {
     for (let at = text.indexOf(wanted); at >= 0; at = text.indexOf(wanted, at + 1)) {
-      const start = text.lastIndexOf('\n', at) + 1;
-      found.push(BigInt(`0x${text.slice(start, text.indexOf(' ', start))}`));
+      lines.push(text.slice(text.lastIndexOf('\n', at) + 1, text.indexOf('\n', at)));
     }
   }
-  return found;
+  return lines;
+}
+
+function indexLines(text: string): Map<string, string[]> {
+  const index = new Map<string, string[]>();
+  for (const [line, name = ''] of text.matchAll(/^\w+ . (\S+).*/gm))
+    index.set(name, [...(index.get(name) ?? []), line]);
+  return index;
+}
+
+function symbolsNamed(name: string): KernelSymbol[] {
+  listing ??= readListing();
+  if (++searches > MOST_SEARCHES) linesByName ??= indexLines(listing);
+  return (linesByName ? (linesByName.get(name) ?? []) : searchLines(listing, name)).map((line) => {
+    const [, address = '0', type = '', , module] = LINE.exec(line) ?? [];
+    return { address, isFunction: /[tw]/i.test(type), module };
+  });
+}
+
+const addressOf = ({ address }: KernelSymbol): bigint => BigInt(`0x${address}`);
+
+const refusal = (message: string, remedy: string): TaplineError =>
+  new TaplineError('unknown-kernel-symbol', `/proc/kallsyms ${message}`, remedy);
+
+function checkAddressesShown(symbol: string): void {
+  if (/^f/m.test((listing ??= readListing()))) return;
+  throw refusal(`hides the address of ${symbol}`, 'Run it as root, with kernel.kptr_restrict below 2.');
+}
+
+/** Of every function of that name in a module, or with none, in the kernel itself. */
+export function functionAddresses(symbol: string, module: string | undefined): bigint[] {
+  const functions = symbolsNamed(symbol).filter((found) => found.isFunction && found.module === module);
+  if (functions.length > 0) checkAddressesShown(symbol);
+  return [...new Set(functions.map(addressOf))];
+}
+
+export function isOnlyInModule(symbol: string, module: string): boolean {
+  const [found, other] = symbolsNamed(symbol);
+  return found?.module === module && !other;
 }
 
 /** For a per-CPU variable, the address to which each CPU adds its own offset. That can be 0. */
 export function kernelAddress(symbol: string): bigint {
-  const refusal = (message: string, remedy: string): TaplineError =>
-    new TaplineError('unknown-kernel-symbol', `/proc/kallsyms ${message}`, remedy);
-  listing ??= readListing();
-  if (!/^f/m.test(listing)) {
-    throw refusal(`hides the address of ${symbol}`, 'Run it as root, with kernel.kptr_restrict below 2.');
-  }
-  const [address, other] = addressesOf(symbol, listing);
+  checkAddressesShown(symbol);
+  const [address, other] = symbolsNamed(symbol).map(addressOf);
   if (address === undefined) {
     throw refusal(`has no variable ${symbol}`, 'Check the name, and load the kernel module that defines it, if any.');
   }

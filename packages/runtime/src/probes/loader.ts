@@ -4,7 +4,7 @@ import type { KernelImage, ProgramSpec } from '@tapline/module/image';
 import { loadBtf } from '../kernel/btf.ts';
 import type { BpfMap } from '../kernel/map.ts';
 import { loadProgram, ProgramRefused, type ProgramKind } from '../kernel/program.ts';
-import { isLockedDown, loadRefusal } from './refusals.ts';
+import { loadRefusal, lockDownRefusal } from './refusals.ts';
 import { verifierError } from './verifier-report.ts';
 
 // An instruction: u8 opcode | destination register, then source register in the high 4 bits | s16 offset | s32 immediate
@@ -35,8 +35,8 @@ export class ProgramLoader {
       return loadProgram({ name: spec.name, instructions, functions }, kind);
     } catch (error) {
       if (!(error instanceof ProgramRefused)) throw loadRefusal("the module's BTF", error);
-      // A lock-down hides helpers, which the verifier then reports as unknown.
-      if (isLockedDown()) throw loadRefusal('the probes', new ProgramRefused('EPERM', ''));
+      const lockDown = lockDownRefusal(error.log);
+      if (lockDown) throw lockDown;
       if (/^\d+: /m.test(error.log)) throw verifierError(error, spec, this.image);
       // The verifier never reached an instruction, so the fault may lie with the function to trace.
       if (kind.traced) throw error;

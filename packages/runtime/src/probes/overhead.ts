@@ -1,6 +1,7 @@
 // Measures the time that handlers take, with the kernel's own statistics.
 import { closeSync } from 'node:fs';
 import { onlineCpus } from '../host/cpus.ts';
+import { mayTimeProbes } from '../host/rights.ts';
 import { enableStatistics } from '../kernel/program.ts';
 import { SystemCallError } from '../linux/libc.ts';
 import type { Probe } from './probe.ts';
@@ -14,17 +15,22 @@ const SAMPLES_OVER_BUDGET = 2;
 export class OverheadMeter {
   private timingFd: number | undefined;
   private sampleFd: number | undefined;
+  private readonly lossesTold = new Set<string>();
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly probes: Probe[]) {}
+  constructor(
+    private readonly probes: Probe[],
+    private readonly warn: (text: string) => void,
+  ) {}
 
   /** From now on, every run of a handler is counted and timed. */
   timeAlways(): void {
-    this.timingFd ??= tryEnabling();
+    if (this.isAllowed('hits and times are not counted', 'Grant it to see them.')) this.timingFd ??= tryEnabling();
   }
 
   /** `onExcess` is told the share of all CPUs' time, in percent, that the handlers took. */
   enforce(budgetPercent: number, onExcess: (percent: number) => void): void {
+    if (!this.isAllowed('the overhead budget is off', 'Grant it, or do without: --overhead-budget=100')) return;
     let excesses = 0;
     const sample = (): void => {
       this.sampleFd = tryEnabling();
@@ -47,6 +53,15 @@ export class OverheadMeter {
     this.timingFd = undefined;
   }
 
+  private isAllowed(loss: string, remedy: string): boolean {
+    if (mayTimeProbes()) return true;
+    if (!this.lossesTold.has(loss) && this.probes.some(({ spec }) => spec.attachments.length > 0)) {
+      this.warn(`${loss}, because timing kernel handlers takes CAP_SYS_ADMIN, which this process lacks. ${remedy}`);
+    }
+    this.lossesTold.add(loss);
+    return false;
+  }
+
   private handlerMs(): number {
     return this.probes.reduce((total, probe) => total + probe.statistics().nanoseconds, 0) / 1e6;
   }
@@ -57,7 +72,7 @@ export class OverheadMeter {
   }
 }
 
-/** It takes CAP_SYS_ADMIN, which a process that may load probes can still lack. */
+/** A security module can still refuse it. */
 function tryEnabling(): number | undefined {
   try {
     return enableStatistics();

@@ -16,9 +16,8 @@ export interface ProbeDescriptors {
 }
 
 /** These would fail at any place, so even an optional probe point does not excuse them. */
-const isFatal = ({ code, cause }: TaplineError): boolean =>
-  !['cannot-attach', 'kernel-module-missing', 'unknown-kernel-symbol'].includes(code) ||
-  (cause instanceof SystemCallError && cause.code === 'EMFILE');
+const isFatal = ({ code }: TaplineError): boolean =>
+  !['cannot-attach', 'kernel-module-missing', 'unknown-kernel-symbol'].includes(code);
 
 /** Two aliases can lead to one place, and the kernel will not put one program twice on a function or tracepoint. */
 function repeatedAttachments({ attachments }: ProgramSpec): Set<Attachment> {

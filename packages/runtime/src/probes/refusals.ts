@@ -1,11 +1,17 @@
 // Puts the kernel's error numbers into words.
 import { readFileSync } from 'node:fs';
+import { release } from 'node:os';
 import { errorCode, TaplineError } from '@tapline/module';
 import type { Attachment } from '@tapline/module/image';
 import { NoSuchPmu } from '../kernel/perf-event.ts';
 import { mayLoadProbes } from '../host/rights.ts';
+import { lockedMemoryLimit } from '../linux/memory.ts';
 
 const MORE_FILES = 'Raise the limit on open files (ulimit -n), or probe fewer places.';
+const MORE_LOCKED =
+  'Before Linux 5.11, eBPF counts against it. Raise it (ulimit -l, or LimitMEMLOCK), or allow CAP_SYS_RESOURCE.';
+const LOCKED_DOWN =
+  'The kernel is locked down (lockdown=confidentiality), which forbids tracing: boot it with lockdown=integrity.';
 const OPTIONAL = 'Remove that probe point, or make it optional with "?".';
 
 type Explanation = [reason: string, remedy: string];
@@ -36,9 +42,10 @@ export function loadRefusal(what: string, cause: unknown): unknown {
   switch (code) {
     case 'EPERM':
     case 'EACCES':
-      return mayLoadProbes()
-        ? refusal('no-permission', 'the kernel does not permit it', securityRemedy())
-        : noRightToLoad();
+      if (!mayLoadProbes()) return noRightToLoad();
+      return isShortOfLockedMemory()
+        ? refusal('no-memory', `the limit on locked memory, ${lockedMemoryLimit() / 1024} kB, is too low`, MORE_LOCKED)
+        : refusal('no-permission', 'the kernel does not permit it', securityRemedy());
     case 'ENOSYS':
       return refusal('no-ebpf', 'this kernel has no eBPF', 'Boot a kernel built with CONFIG_BPF_SYSCALL=y.');
     case 'ENOMEM':
@@ -61,8 +68,8 @@ export function noRightToLoad(): TaplineError {
 
 export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown): TaplineError {
   if (cause instanceof TaplineError) return cause;
-  const refusal = (reason: string, remedy = OPTIONAL): TaplineError =>
-    new TaplineError('cannot-attach', `cannot attach to ${probePoint}: ${reason}`, remedy, { cause });
+  const refusal = (reason: string, remedy = OPTIONAL, id = 'cannot-attach'): TaplineError =>
+    new TaplineError(id, `cannot attach to ${probePoint}: ${reason}`, remedy, { cause });
   if (cause instanceof NoSuchPmu) return refusal(cause.message);
   const code = errorCode(cause);
   const ofEvent = hook.kind === 'perf' && (hook.watch ? WATCH_REFUSALS : EVENT_REFUSALS)[code ?? ''];
@@ -74,7 +81,7 @@ export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown):
     case 'EACCES':
       return refusal('the kernel does not permit it', securityRemedy());
     case 'EMFILE':
-      return refusal('too many files are open', MORE_FILES);
+      return refusal('too many files are open', MORE_FILES, 'too-many-files');
     case 'ENOENT':
       return refusal('it does not exist on this host');
     case 'ESRCH':
@@ -98,11 +105,21 @@ export function counterRefusal(name: string, cause: unknown): unknown {
 
 function securityRemedy(): string {
   return isLockedDown()
-    ? 'The kernel is locked down (lockdown=confidentiality), which forbids tracing: boot it with lockdown=integrity.'
-    : "Check the container's capabilities and seccomp profile, any security module, and on Linux 5.10 ulimit -l.";
+    ? LOCKED_DOWN
+    : "Check the container's capabilities and seccomp profile, the kernel's lockdown, and any other security module.";
 }
 
-export function isLockedDown(): boolean {
+function isShortOfLockedMemory(): boolean {
+  return /^(4\.|5\.(\d|10)\b)/.test(release()) && Number.isFinite(lockedMemoryLimit());
+}
+
+/** A lock-down hides a helper that every kernel has. That tells of it where securityfs is not mounted. */
+export function lockDownRefusal(verifierLog: string): TaplineError | undefined {
+  if (!isLockedDown() && !/(unknown func|cannot use helper) bpf_probe_read_kernel/.test(verifierLog)) return undefined;
+  return new TaplineError('no-permission', 'cannot load the probes: the kernel does not permit it', LOCKED_DOWN);
+}
+
+function isLockedDown(): boolean {
   try {
     return readFileSync('/sys/kernel/security/lockdown', 'latin1').includes('[confidentiality]');
   } catch {

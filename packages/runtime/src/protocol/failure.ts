@@ -1,10 +1,11 @@
 // Errors, on their way across a link.
-import { TaplineError } from '@tapline/module';
+import { TaplineError, withTrueCause } from '@tapline/module';
 import type { Event } from './messages.ts';
 
 type Failure = Extract<Event, { type: 'failure' }>;
 
-export function failureEvent(error: unknown): Failure {
+export function failureEvent(failure: unknown): Failure {
+  const error = withTrueCause(failure);
   if (error instanceof TaplineError) {
     return { type: 'failure', code: error.code, message: error.message, remedy: error.remedy };
   }

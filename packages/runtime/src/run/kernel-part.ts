@@ -8,6 +8,7 @@ import { onWakeUp } from '../linux/wake-ups.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
 import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
+import { HostChanges } from './host-changes.ts';
 import { KernelObjects, type KernelDescriptors } from './kernel-objects.ts';
 import type { Outcome } from './outcome.ts';
 import { monotonicMs } from './timers.ts';
@@ -24,12 +25,14 @@ export interface KernelPlan {
   /** Those of a live run that another process began. */
   inherited?: KernelDescriptors;
   stacks: StackPlan;
+  warn: (text: string) => void;
   /** Set if the image keeps names: replaces the tokens in a string. */
   rename?: (text: string) => string;
 }
 
 export class KernelPart {
   readonly overhead: OverheadMeter;
+  readonly hostChanges: HostChanges;
   private readonly control: ControlBlock;
   private readonly ring: RingBuffer;
   private readonly globals: KernelGlobals;
@@ -43,13 +46,14 @@ export class KernelPart {
 
   private constructor(
     readonly objects: KernelObjects,
-    { image, globals, inherited, rename }: KernelPlan,
+    { image, globals, inherited, rename, warn }: KernelPlan,
     private readonly outcome: Outcome,
     readonly stacks: StackReceiver | undefined,
   ) {
     this.rename = rename;
     this.live = inherited !== undefined;
-    this.overhead = new OverheadMeter(objects.probes);
+    this.overhead = new OverheadMeter(objects.probes, warn);
+    this.hostChanges = new HostChanges(image, objects.probes, warn);
     this.control = new ControlBlock(objects.map(image.controlMap));
     this.ring = new RingBuffer(objects.map(image.ringMap).fd, objects.ringSizeOf(image.ringMap));
     const memory = {

@@ -7,6 +7,11 @@ import { counted, describeError, scriptText } from './notices.ts';
 /** Enough to drop the repeats of any script that has a fixed set of warnings. */
 const WARNINGS_REMEMBERED = 1000;
 
+/** The library's words for a failed read, at an address that a process could have. */
+const USER_FAULT = /\bfault\b.* at 0x[0-9a-f]{5,14}\b/;
+const NOT_PAGED_IN =
+  'That memory may not be paged in yet, and a handler cannot wait for it. Read it in a .return probe, or use try.';
+
 export interface KernelCounts {
   errors: number;
   skipped: number;
@@ -74,14 +79,14 @@ export class Outcome {
 
   ownError(error: ScriptError): void {
     this.tally.ownErrors++;
-    if (!this.limits.suppressHandlerErrors) this.say('error', describeError(error));
+    if (!this.limits.suppressHandlerErrors) this.show(error);
     this.checkErrors();
   }
 
   /** Other CPUs go on failing until they see that the run is over. Those errors are only counted. */
   messageError(error: ScriptError): void {
     const earlier = this.tally.ownErrors + this.tally.messageErrors++;
-    if (!this.limits.suppressHandlerErrors && earlier <= this.limits.maxErrors) this.say('error', describeError(error));
+    if (!this.limits.suppressHandlerErrors && earlier <= this.limits.maxErrors) this.show(error);
     this.checkErrors();
   }
 
@@ -105,6 +110,14 @@ export class Outcome {
       const text = `Lost ${counted(lost, 'record')} of output, because the buffer was full. ${remedy}`;
       this.say('warning', text, { unit: 'records', count: lost });
     }
+  }
+
+  private show(error: ScriptError): void {
+    this.say('error', describeError(error));
+    const { warnings } = this.tally;
+    if (!USER_FAULT.test(error.message) || warnings.has(NOT_PAGED_IN)) return;
+    warnings.add(NOT_PAGED_IN);
+    this.say('note', NOT_PAGED_IN);
   }
 
   private checkErrors(): void {

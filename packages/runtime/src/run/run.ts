@@ -143,7 +143,7 @@ export class Run {
         : undefined;
     const warn = (text: string): void => this.say('warning', text);
     const stacks = { ...naming, target: this.plan.settings.targetPid, longest, warn };
-    const plan = { image, globals: program.globals, ringMegabytes, inherited, stacks, rename };
+    const plan = { image, globals: program.globals, ringMegabytes, inherited, stacks, rename, warn };
     const kernel = await KernelPart.load(plan, this.outcome);
     if (naming) naming.stacks.receiver = kernel.stacks;
     return kernel;
@@ -201,6 +201,7 @@ export class Run {
     for (const probe of settings.verbosity ? (script.kernel?.objects.probes ?? []) : []) {
       for (const { message } of probe.leftOut.values()) this.say('note', `Left out, since it is optional: ${message}`);
     }
+    script.kernel?.hostChanges.warnOfIdleProbes(settings.targetPid);
     const now = monotonicMs();
     this.timers = startTimers(contents.program, now);
     this.deadline = now + (settings.timeoutSeconds ?? Infinity) * 1000;
@@ -223,6 +224,7 @@ export class Run {
       if (now >= housekeepingAt) {
         housekeepingAt = now + HOUSEKEEPING_MS;
         script.kernel?.publishSettings(this.setting);
+        await script.kernel?.hostChanges.check().catch((error) => this.failWith(error));
       }
       await script.kernel?.foldNames();
       await this.doChores(script);

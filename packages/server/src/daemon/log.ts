@@ -8,6 +8,7 @@ export function openLog(path: string): number {
     makeFolder(dirname(path), 0o700);
     return openSync(path, 'a', 0o640);
   } catch (error) {
+    if (error instanceof TaplineError && !error.cause) throw error;
     const cause = error instanceof TaplineError ? error.cause : error;
     const remedy = 'Name another file with --log, or keep state elsewhere with TAPLINE_DIR.';
     throw new TaplineError('cannot-write', `cannot write the log ${path}: ${errorReason(cause)}`, remedy, { cause });

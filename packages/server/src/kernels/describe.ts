@@ -5,7 +5,14 @@ import { Elf } from '@tapline/debuginfo/elf';
 import { moduleBtf, traceableModuleFunctions } from '@tapline/debuginfo/kernel';
 import { TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
 import { showProgress } from '@tapline/module/cli';
-import { answerName, isRelease, listFile, type TargetDescription, targetFile } from '@tapline/module/targets';
+import {
+  answerName,
+  functionListFile,
+  isRelease,
+  listFile,
+  type TargetDescription,
+  targetFile,
+} from '@tapline/module/targets';
 import { notAKernel, unwrapKernel } from './boot-image.ts';
 import { decompress } from './decompress.ts';
 import { type KernelFiles, MODULE_ENDING } from './locate.ts';
@@ -55,6 +62,6 @@ export async function describeKernel(paths: KernelFiles): Promise<TargetDescript
 
   const builtIn = image.traceableFunctions();
   const inModules = [...modules].flatMap(([module, { functions }]) => functions.map((name) => `${name} [${module}]`));
-  if (builtIn) answer({ kind: 'functions' }, listFile([...builtIn, ...inModules]));
+  if (builtIn) answer({ kind: 'functions' }, functionListFile([...builtIn, ...inModules]));
   return { release, architecture, files };
 }

@@ -56,7 +56,10 @@ function findVariable(scope: Scope, name: string, access: TargetAccess): TargetP
   const variable = variables.find((candidate) => candidate.name === name) ?? context?.findGlobal?.(name);
   if (context && variable) return placeOfVariable(variable, context, access);
   const names = [...variables, ...(scope.event?.entry?.context?.variables() ?? [])].map((other) => `$${other.name}`);
-  const offered = names.length > 0 ? `it has ${[...new Set(names)].join(', ')}` : 'it has no $variables';
+  const offered =
+    names.length > 0
+      ? `it has ${[...new Set(names)].join(', ')}`
+      : (context?.whyNoVariables?.() ?? 'it has no $variables');
   const hint = didYouMean(`$${name}`, names) ?? offered;
   throw new Unavailable(`there is no '$${name}' in the probe ${readable(scope.event?.point ?? '')}`, hint);
 }

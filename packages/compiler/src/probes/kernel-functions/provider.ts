@@ -15,6 +15,11 @@ import { findKernelFunctions, type KernelFunction } from './search.ts';
 /** Each fentry probe is a program of its own to verify, and is slow to remove. */
 const MOST_FENTRY_PROBES = 8;
 
+/** From this version on, BTF leaves out a name whose functions differ in their prototypes. */
+const CONSISTENT_PAHOLE = 125;
+/** The compiler has dropped parameters of these, or changed their types. */
+const RESHAPED = /\.(isra|constprop|part)\./;
+
 /** One function, whose BTF is read only if something asks for it. */
 class ProbedFunction {
   constructor(
@@ -24,7 +29,7 @@ class ProbedFunction {
   ) {}
 
   kprobe(onReturn: boolean): ProbeEvent {
-    const { symbol, module } = this.found;
+    const { symbol, module, hasNamesakes } = this.found;
     const { architecture } = this.target;
     const registers = savedRegisters(architecture, onReturn ? 'return' : 'entry');
     const variables = (): TargetVariable[] => {
@@ -33,16 +38,23 @@ class ProbedFunction {
       return type ? kprobeParameters(type, architecture) : [];
     };
     return {
-      hook: { kind: 'kprobe', symbol, ...(module !== undefined && { module }), onReturn },
-      ...this.common(onReturn, { variables, ...registers }),
+      hook: {
+        kind: 'kprobe',
+        symbol,
+        ...(module !== undefined && { module }),
+        onReturn,
+        ...(hasNamesakes && { hasNamesakes }),
+      },
+      ...this.common(onReturn, { variables, whyNoVariables: () => this.whyUndescribed(), ...registers }),
       ...(onReturn && { entry: this.kprobe(false) }),
     };
   }
 
   /** Undefined if fentry cannot take this function. */
   fentry(onReturn: boolean): ProbeEvent | undefined {
-    const { name, symbol, module } = this.found;
-    const described = name === symbol ? this.described() : undefined;
+    const { name, symbol, module, isAmbiguous } = this.found;
+    // fentry finds its function by name, and would take only the first.
+    const described = name === symbol && !isAmbiguous ? this.described() : undefined;
     if (!described || !suitsFentry(described.type)) return undefined;
     const { id: btfId, type } = described;
     const count = type.parameters.length;
@@ -64,7 +76,21 @@ class ProbedFunction {
   }
 
   private described(): BtfFunction | undefined {
-    return this.btf()?.findFunction(this.found.name);
+    return this.whyBtfMisleads() ? undefined : this.btf()?.findFunction(this.found.name);
+  }
+
+  /** BTF has one prototype for a name, and it is that of the source. */
+  private whyBtfMisleads(): string | undefined {
+    const { name, symbol, hasNamesakes } = this.found;
+    if (RESHAPED.test(symbol)) return `the compiler made ${symbol} of it, which may take and return other values`;
+    if (!hasNamesakes || Number(this.target.config('CONFIG_PAHOLE_VERSION')) >= CONSISTENT_PAHOLE) return undefined;
+    return `several functions are named ${name}, and this kernel's BTF describes only one`;
+  }
+
+  private whyUndescribed(): string | undefined {
+    if (this.described()) return undefined;
+    const cause = this.whyBtfMisleads() ?? `BTF does not describe ${this.found.name}`;
+    return `${cause}; probe its caller, or read registers with ulong_arg(N) and returnval()`;
   }
 
   private returned(value: Expression): TargetVariable[] {

@@ -2,7 +2,7 @@
 import { didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, matchesWildcard } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
-import { type LineRange, matchesFile, matchesName, parseSourcePattern } from '../source-pattern.ts';
+import { type LineRange, matchesFile, matchesName, parseSourcePattern, sourceName } from '../source-pattern.ts';
 import type { TargetFacts } from '../target-facts.ts';
 
 export interface KernelFunction {
@@ -11,12 +11,13 @@ export interface KernelFunction {
   /** The compiler may have renamed it, as in `name.isra.0`. */
   symbol: string;
   module: string | undefined;
+  /** Other static functions of the same module have this symbol too. */
+  hasNamesakes?: boolean;
+  /** The symbol alone could lead to another function: a namesake, or for a module's, one outside the module. */
+  isAmbiguous?: boolean;
   /** `FILE:LINE`, if the pattern asked for that. */
   source?: string;
 }
-
-/** Other suffixes, such as `.cold` and `.part.0`, mark a piece from the middle of a function. */
-const WHOLE_FUNCTION = /^(\w+)(?:\.(?:isra|constprop|llvm)\.\d+)*$/;
 
 /** The lines of a list that start with `prefix`. */
 function* linesOf(list: string, prefix: string): Generator<string> {
@@ -48,14 +49,17 @@ function functionsNamed(target: TargetFacts, pattern: string, modules: string | 
   const list = target.text('functions');
   if (list === undefined) return functionsOfBtf(target, pattern, modules);
   const found = new Map<string, KernelFunction>();
+  const uses = new Map<string, number>();
   for (const line of linesOf(list, literalStart(pattern))) {
     const [symbol = '', bracketed] = line.split(' ');
     const module = bracketed?.slice(1, -1);
-    const name = symbol === pattern ? symbol : WHOLE_FUNCTION.exec(symbol)?.[1];
+    if (modules !== undefined || module === undefined) uses.set(symbol, (uses.get(symbol) ?? 0) + 1);
+    const name = symbol === pattern ? symbol : sourceName(symbol);
     if (name === undefined || name.startsWith('__ftrace_invalid') || name.startsWith('__pfx_')) continue;
-    if (inModules(modules, module) && matchesName(pattern, name)) found.set(line, { name, symbol, module });
+    if (!inModules(modules, module) || !matchesName(pattern, name)) continue;
+    found.set(line, { name, symbol, module, hasNamesakes: found.has(line) });
   }
-  return [...found.values()];
+  return [...found.values()].map((one) => ({ ...one, isAmbiguous: uses.get(one.symbol) !== 1 }));
 }
 
 export function noDebugInformation(question: string, { release }: TargetFacts, instead: string): Unavailable {
@@ -106,8 +110,14 @@ function whyNot(target: TargetFacts, pattern: string, modules: string | undefine
   );
   if (elsewhere)
     return elsewhere.module ? `it is in module("${elsewhere.module}")` : 'it is built in: use kernel.function';
+  const [piece] = [...linesOf(target.text('functions') ?? '', `${pattern}.part.`)];
+  if (piece)
+    return `its start was inlined; the rest is function("${piece.split(' ')[0]}"), which only some calls reach`;
   const similar = functionsNamed(target, `${pattern.slice(0, 2)}*`, modules).map(({ name }) => name);
-  return didYouMean(pattern, similar) ?? 'it may have been inlined or renamed; -l with a wildcard lists what is there';
+  const suggestion = didYouMean(pattern, similar);
+  return suggestion
+    ? `${suggestion} Or it may have been inlined: then probe its caller`
+    : 'it may have been inlined or renamed: probe its caller, or see what -l lists for a wildcard';
 }
 
 /** `written` is `NAME[@FILE[:LINE]]`. `modules` is a pattern; without it, the functions are those built in. */

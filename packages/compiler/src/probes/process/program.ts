@@ -9,6 +9,7 @@ import {
   type ReadElf,
 } from '@tapline/debuginfo/elf';
 import { TaplineError } from '@tapline/module';
+import { processFileAt } from '@tapline/module/targets';
 import { isWildcard } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
 import type { Binary, TargetFacts } from '../target-facts.ts';
@@ -28,6 +29,12 @@ export const elfReader =
   (target: TargetFacts): ReadElf =>
   (path) =>
     target.read({ kind: 'binary', path });
+
+/** Reads absolute paths as they are seen by the process, if any, that `beside` goes through. */
+export function readerBeside(beside: string, target: TargetFacts): ReadElf {
+  const root = processFileAt(beside)?.root ?? '';
+  return (path) => elfReader(target)(path.startsWith('/') && !processFileAt(path) ? root + path : path);
+}
 
 export function programNamed(name: string, target: TargetFacts): Program {
   if (isWildcard(name) && !elfReader(target)(name)) {
@@ -106,8 +113,10 @@ export class Program {
   /** Symbols still serve when the debug information cannot be read, so the problem waits until it matters. */
   private loadDebugInfo(): DebugInfo {
     const { target } = this;
-    const read: ReadElf = (path) =>
-      target.believesAnyDebugFile || path.startsWith(`${DEBUG_ROOT}/`) ? elfReader(target)(path) : undefined;
+    const read: ReadElf = (path) => {
+      if (target.believesAnyDebugFile) return elfReader(target)(path) ?? readerBeside(this.path, target)(path);
+      return path.startsWith(`${DEBUG_ROOT}/`) ? elfReader(target)(path) : undefined;
+    };
     let elf: Elf | undefined;
     try {
       const debug = findDebugFile(this, read);

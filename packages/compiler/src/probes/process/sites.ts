@@ -3,7 +3,14 @@ import type { FunctionInstance, LineRow, SourcePlace } from '@tapline/debuginfo/
 import { didYouMean } from '../../diagnostics/index.ts';
 import { quote } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
-import { type LineRange, linesFor, matchesFile, matchesName, type SourcePattern } from '../source-pattern.ts';
+import {
+  type LineRange,
+  linesFor,
+  matchesFile,
+  matchesName,
+  sourceName,
+  type SourcePattern,
+} from '../source-pattern.ts';
 import type { Program } from './program.ts';
 
 export interface Site {
@@ -98,9 +105,23 @@ export function noSuchFunction(program: Program, { name, file }: SourcePattern, 
   const names = [...symbols.filter(({ kind }) => kind === 'function'), ...program.functions()].map(
     (other) => other.name,
   );
-  const hint =
-    file !== undefined && declared.size > 0 ? `it is at ${[...declared].join(', ')}` : didYouMean(name, names);
-  return new Unavailable(`'${program.path}' has no function '${written}'`, hint);
+  const hints =
+    file !== undefined && declared.size > 0
+      ? [`it is at ${[...declared].join(', ')}`]
+      : [didYouMean(name, names), whyUnseen(program)];
+  return new Unavailable(
+    `'${program.path}' has no function '${written}'`,
+    hints.filter(Boolean).join(' ') || undefined,
+  );
+}
+
+/** How a function that is in the source can be missing from what is known of the file. */
+function whyUnseen(program: Program): string | undefined {
+  if (program.dwarf) return undefined;
+  const cause = program.elf.section('.symtab')
+    ? 'it may have been inlined, which only debug information shows'
+    : 'the file is stripped, and names only the functions that it exports';
+  return `${cause}: build it with -g or install its debug package`;
 }
 
 /** Where the matching functions are entered. Symbols add the other names of a function, and those with no DWARF. */
@@ -120,8 +141,9 @@ export function functionSites(program: Program, pattern: SourcePattern): Site[] 
   const outOfLine = new Map(
     program.functions().flatMap((instance) => (instance.caller ? [] : [[instance.address, instance]])),
   );
-  for (const { name, global, address: linked } of symbols) {
+  for (const { name: symbol, global, address: linked } of symbols) {
     const address = Number(linked);
+    const name = matchesName(pattern.name, symbol) ? symbol : (sourceName(symbol) ?? symbol);
     if (!matchesName(pattern.name, name) || sites.has(`${address} `) || (FRAGMENT.test(name) && name !== pattern.name))
       continue;
     const instance = outOfLine.get(address);

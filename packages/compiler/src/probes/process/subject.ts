@@ -1,7 +1,8 @@
 // What the leading `process(...)` and `library(...)` of a probe point choose: which tasks, and which files.
 import { posix } from 'node:path';
-import { findLibraries, findLibrary } from '@tapline/debuginfo/elf';
+import { findLibraries, findLibrary, type ReadElf } from '@tapline/debuginfo/elf';
 import type { Expression } from '@tapline/module/ir';
+import { processFileAt } from '@tapline/module/targets';
 import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
 import { long } from '../../tree/nodes.ts';
@@ -15,7 +16,7 @@ import {
   Unavailable,
 } from '../provider.ts';
 import { matchesFile } from '../source-pattern.ts';
-import { elfReader, type Program, programNamed } from './program.ts';
+import { elfReader, type Program, programNamed, readerBeside } from './program.ts';
 
 export type Condition = (access: TargetAccess) => Expression;
 
@@ -43,8 +44,11 @@ export const allOf =
       .map((condition) => condition(access))
       .reduce((left, right) => ({ op: 'logical', operator: '&&', left, right }));
 
+/** Programs are told apart by their paths. One that has been deleted has none, and is known by its process. */
 export function runsProgram({ path }: Program): Condition {
-  const bytes = asByteString(path);
+  const through = processFileAt(path);
+  if (through && through.inner === undefined) return isChosenProcess(through.pid);
+  const bytes = asByteString(through?.inner ?? path);
   return (access) => access.call('__runs_program', [text(bytes), long(posix.basename(bytes).length)]);
 }
 
@@ -60,25 +64,21 @@ export function isChosenProcess(pid: number | undefined): Condition {
   return () => compareLongs(intrinsic('pid'), '==', long(pid));
 }
 
-function namedProgram(point: MatchedPoint, { target, options }: ProbeEnvironment): Program {
+function programName(point: MatchedPoint, { target, options }: ProbeEnvironment): string {
   const pid = pidOf(point);
-  if (pid !== undefined) {
-    const path = `/proc/${pid}/exe`;
-    if (elfReader(target)(path)) return programNamed(path, target);
-    throw new Unavailable(
-      `there is no process ${pid} whose program can be read`,
-      'check that it is running, and is yours to probe',
-    );
-  }
-  const written = point.string('process');
+  const written = pid === undefined ? point.string('process') : `/proc/${pid}/exe`;
   const name = written === undefined ? options.targetProgram : readable(written);
   if (name === undefined) throw new Unavailable("a bare 'process' needs -c or -x", 'or write process("PATH")');
-  return programNamed(name, target);
+  const through = processFileAt(name);
+  if (!through || through.inner !== undefined || elfReader(target)(name)) return name;
+  throw new Unavailable(
+    `there is no process ${through.pid} whose program can be read`,
+    'check that it is running, and is yours to probe',
+  );
 }
 
 /** A pattern picks among the libraries that the program is linked with. A path can name any, such as a plug-in. */
-function librariesOf(program: Program, pattern: string): Program[] {
-  const read = elfReader(program.target);
+function librariesOf(program: Program, read: ReadElf, pattern: string): Program[] {
   const direct = isWildcard(pattern) ? undefined : findLibrary(pattern, program, read);
   if (direct) return [programNamed(direct.path, program.target)];
   const linked = [...findLibraries(program, read)];
@@ -102,13 +102,14 @@ function checkAddressAllowed(point: MatchedPoint, { options }: ProbeEnvironment)
 function subjectsOf(point: MatchedPoint, environment: ProbeEnvironment): Subject[] {
   checkAddressAllowed(point, environment);
   const pid = pidOf(point);
-  const program = namedProgram(point, environment);
+  const name = programName(point, environment);
+  const program = programNamed(name, environment.target);
   const prefix = `process(${pid ?? quote(asByteString(program.path))})`;
   const isChosen = isChosenProcess(pid);
   const pattern = point.string('library');
   if (pattern === undefined) return [{ program, prefix, pid, guard: isChosen }];
   const guard = pid === undefined && !program.isLibrary ? allOf(isChosen, runsProgram(program)) : isChosen;
-  return librariesOf(program, readable(pattern)).map((library) => ({
+  return librariesOf(program, readerBeside(name, environment.target), readable(pattern)).map((library) => ({
     program: library,
     prefix: `${prefix}.library(${quote(asByteString(library.path))})`,
     pid,

@@ -1,0 +1,99 @@
+// Probes stay on the files, kernel modules and CPUs that they were put on. This notices when the host has others.
+import type { KernelImage } from '@tapline/module/image';
+import { fileIdentity, processFileAt } from '@tapline/module/targets';
+import { onlineCpus } from '../host/cpus.ts';
+import { kernelModuleIdentity } from '../probes/kernel-modules.ts';
+import type { Probe } from '../probes/probe.ts';
+import { codeRegions } from '../processes/proc.ts';
+
+const DELETED = / \(deleted\)$/;
+
+type Warn = (text: string) => void;
+
+export class HostChanges {
+  /** What each path, and each kernel module's name, stood for at the start. */
+  private readonly files = new Map<string, string | undefined>();
+  private readonly modules = new Map<string, string | undefined>();
+  private readonly pids = new Set<number>();
+  private readonly samplers: Probe[];
+  /** What was opened on each CPU, and cannot be opened again without losing its history. */
+  private readonly lostOnNewCpus: string[];
+  private cpus: number[] | undefined;
+
+  constructor(
+    image: KernelImage,
+    probes: Probe[],
+    private readonly warn: Warn,
+  ) {
+    for (const { hook } of probes.flatMap(({ spec }) => spec.attachments)) {
+      if (hook.kind === 'uprobe' && hook.pid !== undefined) this.pids.add(hook.pid);
+      // A path through a process leads to its file for as long as it leads anywhere.
+      if (hook.kind === 'uprobe' && !processFileAt(hook.path)) remember(this.files, hook.path, fileIdentity);
+      // The other hooks keep their module from being unloaded.
+      if (hook.kind === 'kprobe' && hook.module) remember(this.modules, hook.module, kernelModuleIdentity);
+    }
+    this.samplers = probes.filter(({ spec }) => spec.attachments.some(({ hook }) => hook.kind === 'perf'));
+    this.lostOnNewCpus = [
+      ...(image.maps.some(({ counters }) => counters?.length) ? ['@perf counts nothing there'] : []),
+      ...(image.followsProcesses ? ['programs that start there may go unnamed'] : []),
+    ];
+    if (this.samplers.length + this.lostOnNewCpus.length > 0) this.cpus = onlineCpus();
+  }
+
+  /** Tells of the probes that cannot fire from the very start. */
+  warnOfIdleProbes(targetPid: number | undefined): void {
+    for (const [module, identity] of this.modules) {
+      if (identity !== undefined) continue;
+      this.warn(`the kernel module ${module} is not loaded, so its probes are left out. Run modprobe ${module} first.`);
+    }
+    if (targetPid !== undefined) this.pids.add(targetPid);
+    if (this.files.size > 0) for (const pid of this.pids) this.warnOfOtherCopies(pid);
+  }
+
+  async check(): Promise<void> {
+    for (const [path, identity] of this.files) {
+      if ((fileIdentity(path) ?? identity) === identity) continue;
+      this.files.delete(path);
+      this.warn(`${path} has been replaced, and its probes stay in the old file. Start again to probe the new one.`);
+    }
+    for (const [module, identity] of this.modules) {
+      if (identity === undefined || kernelModuleIdentity(module) === identity) continue;
+      this.modules.delete(module);
+      this.warn(`the kernel module ${module} was unloaded, and its probes with it. Load it, and start again.`);
+    }
+    if (this.cpus) await this.followCpus(this.cpus);
+  }
+
+  private warnOfOtherCopies(pid: number): void {
+    for (const { path: bytes, start, end } of codeRegions(pid) ?? []) {
+      const mapped = Buffer.from(bytes, 'latin1').toString();
+      const path = mapped.replace(DELETED, '');
+      const probed = this.files.get(path);
+      const isOld = mapped !== path;
+      const own = isOld
+        ? `/proc/${pid}/map_files/${start.toString(16)}-${end.toString(16)}`
+        : `/proc/${pid}/root${path}`;
+      const identity = fileIdentity(own);
+      if (probed === undefined || identity === probed || (identity === undefined && !isOld)) continue;
+      const what = isOld ? `an older ${path}, which has since been replaced` : `its container's own ${path}`;
+      this.warn(`process ${pid} runs ${what}, so probes in this host's file miss it. Probe process("${own}").`);
+    }
+  }
+
+  /** A CPU's perf events end when it goes offline, and it comes online with none. */
+  private async followCpus(before: number[]): Promise<void> {
+    const now = (this.cpus = onlineCpus());
+    if (now.join() === before.join()) return;
+    for (const probe of this.samplers.filter(({ attached }) => attached)) {
+      await probe.detach();
+      probe.attach();
+    }
+    const added = now.filter((cpu) => !before.includes(cpu));
+    if (added.length === 0 || this.lostOnNewCpus.length === 0) return;
+    this.warn(`CPU ${added.join(', ')} came online, and ${this.lostOnNewCpus.join(' and ')}. Start again to cover it.`);
+  }
+}
+
+function remember<Value>(known: Map<string, Value>, name: string, identify: (name: string) => Value): void {
+  if (!known.has(name)) known.set(name, identify(name));
+}
