@@ -1,11 +1,12 @@
 // `-k`: leaves what each pass made in a temporary folder.
-import { mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { CompileRequest } from '@tapline/compiler';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, saveFile, TaplineError } from '@tapline/module';
 import type { Built } from './build.ts';
 
+const REMEDY = 'Set TMPDIR to a folder that you can write to.';
 const LISTINGS = [
   [1, 'parsed.stp'],
   [2, 'elaborated.txt'],
@@ -19,13 +20,14 @@ export async function keepFiles(
   build: (request: CompileRequest) => Promise<Built>,
 ): Promise<string> {
   const folder = makeTemporaryFolder();
-  writeFileSync(join(folder, 'script.stp'), request.script.text, 'latin1');
+  const keep = (name: string, bytes: Uint8Array): void => saveFile(join(folder, name), bytes, REMEDY);
+  keep('script.stp', Buffer.from(request.script.text, 'latin1'));
   for (const [lastPass, file] of LISTINGS.slice(0, request.options?.lastPass)) {
     const result = await build({ ...request, options: { ...request.options, lastPass } });
     if (result.outcome !== 'listing') break;
-    writeFileSync(join(folder, file), result.listing, 'latin1');
+    keep(file, Buffer.from(result.listing, 'latin1'));
   }
-  if (built.outcome === 'module') writeFileSync(join(folder, `${built.name}.tapl`), built.bytes);
+  if (built.outcome === 'module') keep(`${built.name}.tapl`, built.bytes);
   return folder;
 }
 
@@ -34,6 +36,6 @@ function makeTemporaryFolder(): string {
     return mkdtempSync(join(tmpdir(), 'tapline-'));
   } catch (cause) {
     const message = `cannot make a folder in ${tmpdir()}: ${errorReason(cause)}`;
-    throw new TaplineError('cannot-write', message, 'Set TMPDIR to a folder that you can write to.', { cause });
+    throw new TaplineError('cannot-write', message, REMEDY, { cause });
   }
 }

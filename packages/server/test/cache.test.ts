@@ -43,11 +43,12 @@ test('what was used longest ago goes first, and so do abandoned drafts', () => {
   writeFileSync(join(folder, 'cache_mb_limit'), '1');
   const cache = new FileCache(folder);
   for (const key of ['a1', 'a2']) cache.put(key, Buffer.alloc(30_000));
-  for (const draft of ['a8.tmp', 'a9.tmp']) writeFileSync(pathOf(draft), '');
-  ['a1', 'a2', 'a8.tmp'].forEach((key, age) => utimesSync(pathOf(key), age, age));
+  const [stale, fresh] = ['1', '2'].map((pid) => `.tapline-draft-00000000-${pid}-00000000`);
+  for (const draft of [stale, fresh]) writeFileSync(join(folder, 'a', draft), '');
+  ['a1', 'a2', stale].forEach((name, age) => utimesSync(join(folder, 'a', name), age, age));
   cache.get('a1');
   cache.put('a3', Buffer.alloc(30_000));
-  expect(readdirSync(join(folder, 'a'))).toEqual(['a1', 'a3', 'a9.tmp']);
+  expect(readdirSync(join(folder, 'a'))).toEqual([fresh, 'a1', 'a3']);
 });
 
 test('the key changes with each thing that changes the bytes', () => {

@@ -1,5 +1,4 @@
 // State files. A reader sees a whole file or none, whatever happens to the writer.
-import { randomBytes } from 'node:crypto';
 import {
   chmodSync,
   closeSync,
@@ -13,10 +12,15 @@ import {
   unlinkSync,
   writeFileSync,
 } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { TaplineError } from '../errors.ts';
+import { draftIn } from './drafts.ts';
 import { homeFolder, stateFolders } from './folders.ts';
+
+/** By number, since Node.js 20 has no name for going over a quota. */
+const [ENOSPC, EDQUOT] = [28, 122];
 
 export interface WriteOptions {
   /** Set exactly, whatever the umask. */
@@ -27,9 +31,12 @@ export interface WriteOptions {
   disposable?: boolean;
 }
 
+/** Folders that this process made, and that a loss of power could still undo with all that is in them. */
+const newFolders = new Set<string>();
+
 /** Returns whether it wrote, which is false only under `keepExisting`. */
 export function writeAtomically(path: string, data: Uint8Array | string, options: WriteOptions): boolean {
-  const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  const draft = draftIn(dirname(path));
   try {
     withOpen(openSync(draft, 'wx', options.mode), (file) => {
       fchmodSync(file, options.mode);
@@ -38,7 +45,8 @@ export function writeAtomically(path: string, data: Uint8Array | string, options
     });
     // A link fails where a rename would replace, so of several first writers exactly one wins.
     (options.keepExisting ? linkSync : renameSync)(draft, path);
-    if (!options.disposable) withOpen(openSync(dirname(path), 'r'), fsyncSync);
+    if (options.keepExisting) unlinkSync(draft);
+    if (!options.disposable) syncName(path);
     return true;
   } catch (error) {
     if (options.keepExisting && errorCode(error) === 'EEXIST') return false;
@@ -48,13 +56,25 @@ export function writeAtomically(path: string, data: Uint8Array | string, options
   }
 }
 
+function syncName(path: string): void {
+  const folder = dirname(path);
+  try {
+    withOpen(openSync(folder, 'r'), fsyncSync);
+  } catch (error) {
+    // A folder may be open to writing alone, and some file systems cannot sync one.
+    if (!['EACCES', 'EINVAL'].includes(errorCode(error) ?? '')) throw error;
+  }
+  if (newFolders.delete(folder)) syncName(folder);
+}
+
 /**
  * Makes a folder and its missing parents with exactly this mode. Folders that exist keep theirs. A parent on the way
  * to the host's trust is open to all, since every user has to read that.
  */
 export function makeFolder(path: string, mode: number): void {
   try {
-    mkdirSync(path, { mode });
+    withUmaskAllowing(mode, () => mkdirSync(path, { mode }));
+    newFolders.add(path);
     chmodSync(path, mode);
   } catch (error) {
     if (errorCode(error) === 'EEXIST') return;
@@ -74,6 +94,33 @@ function noHome(path: string): TaplineError {
   return new TaplineError('cannot-write', message, 'Make it, or keep state elsewhere with TAPLINE_DIR.');
 }
 
+/** A temporary folder, for the caller to remove. If the caller is killed, the next one removes it. */
+export function makeScratchFolder(): string {
+  const folder = draftIn(tmpdir());
+  try {
+    mkdirSync(folder, 0o700);
+    return folder;
+  } catch (error) {
+    throw cannotWrite(tmpdir(), error, 'Set TMPDIR to a folder that you can write to.');
+  }
+}
+
+/** A process that was killed before its chmod would leave a folder that is closed to its readers for good. */
+function withUmaskAllowing(mode: number, make: () => void): void {
+  const umask = process.umask();
+  try {
+    process.umask(umask & ~mode);
+  } catch {
+    // A worker thread may not set it.
+    return make();
+  }
+  try {
+    make();
+  } finally {
+    process.umask(umask);
+  }
+}
+
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
@@ -81,6 +128,7 @@ export function errorCode(error: unknown): string | undefined {
 /** "permission denied", without the call and the path that Node.js puts around it. */
 export function errorReason(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
+  if ('errno' in error && error.errno === -EDQUOT) return 'disk quota exceeded';
   const known = 'errno' in error && typeof error.errno === 'number' && getSystemErrorMap().get(error.errno);
   return known ? known[1] : error.message;
 }
@@ -93,10 +141,18 @@ function withOpen(file: number, use: (file: number) => void): void {
   }
 }
 
-function cannotWrite(path: string, cause: unknown): TaplineError {
-  const remedy =
-    errorCode(cause) === 'ENOSPC'
-      ? 'Free some space there, and try again.'
-      : 'Make that folder writable, or keep state elsewhere with TAPLINE_DIR and TAPLINE_SYSTEM_DIR.';
-  return new TaplineError('cannot-write', `cannot write ${path}: ${errorReason(cause)}`, remedy, { cause });
+/** The remedy is for any cause but a full disk. */
+export function cannotWrite(
+  path: string,
+  failure: unknown,
+  remedy = 'Make that folder writable, or keep state elsewhere with TAPLINE_DIR and TAPLINE_SYSTEM_DIR.',
+): TaplineError {
+  const cause = failure instanceof TaplineError ? failure.cause : failure;
+  const advice = isDiskFull(cause) ? 'Free some space there, and try again.' : remedy;
+  return new TaplineError('cannot-write', `cannot write ${path}: ${errorReason(cause)}`, advice, { cause });
+}
+
+function isDiskFull(error: unknown): boolean {
+  const errno = error instanceof Error && 'errno' in error ? -Number(error.errno) : undefined;
+  return errno === ENOSPC || errno === EDQUOT;
 }

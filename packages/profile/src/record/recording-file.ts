@@ -1,6 +1,7 @@
 // The file that a recorder writes. It takes its name only once the probes are live, so a refusal replaces nothing.
 import { closeSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { dirname } from 'node:path';
+import { draftIn, errorCode, errorReason, TaplineError } from '@tapline/module';
 import { isRecording } from '../recording/reader.ts';
 import { isActive, keepInHistory, listRuns, recordingOf, type Run } from '../runs/history.ts';
 
@@ -12,7 +13,7 @@ export class RecordingFile {
 
   constructor(private readonly run: Run) {
     this.checkPlace();
-    this.draft = `${run.file}.${run.id}.tmp`;
+    this.draft = draftIn(dirname(run.file));
     // It shows the kernel's addresses, and pieces of the program.
     this.descriptor = this.attempt(() => openSync(this.draft, 'ax', 0o600));
   }

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { copyFileSync, existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import {
+  draftIn,
   errorCode,
   isObject,
   makeFolder,
@@ -144,6 +145,8 @@ export function keepInHistory({ file, number }: Run): void {
     renameSync(file, keptPath(number));
   } catch (error) {
     if (errorCode(error) !== 'EXDEV') throw error;
-    copyFileSync(file, keptPath(number));
+    const draft = draftIn(folder());
+    copyFileSync(file, draft);
+    renameSync(draft, keptPath(number));
   }
 }

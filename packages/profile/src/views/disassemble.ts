@@ -1,9 +1,8 @@
 // The instructions of the code that a recording holds, through objdump.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode } from '@tapline/module';
+import { errorCode, makeScratchFolder } from '@tapline/module';
 import type { CodeFunction } from '../recording/stacks.ts';
 
 export interface Disassembly {
@@ -56,7 +55,7 @@ export function disassemble(code: CodeFunction, sampled: number[], architecture:
   const pieces = decodablePieces(code, sampled);
   if (pieces.length === 0)
     return { instructions, obstacle: 'No instructions: its code could not be read when it was recorded.' };
-  const folder = mkdtempSync(join(tmpdir(), 'tapline-code-'));
+  const folder = makeScratchFolder();
   try {
     for (const { offset, bytes } of pieces) {
       writeFileSync(join(folder, 'code'), bytes);

@@ -1,7 +1,7 @@
 // `flame`: every stack, as a page or for other tools.
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { errorReason, TaplineError } from '@tapline/module';
+import { saveFile } from '@tapline/module';
 import { usageError, type Option } from '@tapline/module/cli';
 import { defineAction } from '../action.ts';
 import { isRecording } from '../recording/reader.ts';
@@ -87,10 +87,5 @@ function save(file: string, contents: string | Uint8Array): void {
       `To draw it, write: tapline-profile flame ${file} -o PAGE`,
     );
   }
-  try {
-    writeFileSync(file, contents);
-  } catch (cause) {
-    const remedy = 'Give -o a file in a folder that you can write to.';
-    throw new TaplineError('cannot-write', `cannot write ${file}: ${errorReason(cause)}`, remedy, { cause });
-  }
+  saveFile(file, contents, 'Give -o a file in a folder that you can write to.');
 }

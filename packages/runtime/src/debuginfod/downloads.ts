@@ -13,11 +13,10 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { Elf } from '@tapline/debuginfo/elf';
-import { errorReason, stateFolders } from '@tapline/module';
+import { attempt, draftIn, errorReason, stateFolders } from '@tapline/module';
 import { beginProgress } from '@tapline/module/cli';
 import { ENTRY_POINT } from '../background/jobs.ts';
 import { sourceOf } from '../processes/open-file.ts';
-import { attempt } from '../processes/proc.ts';
 import type { DebugServers } from '../protocol/messages.ts';
 import { FETCH, FETCH_STATUS } from './protocol.ts';
 
@@ -63,7 +62,7 @@ export class Downloads {
   }
 
   private download(server: string, buildId: string, path: string): boolean {
-    const partial = `${path}.${process.pid}.part`;
+    const partial = draftIn(this.folder);
     try {
       mkdirSync(this.folder, { recursive: true, mode: 0o700 });
       if (!this.fetch(`${server.replace(/\/+$/, '')}/buildid/${buildId}/debuginfo`, partial)) return false;

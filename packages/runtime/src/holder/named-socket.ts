@@ -1,11 +1,9 @@
 // A listening socket whose name appears in one step, and is held by one process at a time.
 import { chmodSync, linkSync, renameSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
-import { dirname, join } from 'node:path';
-import { errorCode } from '@tapline/module';
+import { dirname } from 'node:path';
+import { draftIn, errorCode } from '@tapline/module';
 import { connectToSocket, listenAtPath } from '../protocol/socket.ts';
-
-let drafts = 0;
 
 export class NamedSocket {
   private constructor(
@@ -22,7 +20,7 @@ export class NamedSocket {
     { mode, succeed = false }: { mode: number; succeed?: boolean },
     onConnection: (socket: Socket) => void,
   ): Promise<NamedSocket | undefined> {
-    const draft = join(dirname(path), `.${process.pid}-${drafts++}-${Math.random().toString(36).slice(2, 8)}`);
+    const draft = draftIn(dirname(path));
     const server = createServer({ pauseOnConnect: true }, onConnection);
     let claimed = false;
     try {

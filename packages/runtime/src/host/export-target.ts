@@ -1,7 +1,6 @@
 // tapline-run --export-target: this host in one file, for `tapline -r FILE` on another.
-import { writeFileSync } from 'node:fs';
 import { Elf, findDebugFile, findLibraries, findSharedDebugFile } from '@tapline/debuginfo/elf';
-import { errorReason, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
+import { saveFile, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
 import { answerName, encodeTarget, linesOf } from '@tapline/module/targets';
 
@@ -43,11 +42,6 @@ export function exportTarget(path: string, programs: string[]): void {
   }
 
   const bytes = encodeTarget({ release: host.release, architecture: host.architecture, files });
-  try {
-    if (path === '-') process.stdout.write(bytes);
-    else writeFileSync(path, bytes);
-  } catch (cause) {
-    const remedy = 'Name a file in a folder that you can write to.';
-    throw new TaplineError('cannot-write', `cannot write ${path}: ${errorReason(cause)}`, remedy, { cause });
-  }
+  if (path === '-') process.stdout.write(bytes);
+  else saveFile(path, bytes, 'Name a file in a folder that you can write to.');
 }

@@ -2,9 +2,10 @@
 // or its container gone. It is let go when nothing runs it, because an open file keeps its file system mounted.
 import { closeSync, fstatSync, openSync, statSync, type BigIntStats } from 'node:fs';
 import { Elf } from '@tapline/debuginfo/elf';
+import { attempt } from '@tapline/module';
 import { nowNs, type Region } from './events.ts';
 import { openPlainFile, pathBytes, readAt, sourceOf, type Reader } from './open-file.ts';
-import { attempt, codeRegions } from './proc.ts';
+import { codeRegions } from './proc.ts';
 
 const MOST_OPEN = 512;
 const MOST_REMEMBERED = 4096;

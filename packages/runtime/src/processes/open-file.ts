@@ -1,8 +1,8 @@
 // Opening a path that a traced program chose, and reading parts of the file.
 import { closeSync, constants, fstatSync, openSync, readSync, type BigIntStats } from 'node:fs';
 import type { ByteSource } from '@tapline/debuginfo/elf';
+import { attempt } from '@tapline/module';
 import { libcFunction, systemCall } from '../linux/libc.ts';
-import { attempt } from './proc.ts';
 
 /** Holds a file without opening it, which for a device or a pipe could do something, or block. */
 const O_PATH = 0o10000000;

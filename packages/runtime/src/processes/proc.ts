@@ -1,15 +1,7 @@
 // What /proc says about a process, which may be gone at any moment.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { attempt } from '@tapline/module';
 import type { Region } from './events.ts';
-
-/** For reading what belongs to a traced program: it can vanish, or hold anything. */
-export function attempt<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
 
 const numbersIn = (folder: string): number[] => attempt(() => readdirSync(folder).map(Number).filter(Boolean)) ?? [];
 

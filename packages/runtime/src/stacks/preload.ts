@@ -2,9 +2,9 @@
 // has even its first stack whole. Any other file costs a copy of a stack, and is loaded then.
 import { closeSync } from 'node:fs';
 import { Elf, findLibraries, isElf, type ReadElf } from '@tapline/debuginfo/elf';
+import { attempt } from '@tapline/module';
 import { commandAtGate } from '../caller/target-command.ts';
 import { openPlainFile, readAt, sourceOf, type OpenFile, type Reader } from '../processes/open-file.ts';
-import { attempt } from '../processes/proc.ts';
 import type { CodeFile } from './tables.ts';
 
 const MOST_OPEN = 256;

@@ -8,8 +8,8 @@ import {
   type ElfFile,
   type ReadElf,
 } from '@tapline/debuginfo/elf';
+import { attempt } from '@tapline/module';
 import { openPlainFile, sourceOf, type Reader } from '../processes/open-file.ts';
-import { attempt } from '../processes/proc.ts';
 
 export interface DebugSources {
   reader?: Reader;

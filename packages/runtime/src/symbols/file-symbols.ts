@@ -2,8 +2,8 @@
 import { demangle } from '@tapline/debuginfo/demangle';
 import { hasDwarf, type Elf, type Segment } from '@tapline/debuginfo/elf';
 import { FunctionExtents, FunctionTable, miniDebugInfo, type NamedCode } from '@tapline/debuginfo/naming';
+import { attempt } from '@tapline/module';
 import type { MappedFile } from '../processes/mapped-files.ts';
-import { attempt } from '../processes/proc.ts';
 import { DebugFiles, type DebugSources } from './debug-files.ts';
 import type { Description } from './describe.ts';
 import type { LineTables } from './line-tables.ts';

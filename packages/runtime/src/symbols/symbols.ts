@@ -1,9 +1,9 @@
 // Answers a script's questions about addresses. Only a run that asks any loads this file.
+import { attempt } from '@tapline/module';
 import { NAME_TOKEN, SYMBOL_FORMS, type SymbolForm } from '@tapline/module/ir';
 import type { AddressNames } from '../interpreter/index.ts';
 import type { AddressSpace, Place } from '../processes/address-space.ts';
 import type { MappedFile } from '../processes/mapped-files.ts';
-import { attempt } from '../processes/proc.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
 import type { DebugSources } from './debug-files.ts';
 import { describe, type Description } from './describe.ts';

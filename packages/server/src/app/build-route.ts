@@ -9,7 +9,9 @@ import { queryKey } from '../builds/job.ts';
 import { MEBIBYTE } from '../builds/limits.ts';
 import { ROUTES, type BuildOrder, type BuildResult } from '../protocol/messages.ts';
 import type { BuildDesk } from './build-desk.ts';
+import { SILENCE_MS } from './conversation.ts';
 import { clientGone } from './refusals.ts';
+import { whenOver } from './reply-end.ts';
 import { buildBody, buildQuery, refusal } from './schemas.ts';
 
 const MODULE_TYPE = 'application/x-tar';
@@ -59,7 +61,7 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
       schema,
       bodyLimit: MAX_BODY_BYTES,
       onRequest: (request, reply, done) => {
-        reply.raw.once('close', desk.admit(request));
+        whenOver(reply, desk.admit(request));
         done();
       },
     },
@@ -67,7 +69,7 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
       const { body = Buffer.alloc(0), query } = request;
       const order: Body = Buffer.isBuffer(body) ? orderOfScript(body, query) : body;
       const gone = new AbortController();
-      reply.raw.once('close', () => gone.abort(clientGone()));
+      whenOver(reply, () => gone.abort(clientGone()));
       const client = { files: inlineFiles(order), signal: gone.signal, onPass: () => {} };
       return sendResult(reply, (await desk.build(request, order, client)).result);
     },
@@ -97,6 +99,8 @@ function inlineFiles({ files = [] }: Body): FileSource {
 
 function sendResult(reply: FastifyReply, result: BuildResult): FastifyReply {
   const { diagnostics } = result;
+  // A client that stops reading, or whose link is down, would otherwise keep its place.
+  reply.raw.setTimeout(SILENCE_MS);
   switch (result.outcome) {
     case 'module':
       reply.header('content-disposition', `attachment; filename="${encodeURIComponent(result.name)}.tapl"`);

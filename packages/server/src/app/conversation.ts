@@ -5,7 +5,7 @@ import type { WebSocket } from 'ws';
 import type { ServerMessage } from '../protocol/messages.ts';
 import { clientGone } from './refusals.ts';
 
-const SILENCE_MS = 30_000;
+export const SILENCE_MS = 30_000;
 /** With this, a client cannot hold its place by sending a byte now and then. */
 const SLOWEST_UPLOAD_BYTES_PER_MS = 64;
 const HEARTBEAT_MS = 5_000;

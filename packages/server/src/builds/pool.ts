@@ -3,7 +3,7 @@ import { errorCode, type Signer } from '@tapline/module';
 import { Piscina } from 'piscina';
 import type { PassReport } from '../protocol/messages.ts';
 import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
-import { MEBIBYTE, overLimit, type BuildLimits } from './limits.ts';
+import { busy, MEBIBYTE, overLimit, type BuildLimits } from './limits.ts';
 
 const IDLE_WORKER_MS = 5 * 60 * 1000;
 const MEMORY_WATCH_MS = 50;
@@ -30,6 +30,7 @@ export class WorkerPool {
   readonly #limits: BuildLimits;
   readonly #mostGrowth: number;
   readonly #listeners = new Map<number, (news: Progress['news']) => void>();
+  readonly #unfinished = new Set<AbortController>();
   #lastId = 0;
   #size = { bytes: 0, takenAt: -Infinity };
 
@@ -49,6 +50,7 @@ export class WorkerPool {
       },
     });
     this.#workers.on('error', onError);
+    this.#workers.on('workerDestroy', () => setImmediate(() => this.#turnAwayIfDeserted()));
     this.#workers.on('message', ({ id, news }: Progress) => this.#listeners.get(id)?.(news));
   }
 
@@ -71,6 +73,7 @@ export class WorkerPool {
     let startedAt: number | undefined;
 
     context.signal.addEventListener('abort', cancel);
+    this.#unfinished.add(stop);
     this.#listeners.set(id, (news) => {
       if (news !== 'started') return context.onPass(news);
       // Waiting in the queue is not the build's doing.
@@ -82,14 +85,26 @@ export class WorkerPool {
       return await this.#workers.run({ id, job }, { signal: stop.signal });
     } catch (error) {
       stop.signal.throwIfAborted();
+      // Piscina gives this no code.
+      if (error instanceof Error && error.message.startsWith('worker exited')) throw busy('a worker exited');
       throw errorCode(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? outOfMemory() : error;
     } finally {
       clearTimeout(timer);
       clearInterval(memoryWatch);
       this.#listeners.delete(id);
+      this.#unfinished.delete(stop);
       context.signal.removeEventListener('abort', cancel);
       if (startedAt !== undefined) context.spentMs += performance.now() - startedAt;
     }
+  }
+
+  /**
+   * Once a worker has died as it started, Piscina starts others only for new jobs, and those that wait would wait for
+   * ever. Their clients try again.
+   */
+  #turnAwayIfDeserted(): void {
+    if (this.#workers.threads.length > 0) return;
+    for (const job of this.#unfinished) job.abort(busy('a worker has failed, and its log may say why'));
   }
 
   /** A worker's own limit covers its heap, and not its buffers. Those show only in the size of the whole process. */

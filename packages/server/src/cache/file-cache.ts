@@ -2,7 +2,7 @@
 // carries its own checksum, and each of 16 subfolders is trimmed by itself, so a write never scans the whole cache.
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeFolder, sha256, writeAtomically } from '@tapline/module';
+import { attempt, isDraft, makeFolder, removeAbandonedDrafts, sha256, writeAtomically } from '@tapline/module';
 
 const SHARDS = [...'0123456789abcdef'];
 const CHECKSUM_LENGTH = 64;
@@ -10,7 +10,6 @@ const DEFAULT_MEGABYTES = 256;
 const SHARD_ENTRIES = 4096 / SHARDS.length;
 /** A shard is scanned at least this often, for what other processes have put there. */
 const WRITES_BETWEEN_SCANS = 32;
-const ABANDONED_DRAFT_MS = 60 * 60 * 1000;
 
 export interface CacheTotals {
   removed: number;
@@ -76,17 +75,18 @@ export class FileCache {
 
 /** Removes the entries that were used longest ago, and the drafts of writers that died. */
 function trim(shard: string, maxBytes: number, maxEntries: number): CacheTotals {
-  const files = (attempt(() => readdirSync(shard)) ?? [])
+  const names = attempt(() => readdirSync(shard)) ?? [];
+  if (names.some(isDraft)) removeAbandonedDrafts(shard);
+  const files = names
+    .filter((name) => !isDraft(name))
     .flatMap((name) => {
       const stats = statSync(join(shard, name), { throwIfNoEntry: false });
       return stats?.isFile() ? [{ path: join(shard, name), size: stats.size, usedAt: stats.mtimeMs }] : [];
     })
     .sort((a, b) => b.usedAt - a.usedAt);
   const totals = { removed: 0, kept: 0, bytes: 0 };
-  for (const { path, size, usedAt } of files) {
-    const isDraft = path.endsWith('.tmp');
-    if (isDraft && Date.now() - usedAt < ABANDONED_DRAFT_MS) continue;
-    if (isDraft || totals.bytes + size > maxBytes || totals.kept >= maxEntries) {
+  for (const { path, size } of files) {
+    if (totals.bytes + size > maxBytes || totals.kept >= maxEntries) {
       rmSync(path, { force: true });
       totals.removed++;
     } else {
@@ -99,12 +99,4 @@ function trim(shard: string, maxBytes: number, maxEntries: number): CacheTotals 
 
 function checksum(key: string, body: Buffer): string {
   return sha256(key + sha256(body));
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }

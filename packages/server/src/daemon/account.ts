@@ -1,5 +1,5 @@
 // Giving up root.
-import { lchownSync } from 'node:fs';
+import { lchownSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeFolder, stateFolders, TaplineError } from '@tapline/module';
 import { findAccount, type Account } from '@tapline/module/accounts';
@@ -27,12 +27,16 @@ export function accountToRunAs(user: string | undefined): Account | undefined {
   throw new TaplineError('not-root', `only root can start a server as ${user}`, `Start it as root or as ${user}.`);
 }
 
-/** Makes the cache the working folder, which the account can then use without a way through root's own folders. */
-export function enterCacheFolder(account: Account | undefined): void {
+/**
+ * Returns its path. An account has no way through root's own folders, so for one it leads through a descriptor. As the
+ * working folder it would be reached too, but no worker can start once that has been deleted.
+ */
+export function openCacheFolder(account: Account | undefined): string {
   const folder = join(stateFolders().user, 'server-cache', String(account?.uid ?? process.geteuid?.()));
   makeFolder(folder, 0o700);
-  if (account) lchownSync(folder, account.uid, account.gid);
-  process.chdir(folder);
+  if (!account) return folder;
+  lchownSync(folder, account.uid, account.gid);
+  return `/proc/self/fd/${openSync(folder, 'r')}`;
 }
 
 export function ownUserName(): string {

@@ -10,6 +10,7 @@ import { WorkerPool } from '../builds/pool.ts';
 import { BuildCache } from '../cache/index.ts';
 import { readLibraries } from '../libraries.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
+import type { CacheUse } from '../protocol/messages.ts';
 import { ownUserName } from './account.ts';
 import { limitsOf, threadsOf } from './plan.ts';
 import { serverKernels } from './server-kernels.ts';
@@ -18,6 +19,11 @@ export interface BuildInputs {
   kernels: ServerKernels;
   libraries: SourceFile[];
   defines: Record<string, string>;
+}
+
+export interface CachePlace {
+  folder: string;
+  use: CacheUse;
 }
 
 export async function readBuildInputs(options: ServerOptions, givesUpRoot: boolean): Promise<BuildInputs> {
@@ -29,10 +35,11 @@ export async function readBuildInputs(options: ServerOptions, givesUpRoot: boole
   };
 }
 
-/** The cache is the working folder. Resolves once a worker has shown that it can compile. */
+/** Resolves once a worker has shown that it can compile. */
 export async function startBuilder(
   options: ServerOptions,
   inputs: BuildInputs,
+  { folder, use }: CachePlace,
   signer: Signer,
   onError: (error: unknown) => void,
 ): Promise<{ builder: Builder; pool: WorkerPool }> {
@@ -48,8 +55,8 @@ export async function startBuilder(
   const fault =
     trial.kind === 'done' && trial.result.diagnostics.find(({ severity, at }) => severity === 'error' && !at);
   if (fault && options.defines) throw new TaplineError('not-configured', fault.message, fault.hint);
-  const cache = new BuildCache('.', signer.fingerprint);
-  return { pool, builder: new Builder({ ...inputs, pool, limits, cache, cacheUse: options.cache ?? 'use' }) };
+  const cache = new BuildCache(folder, signer.fingerprint);
+  return { pool, builder: new Builder({ ...inputs, pool, limits, cache, cacheUse: use }) };
 }
 
 function checkReadable(file: URL): void {

@@ -1,6 +1,6 @@
-import { openSync, writeSync } from 'node:fs';
+import { fstatSync, openSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { errorReason, makeFolder, TaplineError } from '@tapline/module';
+import { attempt, errorReason, makeFolder, TaplineError } from '@tapline/module';
 
 /** For appending, so that servers can share a file and logrotate's `copytruncate` works. */
 export function openLog(path: string): number {
@@ -15,17 +15,21 @@ export function openLog(path: string): number {
   }
 }
 
-/** Each line is written before the client is answered. */
+/** Each line is written before the client is answered. A full disk costs log lines, and not the service. */
 export function logStream(path: string | undefined): { write(line: string): void } {
-  if (path === undefined) return process.stdout;
-  const file = openLog(path);
+  if (path === undefined && !fstatSync(process.stdout.fd).isFile()) return process.stdout;
+  const file = path === undefined ? process.stdout.fd : openLog(path);
+  let unwritten = Buffer.alloc(0);
+  const flush = (): boolean => {
+    unwritten = unwritten.subarray(attempt(() => writeSync(file, unwritten)) ?? 0);
+    return unwritten.length === 0;
+  };
   return {
     write(line) {
-      try {
-        writeSync(file, line);
-      } catch {
-        // A full disk costs log lines, and not the service.
-      }
+      // A line that was cut off is finished first, so that each stays one JSON object.
+      if (unwritten.length > 0 && !flush()) return;
+      unwritten = Buffer.from(line);
+      flush();
     },
   };
 }

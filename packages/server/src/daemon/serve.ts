@@ -16,8 +16,8 @@ import { ownMark } from '../manage/process-mark.ts';
 import { Registry, type Claim, type ServerFacts } from '../manage/registry.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
 import { PROTOCOL_VERSION, type ServerInfo } from '../protocol/messages.ts';
-import { accountToRunAs, enterCacheFolder, isRoot, ownUserName } from './account.ts';
-import { readBuildInputs, startBuilder } from './builder-setup.ts';
+import { accountToRunAs, isRoot, openCacheFolder, ownUserName } from './account.ts';
+import { readBuildInputs, startBuilder, type CachePlace } from './builder-setup.ts';
 import { becomeAccount } from './credentials.ts';
 import { trustOnHost } from './host-trust.ts';
 import { httpsApp } from './https-app.ts';
@@ -76,7 +76,7 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
   if (account) await becomeAccount(account);
   if (isRoot()) warnings.push('warning: the server runs as root. Name a user for it with -u USER.');
 
-  const { builder, pool } = await startBuilder({ ...options, cache }, inputs, identity.signer, (error) =>
+  const { builder, pool } = await startBuilder(options, inputs, cache, identity.signer, (error) =>
     app.log.error({ err: error }, 'a worker failed'),
   );
   const admission = new Admission(capacityOf(options), new RateLimit(rateOf(options)));
@@ -128,21 +128,16 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
   return { facts, warnings, stop };
 }
 
-function prepareCache(
-  { cache }: ServerOptions,
-  account: Account | undefined,
-  warnings: string[],
-): ServerOptions['cache'] {
+function prepareCache({ cache }: ServerOptions, account: Account | undefined, warnings: string[]): CachePlace {
   // They may have been given from the folder that is left here.
   const { user, host } = stateFolders();
   Object.assign(process.env, { TAPLINE_DIR: user, TAPLINE_SYSTEM_DIR: host });
   process.chdir('/');
   try {
-    if (cache !== 'off') enterCacheFolder(account);
-    return cache;
+    return { use: cache ?? 'use', folder: cache === 'off' ? '' : openCacheFolder(account) };
   } catch (error) {
     if (!(error instanceof TaplineError)) throw error;
     warnings.push(`warning: the server runs without a cache: ${error.message}.`);
-    return 'off';
+    return { use: 'off', folder: '' };
   }
 }

@@ -1,7 +1,7 @@
 // Describing a kernel takes seconds, so `-r` keeps the latest descriptions, under a digest of the files' identities.
 import { readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeFolder, sha256, stateFolders, TaplineError, type Target, writeAtomically } from '@tapline/module';
+import { isDraft, makeFolder, sha256, stateFolders, TaplineError, type Target, writeAtomically } from '@tapline/module';
 import { answerName, encodeTarget, openSavedTarget } from '@tapline/module/targets';
 import { type KernelInput, withFiles } from './input.ts';
 
@@ -21,7 +21,7 @@ function identity(input: KernelInput): string {
 
 function dropOldest(folder: string): void {
   const used = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const paths = readdirSync(folder).map((name) => join(folder, name));
+  const paths = readdirSync(folder).flatMap((name) => (isDraft(name) ? [] : join(folder, name)));
   for (const path of paths.sort((a, b) => used(b) - used(a)).slice(MOST_KEPT)) rmSync(path, { force: true });
 }
 

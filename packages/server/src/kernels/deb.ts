@@ -1,4 +1,6 @@
 // A Debian package is an ar archive, whose member data.tar holds the files.
+import { statfsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { errorReason, TaplineError } from '@tapline/module';
 import { extract } from 'tar/extract';
@@ -38,6 +40,14 @@ export async function unpackDeb(deb: Buffer, source: string, folder: string): Pr
     await written;
   } catch (cause) {
     if (cause instanceof TaplineError) throw cause;
+    // tar reports a folder that it could not make as one that is missing.
+    const { bavail, ffree, files } = statfsSync(folder);
+    if (bavail === 0 || (files > 0 && ffree === 0)) {
+      const message = `cannot unpack ${source} in ${dirname(folder)}: no space left on device`;
+      throw new TaplineError('cannot-write', message, 'Free some space there, or set TMPDIR to another folder.', {
+        cause,
+      });
+    }
     const remedy = 'Download it again, and check that the temporary folder has room for its files.';
     throw new TaplineError('bad-package', `cannot unpack ${source}: ${errorReason(cause)}`, remedy, { cause });
   }

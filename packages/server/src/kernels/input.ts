@@ -1,8 +1,7 @@
 // The things that a user can name as a kernel.
-import { closeSync, mkdtempSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, join, resolve } from 'node:path';
-import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { closeSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { errorCode, errorReason, makeScratchFolder, TaplineError } from '@tapline/module';
 import { withProgress } from '@tapline/module/cli';
 import { isSavedTarget } from '@tapline/module/targets';
 import { type KernelFiles, locateAroundImage, locateInFolder } from './locate.ts';
@@ -38,7 +37,7 @@ export async function withFiles<T>(input: KernelInput, use: (files: KernelFiles)
     withProgress(`Reading ${basename(files.image)}`, () => use(files), 'slow');
   if (input.kind === 'files') return read(input.files);
   const { unpackDeb } = await import('./deb.ts');
-  const folder = mkdtempSync(join(tmpdir(), 'tapline-kernel-'));
+  const folder = makeScratchFolder();
   try {
     const unpack = (): Promise<unknown> => unpackDeb(readFileSync(input.path), input.path, folder);
     await withProgress(`Unpacking ${basename(input.path)}`, unpack, 'slow');

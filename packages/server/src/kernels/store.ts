@@ -1,7 +1,14 @@
 // The kernel store: `kernels/RELEASE.ARCHITECTURE.target` in the user's state folder, and in the host's.
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Architecture, makeFolder, stateFolders, type Target, writeAtomically } from '@tapline/module';
+import {
+  type Architecture,
+  makeFolder,
+  stateFolders,
+  TaplineError,
+  type Target,
+  writeAtomically,
+} from '@tapline/module';
 import { encodeTarget, openSavedTarget, type SavedTarget, type TargetDescription } from '@tapline/module/targets';
 
 export interface StoredKernel {
@@ -55,7 +62,8 @@ export function storeKernel(added: TargetDescription, scope: StoredKernel['scope
 function readIfSound(path: string): TargetDescription['files'] | undefined {
   try {
     return openSavedTarget(path).describe().files;
-  } catch {
+  } catch (error) {
+    if (error instanceof TaplineError && error.code === 'newer-target') throw error;
     return undefined;
   }
 }

@@ -7,6 +7,7 @@ export interface ProcessMark {
 }
 
 const STATE_FIELD = 0;
+const THREADS_FIELD = 17;
 const START_TIME_FIELD = 19;
 
 export function ownMark(): ProcessMark {
@@ -22,7 +23,8 @@ function beginningOf(pid: number | 'self'): string | undefined {
     const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
     // The fields after the command's name, which may itself hold spaces and brackets.
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    if (fields[STATE_FIELD] === 'Z' || fields[STATE_FIELD] === 'X') return undefined;
+    // The first thread may end before the others, which still hold the process's files and its port.
+    if (/[ZX]/.test(fields[STATE_FIELD] ?? '') && Number(fields[THREADS_FIELD]) <= 1) return undefined;
     return `${readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim()}/${fields[START_TIME_FIELD]}`;
   } catch {
     return undefined;

@@ -1,10 +1,12 @@
 // Which servers run, and with what options. Each server has a folder, and each start of it a numbered file there.
 // A start claims the number after the highest, which only one process can do, and only when that one's process has
 // ended. So two starts give one server, with no lock to go stale. The last file stays, and remembers the options.
-import { closeSync, openSync, readdirSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
+  cannotWrite,
   checkGuardedFolder,
+  draftIn,
   isObject,
   makeFolder,
   parseObject,
@@ -57,6 +59,19 @@ export class Registry {
     return this.#starts(nickname).find(({ record }) => record?.facts)?.record?.options;
   }
 
+  /** Fails if a start could not be recorded now, as on a full disk. */
+  checkRoom(): void {
+    makeFolder(this.folder, 0o700);
+    const trial = draftIn(this.folder);
+    try {
+      writeFileSync(trial, '\n', { flag: 'wx' });
+    } catch (error) {
+      throw cannotWrite(this.folder, error);
+    } finally {
+      rmSync(trial, { force: true });
+    }
+  }
+
   /** Makes this process the server of these options, unless another is. */
   claim(options: ServerOptions): Claim {
     const name = folderName(options);
@@ -77,8 +92,13 @@ export class Registry {
       const file = openSync(path, 'a');
       return {
         markReady(facts) {
-          writeSync(file, `${JSON.stringify(facts)}\n`);
-          closeSync(file);
+          try {
+            writeFileSync(file, `${JSON.stringify(facts)}\n`);
+          } catch (error) {
+            throw cannotWrite(path, error);
+          } finally {
+            closeSync(file);
+          }
         },
       };
     }
