@@ -8,6 +8,8 @@ import { PROFILER, WORKLOADS } from './workloads.js';
 const SIZE = 2;
 const MOST_PERCENT = 3;
 const TICK_MS = 10;
+/** In a virtual machine, the timer's interrupts alone can take half of what is allowed. */
+const WITHOUT_STACKS = ['perf', 'record', '-q', '-N', '-e', 'cpu-clock', '-F', '900', '-o', '/dev/null', '--'];
 
 /** The stopwatch times the program alone. The shell's parent is the recorder, whose CPU time it notes on both sides. */
 const TIMED = `read -r before </proc/$PPID/stat; ./stopwatch cost.json "$@" >/dev/null; read -r after </proc/$PPID/stat
@@ -39,17 +41,19 @@ function measure(workshop, program, command, rounds) {
   const results = inTurn(rounds, {
     alone: () => timed(workshop, [], command),
     recorded: () => recorded(workshop, command),
+    floor: !obstacle('perf') && (() => timed(workshop, WITHOUT_STACKS, command)),
   });
-  const more = (name) =>
-    ratios(column(results.recorded, name), column(results.alone, name)).map((ratio) => 100 * (ratio - 1));
+  const more = (name, side = 'recorded') =>
+    ratios(column(results[side], name), column(results.alone, name))?.map((ratio) => 100 * (ratio - 1));
   console.log(`${program}, ${spread(column(results.alone, 'wall'))} ms alone. In percent, median (least to most):
   slower by                     ${spread(more('wall'))}, against a target of at most ${MOST_PERCENT}
   its own CPU time grows by     ${spread(more('cpu'))}
+  perf with no stacks slows it  ${spread(more('wall', 'floor')) ?? '(perf is not installed)'}
   the recorder's use of a core  ${spread(results.recorded.map(({ recorder, wall }) => (100 * recorder) / wall))}`);
   return median(more('wall')) <= MOST_PERCENT;
 }
 
-const rounds = Number(process.argv[2] ?? 7);
+const rounds = Number(process.argv[2] ?? 9);
 const lack = obstacle('ebpf', 'gcc', '/usr/bin/python3', '/usr/bin/xz');
 if (lack || !Number.isInteger(rounds) || rounds < 1) {
   console.error(lack ? `This cannot run here: ${lack}.` : 'Give a whole number of rounds, above 0.');

@@ -15,7 +15,7 @@ static int compare_scrambled(const void *left, const void *right) {
 int main(int argc, char **argv) {
   clock_t limit = argc > 1 ? atol(argv[1]) * (CLOCKS_PER_SEC / 1000) : 0;
   while (!limit || clock() < limit) {
-    for (int i = 0; i < COUNT; i++) values[i] = rand();
+    for (int i = 0; i < COUNT; i++) values[i] = (values[i] + i) * 1664525u;
     qsort(values, COUNT, sizeof *values, compare_scrambled);
   }
   puts("sorted");
