@@ -1,5 +1,6 @@
 export { messagePalette, paint, parsePalette, type Palette } from './colours.ts';
 export type { Command, Option } from './command.ts';
+export { keepMemoryFlat } from './garbage.ts';
 export { allOptions, helpText, optionLabel, VERSION } from './help.ts';
 export { systemTapFolder, isCalledAsSystemTap } from './links.ts';
 export type { Manual } from './manual.ts';

@@ -1,5 +1,6 @@
 // The outermost layer of every command.
 import { TaplineError, withTrueCause } from '../errors.ts';
+import { keepMemoryFlat } from './garbage.ts';
 import { adoptSystemTapFolder } from './links.ts';
 import { allowProgress } from './progress.ts';
 
@@ -11,6 +12,7 @@ export async function runCommand(name: string, main: (args: string[]) => Promise
   refuseDebugger();
   adoptSystemTapFolder();
   allowProgress();
+  keepMemoryFlat();
   // A reader that has seen enough, such as head(1), is no failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code === 'EPIPE') return;

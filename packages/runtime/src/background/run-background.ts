@@ -1,6 +1,6 @@
 // The entry point of the runtime's background processes. See jobs.ts.
 import { Socket, type Server } from 'node:net';
-import { refuseDebugger } from '@tapline/module/cli';
+import { keepMemoryFlat, refuseDebugger } from '@tapline/module/cli';
 import { FETCH } from '../debuginfod/protocol.ts';
 import { Endpoint } from '../holder/endpoint.ts';
 import { failureEvent } from '../protocol/failure.ts';
@@ -36,6 +36,7 @@ async function work(job: Job, listener: Server): Promise<void> {
 }
 
 refuseDebugger();
+keepMemoryFlat();
 const [, , mode, url = ''] = process.argv;
 if (mode === FETCH)
   void import('../debuginfod/fetch.ts').then(async (job) => process.exit(await job.fetchToOutput(url)));

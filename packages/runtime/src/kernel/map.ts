@@ -9,7 +9,8 @@ const MAP_TYPES = { hash: 1, array: 2, perfEventArray: 4, percpuHash: 5, percpuA
 const BPF_F_RDONLY_PROG = 1 << 7;
 const BPF_F_MMAPABLE = 1 << 10;
 const BPF_NOEXIST = 1;
-const BATCH_BYTES = 256 * 1024;
+/** Most maps hold little, so the batches start small. */
+const BATCH_BYTES = { first: 2048, most: 256 * 1024 };
 
 /** The key of an array's first entry. */
 export const FIRST_INDEX = Buffer.alloc(4);
@@ -106,8 +107,8 @@ export class BpfMap {
     const { keySize } = this.spec;
     const entries: MapEntry[] = [];
     const cursor = Buffer.alloc(8);
-    let room = Math.ceil(BATCH_BYTES / (keySize + this.valueSize));
-    for (let more = true; more;) {
+    for (let [more, bytes] = [true, BATCH_BYTES.first]; more;) {
+      const room = Math.ceil(bytes / (keySize + this.valueSize));
       const keys = Buffer.allocUnsafeSlow(room * keySize);
       const values = Buffer.allocUnsafeSlow(room * this.valueSize);
       const request = new Attributes().pointer(0, cursor).pointer(8, cursor).pointer(16, keys).pointer(24, values);
@@ -116,9 +117,10 @@ export class BpfMap {
       } catch (error) {
         // One bucket holds more than the batch has room for.
         if (!failedWith(error, 'ENOSPC')) throw error;
-        room *= 2;
+        bytes *= 2;
         continue;
       }
+      if (bytes < BATCH_BYTES.most) bytes *= 2;
       for (let index = 0; index < request.bytes.readUInt32LE(32); index++) {
         entries.push({
           key: keys.subarray(index * keySize, (index + 1) * keySize),
