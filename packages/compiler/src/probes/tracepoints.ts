@@ -27,7 +27,7 @@ function parametersOf(btf: Btf, name: string): readonly Parameter[] {
 }
 
 /** The event of a tracepoint that `btf` has. */
-export function tracepointEvent(btf: Btf, name: string): ProbeEvent {
+function tracepointEvent(btf: Btf, name: string): ProbeEvent {
   const system = tracepointSystem(name);
   const variable = ({ name, type }: Parameter, index: number): TargetVariable => ({
     name: name || `arg${index + 1}`,
@@ -65,7 +65,7 @@ function findTracepoints(target: TargetFacts, written: string): ProbeEvent[] {
 
   // To read every module's BTF is slow, so only those whose names suggest it are tried.
   const stem = /^[a-z]*/.exec(system ?? tracepointSystem(pattern))?.[0];
-  const likely = stem ? target.modules().filter((module) => module.startsWith(stem)) : [];
+  const likely = stem ? target.modules().filter((module) => module.includes(stem) || stem.startsWith(module)) : [];
   return likely.flatMap((module) => {
     const btf = target.moduleBtf(module);
     if (!btf) return [];
