@@ -1,8 +1,7 @@
 // `abort()` ends a handler at once. It sets a flag and fails; every `try` on the way lets that failure through, and
 // one around the whole handler swallows it.
 import type { Expression, GlobalReference, Position, Statement } from '@tapline/module/ir';
-import { not, text } from '../probes/code.ts';
-import { evaluate, local, long, sequence } from '../tree/nodes.ts';
+import { evaluate, local, long, not, sequence, text } from '../tree/nodes.ts';
 import type { RoutineDraft } from './drafts.ts';
 import { Type } from './inference.ts';
 import type { Scope } from './scope.ts';

@@ -4,10 +4,9 @@
 //   entry:   depth = ++depths[task];  values[task, depth] = EXPRESSION
 //   return:  depth = depths[task]--;  if (!depth) next;  value = values[task, depth];  delete values[task, depth]
 import type { Expression, GlobalReference, Position, Statement } from '@tapline/module/ir';
-import { compareLongs, intrinsic, not } from '../probes/code.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
 import type * as ast from '../syntax/index.ts';
-import { assign, evaluate, local, long } from '../tree/nodes.ts';
+import { assign, compareLongs, evaluate, intrinsic, local, long, not } from '../tree/nodes.ts';
 import { type GlobalDraft, type LocalDraft, RoutineDraft, type Typed } from './drafts.ts';
 import { lowerExpression } from './expressions.ts';
 import { Type } from './inference.ts';

@@ -2,9 +2,8 @@
 import { typeName } from '@tapline/debuginfo';
 import { type ComparisonOperator, COMPARISONS, type Expression, type ValueType } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
-import { compareLongs, text } from '../probes/code.ts';
 import { type Expression as Node, printExpression } from '../syntax/index.ts';
-import { long } from '../tree/nodes.ts';
+import { compareLongs, long, text } from '../tree/nodes.ts';
 import { lowerCall } from './calls.ts';
 import type { Holder, Pointer, Typed } from './drafts.ts';
 import type { Type } from './inference.ts';

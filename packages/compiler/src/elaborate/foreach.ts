@@ -1,9 +1,8 @@
 // `foreach`, over an array's entries or a histogram's buckets.
 import { bucketCount, type Foreach, type Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
-import { compareLongs } from '../probes/code.ts';
 import type * as ast from '../syntax/index.ts';
-import { assign, evaluate, local, long } from '../tree/nodes.ts';
+import { assign, compareLongs, evaluate, local, long } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { lowerAs } from './expressions.ts';
 import type { Type } from './inference.ts';

@@ -2,9 +2,8 @@
 import type { Position, Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Defined } from '../library/library.ts';
-import { text } from '../probes/code.ts';
 import type { FunctionDefinition } from '../syntax/index.ts';
-import { assign, local } from '../tree/nodes.ts';
+import { assign, local, text } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { findNode } from './ast-walk.ts';
 import { type FunctionDraft, RoutineDraft } from './drafts.ts';

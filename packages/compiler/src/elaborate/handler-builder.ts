@@ -2,7 +2,7 @@
 import { isRuntimeHook, type Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Defined } from '../library/library.ts';
-import { not } from '../probes/code.ts';
+import { not } from '../tree/nodes.ts';
 import type { Expansion } from '../probes/expand.ts';
 import { pointText } from '../probes/points.ts';
 import type { ProbeEvent } from '../probes/provider.ts';

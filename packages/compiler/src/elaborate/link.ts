@@ -2,7 +2,7 @@
 import type { Expression, Global, Handler, Position, Program, ScriptFunction } from '@tapline/module/ir';
 import type { Site, Statement, Table, ValueType, Variable } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
-import { intrinsic } from '../probes/code.ts';
+import { intrinsic } from '../tree/nodes.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
 import { item } from '../tree/walk.ts';
 import { takeCommonCode } from './common-code.ts';

@@ -1,6 +1,6 @@
 // `=~` and `!~`. A pattern is compiled once the whole script is known, since it keeps its groups only if they are read.
 import type { Expression, Global, Position, ScriptFunction } from '@tapline/module/ir';
-import { not } from '../probes/code.ts';
+import { not } from '../tree/nodes.ts';
 import { Regexes } from '../regex/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { RoutineDraft, type Typed } from './drafts.ts';

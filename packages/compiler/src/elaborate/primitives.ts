@@ -1,11 +1,10 @@
 // What only the built-in library may call: the IR's intrinsics, and a few things that the elaborator itself provides.
 import { type Expression, type IntrinsicName, INTRINSICS, type Table, type ValueType } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
-import { compareLongs, text } from '../probes/code.ts';
 import { MACHINES } from '../probes/registers.ts';
 import { systemCallsOf } from '../probes/system-calls/catalogue.ts';
 import type * as ast from '../syntax/index.ts';
-import { assign, local, long, sequence } from '../tree/nodes.ts';
+import { assign, compareLongs, local, long, sequence, text } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { lowerAbort } from './abort.ts';
 import type { Call } from './calls.ts';

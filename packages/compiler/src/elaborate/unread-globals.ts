@@ -1,7 +1,6 @@
 // The `end` handler that shows the globals which a script writes and never reads.
 import type { Expression, FormatPart, GlobalReference, Statement } from '@tapline/module/ir';
-import { compareLongs } from '../probes/code.ts';
-import { local, long } from '../tree/nodes.ts';
+import { compareLongs, local, long } from '../tree/nodes.ts';
 import { type GlobalDraft, type HandlerDraft, RoutineDraft } from './drafts.ts';
 import type { Type } from './inference.ts';
 import { plainly } from './printing.ts';

@@ -2,7 +2,7 @@
 import { ARITHMETIC, COMPARISONS, wrap } from '@tapline/module/ir';
 import type { Expression, Program, Site, Statement } from '@tapline/module/ir';
 import { OBSERVABLE, type Effects } from '../tree/effects.ts';
-import { emptyValue, evaluate, isLiteral, long, sequence } from '../tree/nodes.ts';
+import { compareLongs, emptyValue, evaluate, isLiteral, long, sequence } from '../tree/nodes.ts';
 import { bottomUp } from '../tree/rewrite.ts';
 import { endsAbruptly, item, some } from '../tree/walk.ts';
 
@@ -36,7 +36,7 @@ export function not(operand: Expression): Expression {
 function truthOf(value: Expression): Expression {
   if (value.op === 'long') return long(value.value !== 0n);
   if (value.op === 'compare' || value.op === 'logical') return value;
-  return { op: 'compare', operator: '!=', type: 'long', left: value, right: long(0) };
+  return compareLongs(value, '!=', long(0));
 }
 
 function foldExpression(node: Expression, context: FoldContext): Expression {

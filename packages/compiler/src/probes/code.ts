@@ -1,20 +1,6 @@
 // Short ways to make the nodes that reach into a target.
-import type { ArithmeticOperator, ComparisonOperator, Expression, IntrinsicName } from '@tapline/module/ir';
-import { long } from '../tree/nodes.ts';
-
-export const text = (value: string): Expression => ({ op: 'string', value });
-
-export const intrinsic = (name: IntrinsicName, ...args: Expression[]): Expression => ({ op: 'intrinsic', name, args });
-
-export function arithmetic(left: Expression, operator: ArithmeticOperator, right: Expression): Expression {
-  return { op: 'arithmetic', operator, left, right };
-}
-
-export function compareLongs(left: Expression, operator: ComparisonOperator, right: Expression): Expression {
-  return { op: 'compare', operator, type: 'long', left, right };
-}
-
-export const not = (operand: Expression): Expression => ({ op: 'unary', operator: '!', operand });
+import type { Expression } from '@tapline/module/ir';
+import { arithmetic, intrinsic, long } from '../tree/nodes.ts';
 
 export function offsetBy(address: Expression, bytes: number): Expression {
   return bytes === 0 ? address : arithmetic(address, '+', long(bytes));

@@ -2,8 +2,7 @@
 import type { Storage, Term } from '@tapline/debuginfo/dwarf';
 import type { Architecture } from '@tapline/module';
 import type { Expression } from '@tapline/module/ir';
-import { long } from '../tree/nodes.ts';
-import { arithmetic, compareLongs } from './code.ts';
+import { arithmetic, compareLongs, long } from '../tree/nodes.ts';
 import { type AddressSpace, type Location, type TargetAccess, Unavailable } from './provider.ts';
 import { MACHINES, savedRegisters } from './registers.ts';
 

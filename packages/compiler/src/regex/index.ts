@@ -2,7 +2,7 @@
 import type { Expression } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { StringLiteral } from '../syntax/ast.ts';
-import { compare, long } from './code.ts';
+import { compareLongs, long } from '../tree/nodes.ts';
 import { DfaBuilder } from './dfa.ts';
 import type { RegexHost } from './host.ts';
 import { LastMatch } from './last-match.ts';
@@ -20,7 +20,7 @@ function matchPlainText(pattern: string, subject: Expression): Expression | unde
   if (value === undefined || Boolean(start) !== Boolean(end)) return undefined;
   const text: Expression = { op: 'string', value };
   if (start) return { op: 'compare', operator: '==', type: 'string', left: subject, right: text };
-  return compare({ op: 'intrinsic', name: 'strpos', args: [subject, text] }, '>=', long(0));
+  return compareLongs({ op: 'intrinsic', name: 'strpos', args: [subject, text] }, '>=', long(0));
 }
 
 /** The regular expressions of one program. */

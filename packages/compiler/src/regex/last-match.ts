@@ -1,6 +1,7 @@
 // What a handler remembers of its latest match, for `matched()` and `ngroups()`.
 import type { Expression, Place, SwitchCase, ValueType } from '@tapline/module/ir';
-import { assign, highHalf, local, lowHalf } from './code.ts';
+import { assign, local } from '../tree/nodes.ts';
+import { highHalf, lowHalf } from './pairs.ts';
 import type { RegexHost } from './host.ts';
 
 export class LastMatch {

@@ -8,7 +8,8 @@
 //   switch (row) { store the groups }
 //   return row > firstFinalRow
 import type { Expression, ScriptFunction, Statement, SwitchCase, Variable } from '@tapline/module/ir';
-import { arithmetic, assign, compare, highHalf, local, long, lowHalf, pack } from './code.ts';
+import { arithmetic, assign, compareLongs, local, long } from '../tree/nodes.ts';
+import { highHalf, lowHalf, pack } from './pairs.ts';
 import { HERE, UNSET, type DfaState, type Tags } from './dfa.ts';
 import type { RegexHost } from './host.ts';
 import type { LastMatch } from './last-match.ts';
@@ -103,12 +104,12 @@ export function buildMatcher(
     body: [
       {
         op: 'loop',
-        condition: compare(ROW, '<', long(failed)),
+        condition: compareLongs(ROW, '<', long(failed)),
         body: [...step, assign(POSITION, arithmetic(POSITION, '+', long(1)))],
         cost: 0,
       },
       ...(last ? remember(states, numbers, last) : []),
-      { op: 'return', value: compare(ROW, '>', long(failed)) },
+      { op: 'return', value: compareLongs(ROW, '>', long(failed)) },
     ],
   };
 }

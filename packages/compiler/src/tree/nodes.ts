@@ -1,5 +1,6 @@
 // Short ways to make common nodes.
-import type { Expression, LocalReference, Routine, Statement, ValueType } from '@tapline/module/ir';
+import type { ArithmeticOperator, ComparisonOperator, Expression, IntrinsicName } from '@tapline/module/ir';
+import type { LocalReference, Place, Routine, Statement, ValueType } from '@tapline/module/ir';
 
 export type Literal = Expression & { op: 'long' | 'string' };
 
@@ -7,14 +8,27 @@ export const isLiteral = (node: Expression): node is Literal => node.op === 'lon
 
 export const long = (value: bigint | number | boolean): Expression => ({ op: 'long', value: BigInt(value) });
 
+export const text = (value: string): Expression => ({ op: 'string', value });
+
+export const intrinsic = (name: IntrinsicName, ...args: Expression[]): Expression => ({ op: 'intrinsic', name, args });
+
+export function arithmetic(left: Expression, operator: ArithmeticOperator, right: Expression): Expression {
+  return { op: 'arithmetic', operator, left, right };
+}
+
+export function compareLongs(left: Expression, operator: ComparisonOperator, right: Expression): Expression {
+  return { op: 'compare', operator, type: 'long', left, right };
+}
+
+export const not = (operand: Expression): Expression => ({ op: 'unary', operator: '!', operand });
+
 export const local = (index: number): LocalReference => ({ op: 'local', index });
 
-export const emptyValue = (type: ValueType | 'void'): Expression =>
-  type === 'string' ? { op: 'string', value: '' } : long(0);
+export const emptyValue = (type: ValueType | 'void'): Expression => (type === 'string' ? text('') : long(0));
 
 export const evaluate = (value: Expression): Statement => ({ op: 'evaluate', value });
 
-export const assign = (place: LocalReference, value: Expression): Statement => evaluate({ op: 'assign', place, value });
+export const assign = (place: Place, value: Expression): Statement => evaluate({ op: 'assign', place, value });
 
 export const sequence = (body: Statement[], result: Expression): Expression =>
   body.length === 0 ? result : { op: 'sequence', body, result };

@@ -1,8 +1,7 @@
 // `$value`: the text that a `procfs` or `input` handler is given, or gives back.
 import { CompileError } from '../../diagnostics/index.ts';
-import { intrinsic } from '../../probes/code.ts';
 import type * as ast from '../../syntax/index.ts';
-import { evaluate, sequence } from '../../tree/nodes.ts';
+import { evaluate, intrinsic, sequence } from '../../tree/nodes.ts';
 import type { Typed } from '../drafts.ts';
 import { lowerAs } from '../expressions.ts';
 import { placed, type Scope, typeAt } from '../scope.ts';

@@ -3,9 +3,9 @@ import { type CType, findMember, namedMembers, type PlainType, plainType, POINTE
 import { type Member, sizeOfType, typeName } from '@tapline/debuginfo';
 import type { Expression } from '@tapline/module/ir';
 import { didYouMean } from '../../diagnostics/index.ts';
-import { arithmetic, bitsOf, offsetBy } from '../../probes/code.ts';
+import { bitsOf, offsetBy } from '../../probes/code.ts';
 import { type Location, type TargetAccess, Unavailable } from '../../probes/provider.ts';
-import { long } from '../../tree/nodes.ts';
+import { arithmetic, long } from '../../tree/nodes.ts';
 import type { Pointer } from '../drafts.ts';
 
 export interface TargetPlace extends Pointer {

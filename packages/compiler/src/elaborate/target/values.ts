@@ -2,14 +2,14 @@
 import { plainType } from '@tapline/debuginfo';
 import type { Expression, Position, Statement } from '@tapline/module/ir';
 import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
-import { arithmetic, compareLongs, intrinsic, peekKernel, text } from '../../probes/code.ts';
+import { peekKernel } from '../../probes/code.ts';
 import { programNamed } from '../../probes/process/program.ts';
 import { findGlobal } from '../../probes/process/variables.ts';
 import { type ProbeContext, type TargetAccess, type TargetVariable, Unavailable } from '../../probes/provider.ts';
 import { kernelVariableType } from '../../probes/kernel-variables.ts';
 import { typeScope, type TypeScope } from '../../probes/type-scopes.ts';
 import type { TargetBase, TargetValue } from '../../syntax/index.ts';
-import { assign, local, long, sequence } from '../../tree/nodes.ts';
+import { arithmetic, assign, compareLongs, intrinsic, local, long, sequence, text } from '../../tree/nodes.ts';
 import { callLibrary } from '../calls.ts';
 import type { Typed } from '../drafts.ts';
 import { lowerAs, lowerInto } from '../expressions.ts';

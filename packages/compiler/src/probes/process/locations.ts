@@ -1,8 +1,8 @@
 // Where a program's variable is, in a process that may have loaded the program anywhere.
 import type { Storage } from '@tapline/debuginfo/dwarf';
 import type { Expression } from '@tapline/module/ir';
-import { sequence } from '../../tree/nodes.ts';
-import { not, offsetBy, text } from '../code.ts';
+import { not, sequence, text } from '../../tree/nodes.ts';
+import { offsetBy } from '../code.ts';
 import { type Location, type TargetAccess, Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
 import { locateStorage } from '../storage.ts';

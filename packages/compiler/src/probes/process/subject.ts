@@ -5,8 +5,7 @@ import type { Expression } from '@tapline/module/ir';
 import { processFileAt } from '@tapline/module/targets';
 import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
-import { long } from '../../tree/nodes.ts';
-import { compareLongs, intrinsic, text } from '../code.ts';
+import { compareLongs, intrinsic, long, text } from '../../tree/nodes.ts';
 import {
   type MatchedPoint,
   type ProbeEnvironment,

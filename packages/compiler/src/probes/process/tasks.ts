@@ -2,8 +2,8 @@
 import type { Expression, Hook } from '@tapline/module/ir';
 import { readable } from '../../diagnostics/index.ts';
 import { quote } from '../../syntax/index.ts';
-import { long } from '../../tree/nodes.ts';
-import { compareLongs, contextWord, not } from '../code.ts';
+import { compareLongs, long, not } from '../../tree/nodes.ts';
+import { contextWord } from '../code.ts';
 import { LONG } from '../integer-types.ts';
 import {
   type MatchedPoint,

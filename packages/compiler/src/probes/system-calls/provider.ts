@@ -2,7 +2,8 @@
 // They ride the `sys_enter(regs, number)` and `sys_exit(regs, result)` tracepoints, which every kernel has.
 import { type CType, VOID } from '@tapline/debuginfo';
 import type { Expression } from '@tapline/module/ir';
-import { contextWord, not, offsetBy, peekKernel } from '../code.ts';
+import { not } from '../../tree/nodes.ts';
+import { contextWord, offsetBy, peekKernel } from '../code.ts';
 import { integerType, LONG } from '../integer-types.ts';
 import type { ProbeContext, ProbeEvent, ProbeProvider, Selector, TargetAccess, TargetVariable } from '../provider.ts';
 import { Unavailable } from '../provider.ts';
