@@ -34,7 +34,7 @@ function selectedGroups(expansions: Expansion[]): Member[][] {
 }
 
 /** The variables that an expansion's aliases set. */
-export function offeredNames(expansion: Expansion): string[] {
+function offeredNames(expansion: Expansion): string[] {
   const names = new Set<string>();
   for (const { block } of aliasParts(expansion, 'prologue')) {
     findNode(block, (node) => {

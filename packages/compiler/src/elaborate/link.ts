@@ -3,6 +3,7 @@ import type { Expression, Global, Handler, Position, Program, ScriptFunction } f
 import type { Site, Statement, Table, ValueType, Variable } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import { intrinsic } from '../tree/nodes.ts';
+import { Numbering } from '../tree/numbering.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
 import { item } from '../tree/walk.ts';
 import { takeCommonCode } from './common-code.ts';
@@ -32,18 +33,6 @@ function siteOf({ event, name, optional }: SiteDraft): Site[] {
   const { hook, selection, facts, point } = event;
   if (!hook) return [];
   return [{ hook, ...(selection && { match: selection.match }), optional, facts: { ...facts, pp: point, pn: name } }];
-}
-
-/** Gives each draft an index in a list when it is first asked for. */
-class Numbering<T> {
-  readonly items: T[] = [];
-  private readonly indexes = new Map<number | string, number>();
-
-  indexOf(key: number | string, make: () => T): number {
-    const index = this.indexes.get(key) ?? this.items.push(make()) - 1;
-    this.indexes.set(key, index);
-    return index;
-  }
 }
 
 export class Linker {

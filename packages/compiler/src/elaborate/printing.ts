@@ -3,13 +3,12 @@ import type { Conversion, Expression, FormatPart, Position, Statement, ValueType
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { long, sequence } from '../tree/nodes.ts';
+import type { Call } from './calls.ts';
 import type { Typed } from './drafts.ts';
 import { lowerAs, lowerExpression, settledType } from './expressions.ts';
 import { type Directive, parseFormat, type PrintStyle } from './formats.ts';
 import { need, placed, type Scope, typeAt } from './scope.ts';
 import { lowerHistogram } from './statistics.ts';
-
-type Call = ast.Expression & { kind: 'call' };
 
 /** How a value prints when nothing says otherwise. */
 export const plainly = (value: Expression, type: ValueType): Conversion => ({

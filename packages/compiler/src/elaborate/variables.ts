@@ -45,11 +45,8 @@ export function findGlobal(scope: Scope, name: string): GlobalDraft | undefined 
 export function requireGlobal(scope: Scope, { name, at }: ast.Identifier, role: string): GlobalDraft {
   const global = findGlobal(scope, name);
   if (global) return global;
-  const declared = scope.session.library.scripts.flatMap(({ file }) =>
-    file.definitions.flatMap((definition) => (definition.kind === 'global' ? definition.name : [])),
-  );
   throw new CompileError(at, `'${name}' is used as ${role}, but is not a global`, {
-    hint: didYouMean(name, declared) ?? `declare it at the top level: global ${name}`,
+    hint: didYouMean(name, scope.session.library.globalNames()) ?? `declare it at the top level: global ${name}`,
   });
 }
 

@@ -8,10 +8,7 @@ export function warnOfUnassigned(session: Session, variables: Variables, offered
   const entries = variables.entries();
   for (const [name, { written, readAt }] of entries) {
     if (written || !readAt) continue;
-    const globals = session.library.scripts.flatMap(({ file }) =>
-      file.definitions.flatMap((definition) => (definition.kind === 'global' ? definition.name : [])),
-    );
-    const hint = didYouMean(name, [...entries.map(([other]) => other), ...globals, ...offered()]);
+    const hint = didYouMean(name, [...entries.map(([other]) => other), ...session.library.globalNames(), ...offered()]);
     session.diagnostics.warning(readAt, `the local variable '${name}' is never assigned`, { hint });
   }
 }

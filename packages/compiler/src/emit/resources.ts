@@ -4,6 +4,7 @@ import type { MapSpec, MessageSpec, Storage } from '@tapline/module/image';
 import { MOST_COLUMNS, type Position } from '@tapline/module/ir';
 import type { KernelPlan } from '../place/plan.ts';
 import { sizeFor } from '../place/string-sizes.ts';
+import { Numbering } from '../tree/numbering.ts';
 import type { Address } from './bpf/operations.ts';
 import { Constants } from './constants.ts';
 import { featuresOf, type Features, type KernelFacts } from './features.ts';
@@ -19,26 +20,14 @@ export const inControl = (offset: number): Address => ({ base: CONTROL_MAP, offs
 /** The larger is for a module that prints, and the smaller for one that sends only errors. */
 const RING_SIZES = { printing: 8 << 20, quiet: 64 << 10 };
 
-/** Gives each distinct item an index. */
-class Catalogue<T> {
-  readonly items: T[] = [];
-  private readonly indexes = new Map<string, number>();
-
-  indexOf(entry: T): number {
-    const key = JSON.stringify(entry);
-    if (!this.indexes.has(key)) this.indexes.set(key, this.items.push(entry) - 1);
-    return this.indexes.get(key) ?? 0;
-  }
-}
-
 export class Resources {
   readonly features: Features;
   readonly storage: Storage[];
   readonly scratch: ScratchLayout;
   readonly stacks: StackResources;
   readonly constants = new Constants(() => (this.constantsMap ??= this.addArray('constants')));
-  readonly messages = new Catalogue<MessageSpec>();
-  readonly positions = new Catalogue<Position>();
+  readonly messages = new Numbering<MessageSpec>();
+  readonly positions = new Numbering<Position>();
   /** Set once any handler sends something other than an error. */
   prints = false;
   /** The globals that can be added to without atomic instructions. */
@@ -84,7 +73,7 @@ export class Resources {
   }
 
   positionOf(at: Position | undefined): number {
-    return at ? this.positions.indexOf({ file: at.file, line: at.line, column: at.column }) + 1 : 0;
+    return at ? this.positions.indexOfValue({ file: at.file, line: at.line, column: at.column }) + 1 : 0;
   }
 
   /** The maps, with the sizes that were not known until every program was written. */

@@ -70,6 +70,13 @@ export class Library {
     return [...new Set([...this.table.names('function'), ...builtin])].sort();
   }
 
+  /** Those that the script itself declares. */
+  globalNames(): string[] {
+    return this.scripts.flatMap(({ file }) =>
+      file.definitions.flatMap((definition) => (definition.kind === 'global' ? definition.name : [])),
+    );
+  }
+
   /** The built-in functions that turn numbers into the names of their constants. */
   decoders(): Defined<FunctionDefinition>[] {
     const names = this.builtin.names('function').filter((name) => /^_[a-z]/.test(name));

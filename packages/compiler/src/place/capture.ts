@@ -1,10 +1,9 @@
 // Splits an expression into the values that only the kernel knows, and a template that the runtime can finish.
 import { INTRINSICS, type Expression, type Routine, type ValueType } from '@tapline/module/ir';
-import { Effects, OBSERVABLE } from '../tree/effects.ts';
+import { dumpsMemory, Effects, OBSERVABLE } from '../tree/effects.ts';
 import { isLiteral, local, long, sequence } from '../tree/nodes.ts';
 import { mapExpression } from '../tree/rewrite.ts';
 import { item, typeOf, type Names } from '../tree/walk.ts';
-import { dumpsMemory } from './engines.ts';
 
 export interface Captured {
   value: Expression;

@@ -1,6 +1,8 @@
 // Decides which engine runs each handler.
 import { INTRINSICS, isRuntimeHook, type Handler, type Program, type Site } from '@tapline/module/ir';
 import { BackendError } from '../backend-error.ts';
+import { CPU_CLOCK, SOFTWARE_EVENT } from '../probes/sampling.ts';
+import { dumpsMemory } from '../tree/effects.ts';
 import { item, reachedFunctions, some, type Node } from '../tree/walk.ts';
 
 export interface Placement {
@@ -9,14 +11,6 @@ export interface Placement {
   kernel: Handler[];
   /** For each kernel handler that the runtime fires, its index in `runtime`. */
   standsInFor: (number | undefined)[];
-}
-
-const SOFTWARE_EVENT = 1;
-const CPU_CLOCK = 0n;
-
-export function dumpsMemory(node: Node): boolean {
-  if (node.op !== 'print' && node.op !== 'format') return false;
-  return node.parts.some((part) => typeof part !== 'string' && (part.specifier === 'm' || part.specifier === 'M'));
 }
 
 const needsKernel = (node: Node): boolean =>

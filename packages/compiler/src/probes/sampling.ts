@@ -15,8 +15,8 @@ import { savedRegisters } from './registers.ts';
 import type { TargetFacts } from './target-facts.ts';
 import { tickRate } from './timers.ts';
 
-const SOFTWARE_EVENT = 1;
-const CPU_CLOCK = 0n;
+export const SOFTWARE_EVENT = 1;
+export const CPU_CLOCK = 0n;
 const USUAL_PERIOD = 1_000_000n;
 const HIGHEST_FREQUENCY = 100_000n;
 

@@ -25,6 +25,12 @@ export const OBSERVABLE = EVERY_EFFECT & ~Effect.readsState & ~Effect.suspends;
 
 const MEMORY_READS = new Set(['read_kernel', 'read_user', 'read_kernel_string', 'read_user_string']);
 
+/** Whether it formats with `%m` or `%M`. */
+export function dumpsMemory(node: Node): boolean {
+  if (node.op !== 'print' && node.op !== 'format') return false;
+  return node.parts.some((part) => typeof part !== 'string' && 'mM'.includes(part.specifier));
+}
+
 const failsIf = (condition: boolean): number => (condition ? Effect.mayFail : 0);
 
 export class Effects {
@@ -77,10 +83,8 @@ export class Effects {
         return effects | Effect.writesGlobal | failsIf(node.place.keys.length > 0);
       }
       case 'format':
-      case 'print': {
-        const dumps = node.parts.some((part) => typeof part !== 'string' && 'mM'.includes(part.specifier));
-        return (node.op === 'print' ? Effect.acts : 0) | (dumps ? Effect.mayFail | Effect.readsState : 0);
-      }
+      case 'print':
+        return (node.op === 'print' ? Effect.acts : 0) | (dumpsMemory(node) ? Effect.mayFail | Effect.readsState : 0);
       case 'call':
         return this.ofCall(node.function);
       case 'intrinsic': {

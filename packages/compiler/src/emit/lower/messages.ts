@@ -55,7 +55,7 @@ export function sendCall(cx: Lowering, remote: number, values: Value[], position
   const dumps = cx.plan.remotes.get(remote)?.dumps ?? new Map<number, Expression>();
   const fields = values.map((value, index): FieldSpec => (dumps.has(index) ? { type: 'bytes' } : fieldFor(value)));
   const writeStart = (to: Address): number => {
-    b.store(to, resources.messages.indexOf({ kind: 'call', function: remote, fields }), 4);
+    b.store(to, resources.messages.indexOfValue({ kind: 'call', function: remote, fields }), 4);
     b.store(after(to, 4), position, 4);
     return writeFixed(cx, after(to, MESSAGE_HEADER_SIZE), fields, values);
   };
@@ -99,7 +99,7 @@ export function sendError(cx: Lowering, text: string, position: Input): void {
   frame.scoped(() => {
     const size = MESSAGE_HEADER_SIZE;
     const record = frame.isScratch ? claim(cx, size, size).address : frame.allocate(size);
-    b.store(record, cx.resources.messages.indexOf({ kind: 'error', text }), 4);
+    b.store(record, cx.resources.messages.indexOfValue({ kind: 'error', text }), 4);
     b.store(after(record, 4), position, 4);
     if (!frame.isScratch) sendRecord(b, record, size);
   });
@@ -115,6 +115,6 @@ export function sendHistogram(cx: Lowering, global: number, statistic: Address):
   const size = statisticSize(cx.global(global));
   const { address } = claim(cx, MESSAGE_HEADER_SIZE + size, MESSAGE_HEADER_SIZE + size);
   cx.resources.prints = true;
-  cx.b.store(address, cx.resources.messages.indexOf({ kind: 'histogram', global }));
+  cx.b.store(address, cx.resources.messages.indexOfValue({ kind: 'histogram', global }));
   copyMemory(cx, after(address, MESSAGE_HEADER_SIZE), statistic, size);
 }

@@ -26,7 +26,7 @@ export function sendRecord(b: Builder, record: Address, size: Input): void {
 /** If the ring is full, the runtime is busy with it already. */
 export function wakeRuntime(b: Builder, resources: Resources): void {
   const record = b.stack(8, 0);
-  b.store(record, resources.messages.indexOf({ kind: 'wake' }));
+  b.store(record, resources.messages.indexOfValue({ kind: 'wake' }));
   b.helper('ringbuf_output', { map: RING_MAP }, record, 8, WAKEUP.always);
 }
 
