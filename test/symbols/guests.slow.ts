@@ -24,7 +24,7 @@ const SCRIPT = `global asked, address, kept, live
   }
   probe end {
     foreach ([process, name] in asked+) println(process, " ", name, " ", usymrecord(process, asked[process, name], address))
-    foreach (name in kept) println(name, " ", kept[name])
+    foreach (symbol in kept) println(symbol, " ", kept[symbol])
   }`;
 
 // Two programs have one pid and one address in turn, and a module arrives after the kernel's symbols were read.

@@ -16,6 +16,9 @@ const HIGHEST_FREQUENCY = 100_000;
 /** Tells the recorder which run is its own. */
 const RUN_VARIABLE = 'TAPLINE_PROFILE_RECORDER';
 
+/** V8 would compile and collect on four more threads, which take CPUs from the program that is recorded. */
+const ONE_THREAD = '--single-threaded';
+
 interface State extends Omit<Request, 'subject'> {
   pid?: number;
   output?: string;
@@ -91,11 +94,15 @@ function hostOf({ remote }: Settings): string | undefined {
 
 /** Ctrl-C is passed on, to the command too. Any other way of ending this process leaves the recording going. */
 async function followRecorder(number: number, args: string[], startsCommandHere: boolean): Promise<number> {
-  const recorder = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1, 2), 'record', ...args], {
-    detached: true,
-    stdio: startsCommandHere ? 'inherit' : ['ignore', 'pipe', 'pipe'],
-    env: { ...process.env, [RUN_VARIABLE]: String(number) },
-  });
+  const recorder = spawn(
+    process.execPath,
+    [ONE_THREAD, ...process.execArgv, ...process.argv.slice(1, 2), 'record', ...args],
+    {
+      detached: true,
+      stdio: startsCommandHere ? 'inherit' : ['ignore', 'pipe', 'pipe'],
+      env: { ...process.env, [RUN_VARIABLE]: String(number) },
+    },
+  );
   recorder.stdout?.on('data', (bytes: Buffer) => process.stdout.write(bytes));
   recorder.stderr?.on('data', (bytes: Buffer) => process.stderr.write(bytes));
   const interrupt = (): unknown =>

@@ -15,23 +15,12 @@ function readProc(name: string): string {
   }
 }
 
-function readSymbols(): NamedRange[] {
-  const text = readProc('kallsyms');
-  // A kernel that hides its addresses lists them all as 0, and per-CPU offsets are no addresses at all.
-  return Array.from(text.matchAll(/^(f[\da-f]{15}) \w (\S+)(?:\t\[(.+)\])?$/gm), ([, start, name = '', owner]) => ({
-    start: BigInt(`0x${start}`),
-    size: 0n,
-    name,
-    owner,
-  }));
-}
-
 function current(): NonNullable<typeof known> {
   const now = performance.now();
   if (known && now - known.checkedAt < MODULE_CHECK_MS) return known;
   // Of each line, the name and the address.
   const modules = readProc('modules').replace(/ .* 0x/g, ' ');
-  if (known?.modules !== modules) known = { symbols: new SymbolTable(readSymbols()), modules, checkedAt: now };
+  if (known?.modules !== modules) known = { symbols: new SymbolTable(readProc('kallsyms')), modules, checkedAt: now };
   known.checkedAt = now;
   return known;
 }
