@@ -13,6 +13,8 @@ export class Cursor {
     bytes: Uint8Array,
     private readonly format: Format,
     public offset = 0,
+    /** Told of each read's length. It can throw. */
+    private readonly onRead?: (length: number) => void,
   ) {
     this.data = Buffer.isBuffer(bytes) ? bytes : asBuffer(bytes);
   }
@@ -27,6 +29,7 @@ export class Cursor {
     if (!(start >= 0 && length >= 0 && start + length <= this.data.length)) {
       throw malformed(this.format, 'it ends too soon');
     }
+    this.onRead?.(length);
     this.offset += length;
     return start;
   }

@@ -15,10 +15,13 @@ export interface BtfRecord {
 /** A search costs about this fraction of hashing every name, so hashing waits until searches have cost as much. */
 const SEARCHES_BEFORE_HASHING = 40;
 const BUCKETS = 1 << 17;
+/** Twice the kernel's own limit. Many records that all led into one long string would fill the memory. */
+const LONGEST_NAME = 1024;
 
 function bucketOf(bytes: Uint8Array, start: number): number {
   let hash = 0;
-  for (let at = start, byte = bytes[at]; byte; byte = bytes[++at]) hash = (Math.imul(hash, 31) + byte) | 0;
+  const end = start + LONGEST_NAME;
+  for (let at = start, byte = bytes[at]; byte && at < end; byte = bytes[++at]) hash = (Math.imul(hash, 31) + byte) | 0;
   return (hash ^ (hash >>> 17)) & (BUCKETS - 1);
 }
 
@@ -50,7 +53,9 @@ export class BtfTable {
     if (this.base && offset < this.firstString) return this.base.string(offset);
     const start = offset - this.firstString;
     if (start >= this.strings.length) throw malformed('BTF', 'a name lies outside its strings');
-    return this.strings.toString('latin1', start, this.strings.indexOf(0, start));
+    const end = this.strings.indexOf(0, start);
+    if (end - start > LONGEST_NAME) throw malformed('BTF', `a name is longer than ${LONGEST_NAME} bytes`);
+    return this.strings.toString('latin1', start, end);
   }
 
   /** Where the string is stored, in this file and in its base. A file holds each string once. */

@@ -14,6 +14,8 @@ const COMPRESSION_HEADER_BYTES = 24;
 const OLD_COMPRESSION_HEADER_BYTES = 12;
 const COMPRESSION_ZLIB = 1;
 const MOST_SECTION_BYTES = 2 ** 31;
+const ALWAYS_READ = 2 ** 20;
+const READ_FOR_EACH_STORED = 32;
 
 /** The bytes that each absolute relocation writes, by its type. The types of x86-64 and arm64 do not collide. */
 const RELOCATION_SIZES: Partial<Record<number, number>> = { 1: 8, 10: 4, 257: 8, 258: 4 };
@@ -59,7 +61,13 @@ export type Sections = Pick<DebugSections, 'bytes' | 'at'>;
 export class DebugSections {
   private readonly loaded = new Map<string, Buffer>();
 
-  constructor(private readonly elf: Elf) {}
+  private allowance = ALWAYS_READ;
+
+  /** `isReadOnce`: its user keeps what it has read, so only tables that overlap could make it read far more. */
+  constructor(
+    private readonly elf: Elf,
+    private readonly isReadOnce = false,
+  ) {}
 
   /** `.debug_NAME`; empty if the file has none. */
   bytes(name: string): Buffer {
@@ -69,13 +77,19 @@ export class DebugSections {
       bytes = section ? decompressed(this.elf, section) : Buffer.alloc(0);
       if (section && this.elf.kind === 'relocatable') bytes = relocated(this.elf, section, bytes);
       this.loaded.set(name, bytes);
+      this.allowance += READ_FOR_EACH_STORED * Math.min(section?.size ?? 0, bytes.length);
     }
     return bytes;
   }
 
   at(name: string, offset: number): Cursor {
-    return new Cursor(this.bytes(name), 'DWARF', offset);
+    return new Cursor(this.bytes(name), 'DWARF', offset, this.isReadOnce ? this.spend : undefined);
   }
+
+  private readonly spend = (length: number): void => {
+    if ((this.allowance -= length) < 0)
+      throw malformed('DWARF', 'its tables overlap far more than a linker would have them');
+  };
 }
 
 /** Reads the length that starts a unit or a table, which also says whether its offsets take 4 bytes or 8. */

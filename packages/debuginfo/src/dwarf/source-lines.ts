@@ -5,6 +5,7 @@ import { countUpTo } from '../search.ts';
 import { isDropped } from './dropped.ts';
 import type { LineRow } from './lines.ts';
 import { rangesOf } from './lists.ts';
+import { DebugSections } from './sections.ts';
 import { DebugFile, type Unit } from './unit.ts';
 
 export class SourceLines {
@@ -20,7 +21,7 @@ export class SourceLines {
 
   /** `shared` is the file into which dwz moved a part of `debug`. */
   constructor(debug: Elf, shared?: Elf) {
-    this.file = new DebugFile(debug, shared && new DebugFile(shared));
+    this.file = new DebugFile(new DebugSections(debug, true), shared && new DebugFile(new DebugSections(shared, true)));
   }
 
   /** In inlined code, the line is that of the innermost function. */

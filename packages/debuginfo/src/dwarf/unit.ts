@@ -10,6 +10,8 @@ import { LineTable } from './lines.ts';
 import { DebugSections, readExtent, readOffset, type Sections } from './sections.ts';
 
 const UNIT_TYPE = { compile: 1, type: 2, skeleton: 4 } as const;
+/** More than DWARF has kinds of. Some take no bytes, so an entry's size does not bound the time to read it. */
+const MOST_ATTRIBUTES = 256;
 
 export class DebugFile {
   readonly sections: Sections;
@@ -66,7 +68,7 @@ export class DebugFile {
       for (let name = cursor.uleb(), form = cursor.uleb(); name !== 0; name = cursor.uleb(), form = cursor.uleb()) {
         shape.constants.push(form === FORM.implicitConst ? cursor.wideLeb(true) : 0n);
         shape.names.push(name);
-        shape.forms.push(form);
+        if (shape.forms.push(form) > MOST_ATTRIBUTES) throw malformed('DWARF', 'an entry has too many attributes');
       }
       shapes.set(code, shape);
     }

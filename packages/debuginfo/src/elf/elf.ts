@@ -1,7 +1,7 @@
 import type { Architecture } from '@tapline/module';
-import { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
+import { type Dependencies, readDependencies } from './dependencies.ts';
 import {
   type ElfHeader,
   readHeader,
@@ -15,10 +15,6 @@ import {
 import { buildIdAmong, type Note, readNotes } from './notes.ts';
 import { asSource, type ByteSource, readExactly } from './source.ts';
 import { type ElfSymbol, readSymbols } from './symbols.ts';
-
-const DYNAMIC_NEEDED = 1;
-const DYNAMIC_RPATH = 15;
-const DYNAMIC_RUNPATH = 29;
 
 /** A 64-bit little-endian ELF file. Addresses are those that it was linked for. Each table is read on first use. */
 export class Elf {
@@ -76,36 +72,30 @@ export class Elf {
     return segment && segment.offset + Number(address - segment.address);
   }
 
-  readonly notes = lazy((): readonly Note[] => {
+  /** One at a time, since some files have millions. */
+  *notes(): Generator<Note> {
     const sections = this.sections().filter(({ type }) => type === SECTION_TYPE.note);
-    if (sections.length > 0) return sections.flatMap((section) => readNotes(this.contents(section), section.alignment));
-    return this.segments()
-      .filter(({ type }) => type === SEGMENT_TYPE.note)
-      .flatMap(({ offset, fileSize, alignment }) => readNotes(this.slice(offset, fileSize), alignment));
-  });
+    const segments = (): Segment[] => this.segments().filter(({ type }) => type === SEGMENT_TYPE.note);
+    const places =
+      sections.length > 0 ? sections : segments().map((segment) => ({ ...segment, size: segment.fileSize }));
+    let unread = this.source.size;
+    for (const { offset, size, alignment } of places) {
+      const bytes = this.slice(offset, size);
+      if ((unread -= size) < 0) throw malformed('ELF', 'its notes overlap');
+      yield* readNotes(bytes, alignment);
+    }
+  }
 
   /** In hexadecimal. */
-  buildId(): string | undefined {
-    return buildIdAmong(this.notes());
-  }
+  readonly buildId = lazy(() => buildIdAmong(this.notes()));
 
   /** The shared libraries that the file names, and the folders that it says to look for them in. */
-  dependencies(): { libraries: string[]; searchPath: string[] } {
-    const libraries: string[] = [];
-    const searchPath: string[] = [];
+  readonly dependencies = lazy((): Dependencies => {
     const dynamic = this.sections().find(({ type }) => type === SECTION_TYPE.dynamic);
-    for (
-      const cursor = new Cursor(dynamic ? this.contents(dynamic) : Buffer.alloc(0), 'ELF');
-      dynamic && !cursor.atEnd;
-    ) {
-      const [tag, value] = [cursor.u64(), cursor.u64()];
-      const text = (): string => new Cursor(this.linkedContents(dynamic), 'ELF', value).string();
-      if (tag === 0) break;
-      if (tag === DYNAMIC_NEEDED) libraries.push(text());
-      if (tag === DYNAMIC_RPATH || tag === DYNAMIC_RUNPATH) searchPath.push(...text().split(':'));
-    }
-    return { libraries, searchPath };
-  }
+    return dynamic
+      ? readDependencies(this.contents(dynamic), this.linkedContents(dynamic))
+      : { libraries: [], searchPath: [] };
+  });
 
   /** The contents of the section that one names as its own, such as a symbol table's strings. */
   linkedContents(section: Section): Buffer {

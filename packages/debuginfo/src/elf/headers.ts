@@ -2,6 +2,7 @@
 import type { Architecture } from '@tapline/module';
 import { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
+import { nameReader } from './names.ts';
 import { type ByteSource, readExactly } from './source.ts';
 
 export interface Section {
@@ -92,11 +93,11 @@ export function readSegments(source: ByteSource, { segmentsOffset, segmentCount 
 
 export function readSections(source: ByteSource, header: ElfHeader): Section[] {
   if (header.sectionsOffset === 0) return [];
-  const read = (index: number, names?: Uint8Array): Section => {
+  const read = (index: number, nameAt?: (offset: number) => string): Section => {
     const cursor = new Cursor(readExactly(source, header.sectionsOffset + index * SECTION_SIZE, SECTION_SIZE), 'ELF');
     const nameOffset = cursor.u32();
     return {
-      name: names ? new Cursor(names, 'ELF', nameOffset).string() : '',
+      name: nameAt?.(nameOffset) ?? '',
       type: cursor.u32(),
       flags: cursor.u64(),
       address: cursor.word(),
@@ -113,6 +114,6 @@ export function readSections(source: ByteSource, header: ElfHeader): Section[] {
   if (count > MOST_SECTIONS) throw malformed('ELF', `it claims ${count} sections`);
   readExactly(source, header.sectionsOffset, count * SECTION_SIZE);
   const table = namesIndex === 0 ? undefined : read(namesIndex);
-  const names = table && readExactly(source, table.offset, table.size);
-  return Array.from({ length: count }, (_, index) => read(index, names));
+  const nameAt = table && nameReader(readExactly(source, table.offset, table.size));
+  return Array.from({ length: count }, (_, index) => read(index, nameAt));
 }

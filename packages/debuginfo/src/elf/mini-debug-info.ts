@@ -1,6 +1,7 @@
 // `.gnu_debugdata`, as Fedora and its kin ship it: a small ELF file of the stripped symbols, compressed with xz.
 //
 //   xz: 12-byte header | blocks | index | 12-byte footer        a block: header | LZMA2 chunks | padding | check
+import { mostUnpacked } from '@tapline/module';
 import { Cursor } from '../bytes.ts';
 import { Elf } from './elf.ts';
 import { damagedXz, LzmaDecoder } from './lzma.ts';
@@ -49,7 +50,7 @@ export function unxz(bytes: Buffer): Buffer {
   if (bytes.toString('hex', 0, 6) !== XZ_MAGIC) throw damagedXz();
   const blocks = blocksOf(bytes);
   const total = blocks.reduce((sum, { size }) => sum + size, 0);
-  if (total > LARGEST) throw damagedXz();
+  if (total > Math.min(mostUnpacked(bytes.length), LARGEST)) throw damagedXz();
   const output = Buffer.alloc(total);
   const decoder = new LzmaDecoder(output);
   let offset = EDGE_SIZE;

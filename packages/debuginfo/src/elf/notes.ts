@@ -1,6 +1,8 @@
 import { Cursor } from '../bytes.ts';
 
 const NOTE_BUILD_ID = 3;
+/** In bytes. One names a file, so a longer one would be of no use. */
+const LONGEST_BUILD_ID = 128;
 
 export interface Note {
   owner: string;
@@ -8,7 +10,7 @@ export interface Note {
   data: Buffer;
 }
 
-export function readNotes(bytes: Uint8Array, alignment: number): Note[] {
+export function* readNotes(bytes: Uint8Array, alignment: number): Generator<Note> {
   const unit = alignment === 8 ? 8 : 4;
   const cursor = new Cursor(bytes, 'ELF');
   const padded = (length: number): Buffer => {
@@ -16,16 +18,17 @@ export function readNotes(bytes: Uint8Array, alignment: number): Note[] {
     cursor.offset = Math.ceil(cursor.offset / unit) * unit;
     return data;
   };
-  const notes: Note[] = [];
   while (cursor.offset + 12 <= bytes.length) {
     const [ownerSize, dataSize, type] = [cursor.u32(), cursor.u32(), cursor.u32()];
     const [owner = ''] = padded(ownerSize).toString('latin1').split('\0', 1);
-    notes.push({ owner, type, data: padded(dataSize) });
+    yield { owner, type, data: padded(dataSize) };
   }
-  return notes;
 }
 
 /** In hexadecimal. */
-export function buildIdAmong(notes: readonly Note[]): string | undefined {
-  return notes.find(({ owner, type }) => owner === 'GNU' && type === NOTE_BUILD_ID)?.data.toString('hex') || undefined;
+export function buildIdAmong(notes: Iterable<Note>): string | undefined {
+  for (const { owner, type, data } of notes) {
+    if (owner === 'GNU' && type === NOTE_BUILD_ID) return data.toString('hex', 0, LONGEST_BUILD_ID) || undefined;
+  }
+  return undefined;
 }

@@ -3,6 +3,7 @@
 import { Cursor } from '../bytes.ts';
 import type { Elf } from './elf.ts';
 import { type Section, SECTION_TYPE } from './headers.ts';
+import { nameReader } from './names.ts';
 
 export interface Stub {
   start: number;
@@ -53,15 +54,15 @@ function calleesBySlot(elf: Elf): Map<number, Stub['callee']> {
   const callees = new Map<number, Stub['callee']>();
   const isLoaded = ({ type, address }: Section): boolean => type === SECTION_TYPE.relocations && address !== 0n;
   const table = elf.sections().find(({ type }) => type === SECTION_TYPE.dynamicSymbols);
-  const [symbols, names] = table ? [elf.contents(table), elf.linkedContents(table)] : [];
+  const [symbols, nameAt] = table ? [elf.contents(table), nameReader(elf.linkedContents(table))] : [];
   for (const section of elf.sections().filter(isLoaded).slice(0, 4)) {
     const entries = elf.contents(section);
     for (let at = 0; at + RELOCATION_SIZE <= entries.length; at += RELOCATION_SIZE) {
       if (!SLOT_RELOCATIONS.includes(entries.readUInt32LE(at + 8))) continue;
       const cursor = new Cursor(entries, 'ELF', at);
       const [slot, , symbol, addend] = [cursor.u64(), cursor.u32(), cursor.u32(), cursor.u64()];
-      const name = symbols && names && new Cursor(names, 'ELF', new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
-      callees.set(slot, name?.string() || addend);
+      const name = symbols && nameAt?.(new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
+      callees.set(slot, name || addend);
     }
   }
   return callees;

@@ -1,4 +1,5 @@
 import { Cursor } from '../bytes.ts';
+import { nameReader } from './names.ts';
 
 export interface ElfSymbol {
   /** Without any `@VERSION`. */
@@ -17,11 +18,10 @@ const KINDS: Record<number, ElfSymbol['kind']> = { 1: 'object', 2: 'function', 6
 /** Every entry of a symbol table, so that an index in the table is an index in the result. */
 export function readSymbols(table: Uint8Array, names: Uint8Array): ElfSymbol[] {
   const cursor = new Cursor(table, 'ELF');
-  const text = new Cursor(names, 'ELF');
+  const nameAt = nameReader(names);
   const symbols: ElfSymbol[] = [];
   while (!cursor.atEnd) {
-    text.offset = cursor.u32();
-    const name = text.string();
+    const name = nameAt(cursor.u32());
     const version = name.indexOf('@');
     const info = cursor.u8();
     cursor.skip(1);

@@ -8,7 +8,7 @@ function isDeclaration(type: CType): boolean {
 
 /** Implements `TypeSource.findType`, given a way to list every type that has some name. */
 export function chooseType(spelling: string, typesNamed: (name: string) => CType[]): CType | undefined {
-  const [, keyword, name = ''] = /^\s*(?:(struct|class|union|enum)\s+)?(.*?)\s*$/s.exec(spelling) ?? [];
+  const [, keyword, name = ''] = /^(?:(struct|class|union|enum)\s+)?(.*)$/s.exec(spelling.trim()) ?? [];
   if (name === '') return undefined;
   const kinds: string[] = keyword === undefined ? BARE_NAME_ORDER : [keyword === 'class' ? 'struct' : keyword];
   const types = typesNamed(name);

@@ -1,4 +1,5 @@
 // Collects a file's rules in order of address, and packs them as `BUCKET_BITS` describes.
+import { TaplineError } from '@tapline/module';
 import { BUCKET_BITS, RULE, RULE_SIZE, type Rule } from '@tapline/module/image';
 
 export interface UnwindTable {
@@ -74,7 +75,8 @@ export class Rows {
 
   private allowed(words: number): number {
     if (words <= this.mostWords) return words;
-    throw new RangeError(`its unwind table would take more than ${this.mostWords / 128} KiB`);
+    const message = `its unwind table would take more than ${this.mostWords / 128} KiB`;
+    throw new TaplineError('unwind-table-too-large', message, 'Raise -DMAXUNWINDKB.');
   }
 
   private begin(start: number, number: number): void {

@@ -58,6 +58,8 @@ export function buildUnwindTable(elf: Elf, mostWords: number, isVdso = false): U
   const code = elf
     .segments()
     .filter(({ type, executable }) => type === SEGMENT_TYPE.load && executable)
+    // Past this, adding a few bytes to an address leaves it as it was. No process has such addresses.
+    .filter(({ address, fileSize }) => Number(address) + fileSize <= Number.MAX_SAFE_INTEGER)
     .slice(0, MOST_CODE_SEGMENTS)
     .map(({ address, offset, fileSize }) => ({ from: Number(address), size: fileSize, offset }));
   const machine = new FrameMachine(followedRegisters(architecture));

@@ -2,6 +2,7 @@
 import type { BigIntStats } from 'node:fs';
 import type { Elf } from '@tapline/debuginfo/elf';
 import { buildUnwindTable, type UnwindTable } from '@tapline/debuginfo/unwind';
+import { errorCode } from '@tapline/module';
 import { FILE_KEY, FILE_KEY_SIZE, FILE_TABLE, FILE_TABLE_SIZE } from '@tapline/module/image';
 import type { BpfMap } from '../kernel/map.ts';
 import { mapMemory, PAGE_SIZE, type Mapping } from '../linux/memory.ts';
@@ -144,8 +145,8 @@ export class Tables {
       const elf = file.elf();
       table = elf && buildUnwindTable(elf, room, isVdso(file));
     } catch (error) {
-      if (!(error instanceof RangeError)) return this.without(file, (error as Error).message);
-      return this.without(file, `${error.message}; raise -DMAXUNWINDKB`);
+      const hint = errorCode(error) === 'unwind-table-too-large' ? '; raise -DMAXUNWINDKB' : '';
+      return this.without(file, (error as Error).message + hint);
     }
     if (!table) return NO_TABLE;
     const [start, size] = [this.usedWords, table.halves.length / 2];
