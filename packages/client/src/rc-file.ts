@@ -1,7 +1,6 @@
 // The user's standing options.
-import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
-import { decodeSource } from '@tapline/compiler/decode';
+import { decodeSettings } from '@tapline/compiler/decode';
 import { readGuardedFile, stateFolders, TaplineError } from '@tapline/module';
 import { isCalledAsSystemTap, parseCommandLine, systemTapFolder, usageError } from '@tapline/module/cli';
 import { CLIENT } from './command.ts';
@@ -21,9 +20,9 @@ function applyOptionsIn(path: string, settings: Settings): void {
   // It can name a command to run, so it is believed only if nobody else could have written it.
   const saved = readGuardedFile(path);
   if (!saved) return;
-  const bytes = Buffer.from(decodeSource(saved), 'latin1');
+  const text = decodeSettings(saved, path);
   try {
-    const [operand] = parseCommandLine(CLIENT, splitWords(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')), settings);
+    const [operand] = parseCommandLine(CLIENT, splitWords(text), settings);
     if (operand !== undefined) {
       throw usageError(`"${operand}" is not an option`, 'Keep only options there, and quote values that hold spaces.');
     }

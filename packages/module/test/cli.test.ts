@@ -86,3 +86,9 @@ test('a suggestion is the nearest name, and only a near one', () => {
   expect(closestName('pdi', ['tid', 'pid'])).toBe('pid');
   expect(closestName('banana', ['execname'])).toBeUndefined();
 });
+
+test('a very long command line is read', () => {
+  const [seen, many] = [[], Array(200_000).fill('a')];
+  const operands = parseCommandLine(command, [`-${'v'.repeat(many.length)}`, ...many, '--', ...many], seen);
+  expect([seen.length, operands.length]).toEqual([many.length, 2 * many.length]);
+});

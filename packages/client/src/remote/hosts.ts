@@ -19,7 +19,7 @@ type Entry = Omit<Host, 'id'>;
 
 const COMMENT = /(^|\s)#.*/;
 /** What a spreadsheet or a copy from a web page leaves around a name. */
-const PADDING = /^[\s,;\u200b]+|[\s,;\u200b]+$/g;
+const PADDING = /^[\s,;\u200b]+|(?<![\s,;\u200b])[\s,;\u200b]+$/g;
 const QUOTED = /^(["'])(.*)\1$/;
 
 export async function readHosts(sources: RemoteSettings['sources']): Promise<Host[]> {

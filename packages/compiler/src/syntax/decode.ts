@@ -1,4 +1,8 @@
 // Commands import this without the rest of the compiler.
+import { isUtf8 } from 'node:buffer';
+import { TaplineError } from '@tapline/module';
+
+const LARGEST_SETTINGS = 64 * 1024;
 
 /** Without a byte-order mark, UTF-16 shows in its first two characters, which in a script are nearly always ASCII. */
 function utf16Order(bytes: Uint8Array): 'little' | 'big' | undefined {
@@ -24,4 +28,14 @@ export function decodeSource(bytes: Uint8Array): string {
     .toString('latin1')
     .replace(/^\xef\xbb\xbf/, '')
     .replaceAll(content.includes('\n') ? '\r\n' : '\r', '\n');
+}
+
+/** The text of an `rc` or a `.conf` file, whose values become paths and arguments. */
+export function decodeSettings(saved: Uint8Array, path: string): string {
+  const refuse = (why: string): TaplineError =>
+    new TaplineError('not-configured', `${path} ${why}`, 'Check that it is the right file, and save it as plain text.');
+  if (saved.length > LARGEST_SETTINGS) throw refuse(`is larger than the limit of ${LARGEST_SETTINGS / 1024} KiB`);
+  const bytes = Buffer.from(decodeSource(saved), 'latin1');
+  if (bytes.includes(0)) throw refuse('holds a NUL byte');
+  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 }

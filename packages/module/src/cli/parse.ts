@@ -8,11 +8,12 @@ import { allOptions } from './help.ts';
 export function parseCommandLine<State>(command: Command<State>, args: readonly string[], state: State): string[] {
   const options = allOptions(command);
   const seeHelp = `Run ${command.name} --help to see the options.`;
-  const pending = [...args];
+  // The last comes first, since taking from the front of a long list copies it.
+  const pending = args.toReversed();
   const operands: string[] = [];
 
   function apply(option: Option<State>, spelling: string, attached: string | undefined): void {
-    const value = option.value === undefined ? '' : (attached ?? option.implied ?? pending.shift());
+    const value = option.value === undefined ? '' : (attached ?? option.implied ?? pending.pop());
     if (value === undefined) throw usageError(`${spelling} needs a value`, `Write ${spelling} ${option.value}.`);
     applyOption(option, state, value, spelling);
   }
@@ -28,21 +29,21 @@ export function parseCommandLine<State>(command: Command<State>, args: readonly 
   }
 
   function readShort(word: string): void {
-    const letters = [...word];
-    for (let letter = letters.shift(); letter !== undefined; letter = letters.shift()) {
+    const letters = [...word].reverse();
+    for (let letter = letters.pop(); letter !== undefined; letter = letters.pop()) {
       const option = options.find(({ short }) => short === letter);
       if (!option) {
         const meantLong = options.some((candidate) => longNames(candidate).includes(word));
         throw usageError(`unknown option -${letter}`, meantLong ? `Did you mean --${word}?` : seeHelp);
       }
-      const attached = option.value === undefined ? '' : letters.splice(0).join('');
+      const attached = option.value === undefined ? '' : letters.splice(0).reverse().join('');
       apply(option, `-${letter}`, attached || undefined);
     }
   }
 
-  for (let word = pending.shift(); word !== undefined; word = pending.shift()) {
-    if (word === '--') operands.push(...pending.splice(0));
-    else if (word.startsWith('--')) readLong(word.slice(2));
+  for (let word = pending.pop(); word !== undefined; word = pending.pop()) {
+    if (word === '--') return operands.concat(pending.reverse());
+    if (word.startsWith('--')) readLong(word.slice(2));
     else if (word.startsWith('-') && word !== '-') readShort(word.slice(1));
     else operands.push(word);
   }

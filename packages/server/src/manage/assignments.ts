@@ -1,8 +1,7 @@
 // Reads a configuration file's `VARIABLE=VALUE` lines. No shell ever sees them.
-import { isUtf8 } from 'node:buffer';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { decodeSource } from '@tapline/compiler/decode';
+import { decodeSettings } from '@tapline/compiler/decode';
 import { closestName, readGuardedFile, TaplineError } from '@tapline/module';
 import { findAccount } from '@tapline/module/accounts';
 
@@ -20,8 +19,7 @@ export interface Assignment {
 export function readAssignments(file: string, variables: string[], assign: (assignment: Assignment) => void): boolean {
   const saved = readGuardedFile(file);
   if (!saved) return false;
-  const bytes = Buffer.from(decodeSource(saved), 'latin1');
-  const lines = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(/\r|\n/);
+  const lines = decodeSettings(saved, file).split(/\r|\n/);
   const path = (text: string): string => resolve(dirname(file), withHome(text));
   lines.forEach((line, index) => {
     try {
