@@ -1,5 +1,5 @@
 // The compiler's passes, in order.
-import { type ModuleContents, TaplineError, type Target } from '@tapline/module';
+import { isStackOverflow, type ModuleContents, TaplineError, type Target } from '@tapline/module';
 import { BackendError, generate } from './backend.ts';
 import { describeModule, moduleNameOf } from './describe.ts';
 import { CompileError, Diagnostics } from './diagnostics/index.ts';
@@ -97,7 +97,7 @@ export function compile(request: CompileRequest, target: Target, observer?: Pass
       );
     } catch (error) {
       if (error instanceof BackendError) throw new CompileError(error.at, error.message, { hint: error.hint });
-      if (error instanceof RangeError && error.message.includes('call stack')) {
+      if (isStackOverflow(error)) {
         throw new CompileError(undefined, 'the script nests its calls and statements too deeply');
       }
       const isDamagedFile = error instanceof TaplineError && /^bad-(btf|elf|dwarf|type)$/.test(error.code);

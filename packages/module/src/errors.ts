@@ -24,3 +24,6 @@ export function withTrueCause(error: unknown): unknown {
   const remedy = 'Raise the limit on open files: ulimit -n, or LimitNOFILE for a service.';
   return new TaplineError('too-many-files', known?.message ?? 'too many open files', remedy);
 }
+
+export const isStackOverflow = (error: unknown): boolean =>
+  error instanceof RangeError && error.message.includes('call stack');

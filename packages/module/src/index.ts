@@ -1,9 +1,10 @@
 export type { ModuleContents, ModuleDescription, Privilege, TargetRequirements } from './contents.ts';
-export { TaplineError, withTrueCause } from './errors.ts';
+export { isStackOverflow, TaplineError, withTrueCause } from './errors.ts';
 export type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 export { closestName } from './spelling.ts';
 export { packModule } from './archive/pack.ts';
 export { readModuleFile } from './archive/read.ts';
+export { damagedModule } from './archive/refusal.ts';
 export { checkBinary, kernelModuleMissing, type Host } from './archive/requirements.ts';
 export { MAX_MODULE_BYTES } from './archive/size.ts';
 export { peekModule, verifyModule, type VerifiedModule, type VerifyPolicy } from './archive/verify.ts';

@@ -6,7 +6,7 @@ import { sha256, Trust, type ModuleContents, type Signer } from '../src/index.ts
 
 export const BTF = Buffer.from('the kernel types');
 
-/** Packing takes the parts as they come, so these need only hold every kind of value. */
+/** It does nothing, but holds every kind of value. */
 export function contents(description = {}): ModuleContents {
   return {
     description: {
@@ -19,12 +19,36 @@ export function contents(description = {}): ModuleContents {
       ...description,
     },
     program: {
+      globals: [],
+      functions: [],
+      handlers: [],
       tables: [
         { type: 'long', values: [0n, -(2n ** 63n), 2n ** 63n - 1n] },
         { type: 'string', values: ['\0\xff"\n', '{"$int":"1"}'] },
       ],
+      limits: { maxStringLength: 64, maxNesting: 10, maxErrors: 0, maxSkipped: 0, suppressHandlerErrors: false },
     },
-    kernel: { btf: new Uint8Array(), programs: [{ instructions: Uint8Array.of(0x95, 0, 255, 1) }] },
+    kernel: {
+      maps: [
+        { name: 'control', type: 'array', keySize: 4, valueSize: 328, entries: 1, mappable: true },
+        { name: 'ring', type: 'ringBuffer', keySize: 0, valueSize: 0, entries: 4096 },
+      ],
+      controlMap: 0,
+      ringMap: 1,
+      btf: new Uint8Array(),
+      programs: [
+        {
+          name: 'a',
+          instructions: Uint8Array.of(0x95, 0, 0, 0, 0, 0, 255, 1),
+          functions: [],
+          lines: [],
+          attachments: [],
+        },
+      ],
+      storage: [],
+      messages: [],
+      positions: [],
+    },
   };
 }
 

@@ -1,12 +1,12 @@
 // The limits that `-D` sets.
-import type { Limits } from '@tapline/module/ir';
+import { type Limits, LONGEST_STRING } from '@tapline/module/ir';
 import { didYouMean, type Diagnostics } from '../diagnostics/index.ts';
 import type { CompileOptions } from '../request.ts';
 
 const LARGEST = 2 ** 31 - 1;
 
 const LIMITS = {
-  MAXSTRINGLEN: { usual: 512, least: 2, most: 16_384 },
+  MAXSTRINGLEN: { usual: 512, least: 2, most: LONGEST_STRING },
   MAXMAPENTRIES: { usual: 2048, least: 1, most: LARGEST },
   MAXACTION: { usual: 1000, least: 1, most: LARGEST },
   MAXACTION_INTERRUPTIBLE: { usual: 10_000, least: 1, most: LARGEST },

@@ -1,5 +1,5 @@
 // `<<<`, the extractors and histograms.
-import { bucketCount, type GlobalReference, type Histogram, type Statement } from '@tapline/module/ir';
+import { bucketCount, MOST_BUCKETS, type GlobalReference, type Histogram, type Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { local, sequence } from '../tree/nodes.ts';
@@ -9,7 +9,6 @@ import { placed, type Scope, typeAt } from './scope.ts';
 import { noteWrite, referenceTo, requireGlobal, settleHolding } from './variables.ts';
 
 /** More would not fit in a per-CPU map's value. */
-const MOST_BUCKETS = 4000;
 
 function lowerStatistic(scope: Scope, node: ast.Expression): { global: GlobalDraft; statistic: GlobalReference } {
   if (node.kind !== 'identifier' && node.kind !== 'index') {

@@ -1,14 +1,32 @@
 // A module's parts are JSON. What JSON lacks is tagged: {"$int": "DECIMAL"} and {"$bytes": "BASE64"}.
-import type { JsonObject } from '../json.ts';
+import type { ModuleContents } from '../contents.ts';
+import { isStackOverflow } from '../errors.ts';
+import { isObject, parseObject, type JsonObject } from '../json.ts';
+import { soundImage } from '../soundness/image.ts';
+import { soundProgram } from '../soundness/program.ts';
+import { damagedModule } from './refusal.ts';
+
+const INTEGER = /^-?\d{1,20}$/;
 
 export function encodePart(part: unknown): Buffer {
   return Buffer.from(JSON.stringify(part, tag));
 }
 
-/** For parts whose digest is verified: their shape is the signer's word. */
-export function decodePart<T>(bytes: Buffer): T {
+/** For parts whose digest is verified. A signer can be wrong too, so what they hold is checked. */
+export function decodeParts(programBytes: Buffer, kernelBytes?: Buffer): Omit<ModuleContents, 'description'> {
+  try {
+    const program = soundProgram(decodePart(programBytes));
+    return kernelBytes ? { program, kernel: soundImage(decodePart(kernelBytes), program) } : { program };
+  } catch (error) {
+    throw isStackOverflow(error) ? damagedModule('it is nested too deeply') : error;
+  }
+}
+
+function decodePart(bytes: Buffer): JsonObject {
   // A walk afterwards is several times faster than a reviver.
-  return untag(JSON.parse(bytes.toString())) as T;
+  const part = untag(parseObject(bytes.toString()));
+  if (!isObject(part)) throw damagedModule('a part is not a JSON object');
+  return part;
 }
 
 function tag(this: JsonObject, key: string, value: unknown): unknown {
@@ -24,7 +42,7 @@ function untag(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(untag);
   const object = value as JsonObject;
-  if (typeof object.$int === 'string') return BigInt(object.$int);
+  if (typeof object.$int === 'string' && INTEGER.test(object.$int)) return BigInt(object.$int);
   if (typeof object.$bytes === 'string') return new Uint8Array(Buffer.from(object.$bytes, 'base64'));
   for (const key in object) object[key] = untag(object[key]);
   return object;

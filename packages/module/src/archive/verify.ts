@@ -7,7 +7,7 @@ import { showFingerprint } from '../trust/keys.ts';
 import type { SignerTrust, TrustedKey } from '../trust/trust.ts';
 import { decodeEnvelope, isSignedBy } from './envelope.ts';
 import { decodeManifest, MEMBER, type Manifest } from './manifest.ts';
-import { decodePart } from './part.ts';
+import { decodeParts } from './part.ts';
 import { damaged, quoted } from './refusal.ts';
 import { checkTarget, type Host } from './requirements.ts';
 import { checkModuleSize } from './size.ts';
@@ -34,9 +34,8 @@ export function verifyModule(bytes: Uint8Array, { trust, privilege, host }: Veri
   if (privilege) checkPrivilege(description, privilege);
   if (host && description.target) checkTarget(description.target, host);
 
-  const contents: ModuleContents = { description, program: decodePart(member(members, MEMBER.program)) };
-  if (members.has(MEMBER.kernel)) contents.kernel = decodePart(member(members, MEMBER.kernel));
-  return { contents, signer };
+  const parts = decodeParts(member(members, MEMBER.program), members.get(MEMBER.kernel));
+  return { contents: { description, ...parts }, signer };
 }
 
 /** What a module says of itself, unverified: for showing, never for deciding. */

@@ -3,6 +3,7 @@ import type { Histogram } from './program.ts';
 
 /** In a logarithmic histogram this bucket counts zeros. A sample of n bits is n buckets above or below it. */
 export const LOG_ZERO_BUCKET = 64;
+export const MOST_BUCKETS = 4000;
 
 /** A linear histogram's first bucket takes what is below its range, and its last what is above. */
 export function bucketCount(histogram: Histogram): number {

@@ -1,10 +1,11 @@
 export { ARITHMETIC, COMPARISONS, wrap } from './arithmetic.ts';
 export type * from './code.ts';
 export { arrayFullText, FAILURES } from './failures.ts';
-export { bucketCount, bucketOf, LOG_ZERO_BUCKET } from './histogram.ts';
+export { bucketCount, bucketOf, LOG_ZERO_BUCKET, MOST_BUCKETS } from './histogram.ts';
 export { isLiveFilePath, isRuntimeHook } from './hooks.ts';
 export type * from './hooks.ts';
 export { INTRINSICS, type Intrinsic, type IntrinsicName } from './intrinsics.ts';
+export { LONGEST_STRING } from './program.ts';
 export type * from './program.ts';
 export { escapedCharacter, MOST_COLUMNS } from './fields.ts';
 export {

@@ -31,6 +31,9 @@ export interface Counter {
   config: bigint;
 }
 
+/** The most that `maxStringLength` can be. */
+export const LONGEST_STRING = 16_384;
+
 export interface Limits {
   /** The size of a string, with its terminating NUL. Longer results are cut. */
   maxStringLength: number;
@@ -74,7 +77,8 @@ export interface Global {
   metric?: 'counter' | 'gauge';
 }
 
-export type Extractor = 'count' | 'sum' | 'min' | 'max' | 'avg' | 'variance';
+export const EXTRACTORS = ['count', 'sum', 'min', 'max', 'avg', 'variance'] as const;
+export type Extractor = (typeof EXTRACTORS)[number];
 
 /** What the script ever asks of a statistic. An engine need keep no more than this. */
 export interface StatisticUse {

@@ -1,5 +1,6 @@
 // A recording is lines of JSON: a header, and then entries. It is only ever added to. See docs/formats.md.
-import { isObject, isStringList, parseObject, TaplineError } from '@tapline/module';
+import { isObject, parseObject, TaplineError } from '@tapline/module';
+import { list, optional, record, text, whole, type Check } from '@tapline/module/shape';
 
 export const FORMAT = 1;
 const KIND = 'tapline-profile';
@@ -72,25 +73,25 @@ export type Entry =
   | [kind: 'warning', text: string]
   | [kind: 'end'];
 
-type Check = (value: unknown) => boolean;
-
-const count: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
-const text: Check = (value) => typeof value === 'string';
+const count = whole(0);
 const address: Check = (value) => typeof value === 'string' && /^0x[\da-f]{1,16}$/.test(value);
-const optional = (check: Check, value: unknown): boolean => value === undefined || check(value);
+const maybeText = optional(text);
+const place = record({
+  address,
+  start: optional(address),
+  size: optional(count),
+  name: maybeText,
+  file: maybeText,
+  buildId: maybeText,
+});
+const subject = record({ pid: optional(count), command: optional(list(text)), host: maybeText });
 
-export const isPlace = (value: unknown): value is Place =>
-  isObject(value) &&
-  address(value.address) &&
-  optional(address, value.start) &&
-  optional(count, value.size) &&
-  [value.name, value.file, value.buildId].every((field) => optional(text, field));
+export const isPlace = (value: unknown): value is Place => place(value);
 
 export const isTotals = (value: unknown): value is Totals =>
   isObject(value) && Object.keys(NO_TOTALS).every((name) => count(value[name]));
 
-export const isSubject = (value: unknown): value is Subject =>
-  isObject(value) && optional(count, value.pid) && optional(isStringList, value.command) && optional(text, value.host);
+export const isSubject = (value: unknown): value is Subject => subject(value);
 
 const FIELDS = new Map<unknown, Check[]>(
   Object.entries({

@@ -1,4 +1,5 @@
 // Compiles expressions to closures. The IR is typed, so operands are not checked again.
+import { damagedModule } from '@tapline/module';
 import {
   ARITHMETIC,
   type ArithmeticOperator,
@@ -11,7 +12,7 @@ import {
 } from '@tapline/module/ir';
 import { compileKeys, compileRead, compileSelection, storeItem } from './globals.ts';
 import { compileIntrinsic } from './intrinsics.ts';
-import { damagedModule, type Evaluate, itemAt, type Machine, zeroOf } from './machine.ts';
+import { type Evaluate, itemAt, type Machine, zeroOf } from './machine.ts';
 import { compileFormat } from './printing.ts';
 import { ScriptError } from './script-error.ts';
 import { compileBody } from './statements.ts';

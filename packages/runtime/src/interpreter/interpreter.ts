@@ -1,4 +1,5 @@
 // Runs a module's IR. Each routine is compiled to closures when it is first needed.
+import { isStackOverflow } from '@tapline/module';
 import { FAILURES, type Position, type Program, type Routine, type ScriptFunction } from '@tapline/module/ir';
 import { globalUse } from './global-use.ts';
 import type { GlobalUse, Host } from './host.ts';
@@ -65,6 +66,8 @@ export class Interpreter {
       call(args);
       return undefined;
     } catch (error) {
+      // A long chain of calls, each deep in its caller's code, needs no recursion to outlast the stack.
+      if (isStackOverflow(error)) return new ScriptError(FAILURES.tooDeep, at);
       if (!(error instanceof ScriptError)) throw error;
       error.at ??= at;
       return error;
@@ -95,7 +98,7 @@ function compileFunction(machine: Machine, definition: ScriptFunction): Callable
       return call(args);
     } catch (error) {
       // A generous MAXNESTING can outlast the stack. Only the outermost call is sure of room to say so.
-      const outOfStack = machine.nesting === 1 && error instanceof RangeError && error.message.includes('call stack');
+      const outOfStack = machine.nesting === 1 && isStackOverflow(error);
       throw outOfStack ? new ScriptError(FAILURES.tooDeep) : error;
     } finally {
       machine.nesting--;

@@ -1,10 +1,11 @@
 // The intrinsics that the runtime can run.
+import { damagedModule } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import type { IntrinsicName, SymbolForm } from '@tapline/module/ir';
 import { kernelSymbol } from '../symbols/kernel.ts';
 import { hex } from '../symbols/table.ts';
 import { compileList, type Node } from './expressions.ts';
-import { damagedModule, type Evaluate, type Machine } from './machine.ts';
+import { type Evaluate, type Machine } from './machine.ts';
 import type { Value } from './store.ts';
 
 /** Each names the types of its own arguments, which `INTRINSICS` guarantees. */

@@ -1,5 +1,5 @@
 // What the closures that IR is compiled to have in common.
-import { TaplineError } from '@tapline/module';
+import { damagedModule } from '@tapline/module';
 import { FAILURES, type Global, type Position, type Program, type Site, type ValueType } from '@tapline/module/ir';
 import type { Host } from './host.ts';
 import { createMemoryStore } from './memory-store.ts';
@@ -72,8 +72,4 @@ export function itemAt<Item>(list: readonly Item[], index: number, kind: string)
   const item = list[index];
   if (item === undefined) throw damagedModule(`it has no ${kind} ${index}`);
   return item;
-}
-
-export function damagedModule(reason: string): TaplineError {
-  return new TaplineError('module-damaged', `the module's code is inconsistent: ${reason}`, 'Build the module again.');
 }

@@ -1,9 +1,10 @@
 // Compiles statements to closures.
+import { damagedModule } from '@tapline/module';
 import type { Statement } from '@tapline/module/ir';
 import { compileExpression, compileLong, compileString } from './expressions.ts';
 import { compileForeach } from './foreach.ts';
 import { compileDelete } from './globals.ts';
-import { damagedModule, type Evaluate, type Execute, type Machine, RETURNING } from './machine.ts';
+import { type Evaluate, type Execute, type Machine, RETURNING } from './machine.ts';
 import { compileFormat } from './printing.ts';
 import { ScriptError } from './script-error.ts';
 import { compileHistogramText, compileRecord } from './statistics.ts';

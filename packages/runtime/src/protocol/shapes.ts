@@ -1,34 +1,9 @@
 // What each message must look like. The other end may be another user, or another host.
 import { isObject, isPrivilege } from '@tapline/module';
+import { bytes, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '@tapline/module/shape';
 import type { Event, Pulse, Request, RunSettings, RunStatus } from './messages.ts';
 
-type Check = (value: unknown) => boolean;
-
-const text: Check = (value) => typeof value === 'string';
-const flag: Check = (value) => typeof value === 'boolean';
-const bytes: Check = (value) => value instanceof Uint8Array;
-const whole =
-  (least: number, most = Number.MAX_SAFE_INTEGER): Check =>
-  (value) =>
-    typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most;
 const count = whole(0, Infinity);
-const oneOf =
-  (...choices: unknown[]): Check =>
-  (value) =>
-    choices.includes(value);
-const optional =
-  (check: Check): Check =>
-  (value) =>
-    value === undefined || check(value);
-const list =
-  (check: Check): Check =>
-  (value) =>
-    Array.isArray(value) && value.every(check);
-/** Fields that it does not name are let through, so that a later version can add some. */
-const record =
-  (fields: Record<string, Check>): Check =>
-  (value) =>
-    isObject(value) && Object.entries(fields).every(([name, check]) => check(value[name]));
 
 /** The least and the most of each number that a caller can set. */
 export const RANGES = {
@@ -130,11 +105,8 @@ const EVENTS: Record<Event['type'], Check> = {
 
 const PULSES: Record<Pulse['type'], Check> = { ping: record({ seconds: whole(...RANGES.seconds) }), pong: bare };
 
-function matches(shapes: Record<string, Check>, value: unknown): boolean {
-  if (!isObject(value) || typeof value.type !== 'string' || !Object.hasOwn(shapes, value.type)) return false;
-  return shapes[value.type]?.(value) ?? false;
-}
+const [request, pulse, event] = [tagged('type', REQUESTS), tagged('type', PULSES), tagged('type', EVENTS)];
 
-export const isRequest = (value: unknown): value is Request => matches(REQUESTS, value);
-export const isPulse = (value: unknown): value is Pulse => matches(PULSES, value);
-export const isEvent = (value: unknown): value is Event => matches(EVENTS, value);
+export const isRequest = (value: unknown): value is Request => request(value);
+export const isPulse = (value: unknown): value is Pulse => pulse(value);
+export const isEvent = (value: unknown): value is Event => event(value);
