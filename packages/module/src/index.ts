@@ -18,6 +18,7 @@ export { stateFolders, type StateFolders } from './state/folders.ts';
 export { checkGuardedFolder, readGuardedFile } from './state/guarded.ts';
 export { saveFile } from './state/save.ts';
 export { fingerprintOf, parseFingerprint, showFingerprint, signerOf, type Signer } from './trust/keys.ts';
+export { isStrongKey, STRONG_KEYS } from './trust/keys.ts';
 export { ownSigner, temporarySigner } from './trust/own-key.ts';
 export { TrustStore, type KeyHolder, type Purpose, type Scope, type TrustRecord } from './trust/store.ts';
 export { hostTrust, Trust, userTrust, type SignerTrust, type Standing, type TrustedKey } from './trust/trust.ts';

@@ -1,8 +1,10 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { chmodSync, chownSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { hostTrust, ownSigner, temporarySigner, TrustStore, userTrust } from '../src/index.ts';
 import { holderIn } from '../src/trust/certificates.ts';
+import { checkDecision } from '../src/trust/decisions.ts';
 import { codeOf, scratchFolder } from './fixtures.ts';
 
 const { fingerprint, publicKey } = temporarySigner();
@@ -28,6 +30,23 @@ test.each([
   if (ofHost) host.record('signer', record(ofHost));
   if (ofUser) user.record('signer', record(ofUser));
   expect(standing()).toBe(expected);
+});
+
+test.each([
+  ['rsa', { modulusLength: 1024 }, false],
+  ['ec', { namedCurve: 'secp112r1' }, false],
+  ['x25519', {}, false],
+  ['rsa', { modulusLength: 2048 }, true],
+  ['ec', { namedCurve: 'P-384' }, true],
+  ['ed25519', {}, true],
+])('a key of %s %o can be revoked, and can be trusted: %s', (type, options, isStrong) => {
+  const { folders, host } = stores();
+  const pem = generateKeyPairSync(type, options).publicKey.export({ type: 'spki', format: 'pem' });
+  const holder = holderIn(Buffer.from(pem), 'key.pem');
+  const decide = (state) => () => checkDecision({ holder, purpose: 'signer', state, store: host }, folders);
+  expect(decide('revoked')).not.toThrow();
+  if (isStrong) expect(decide('granted')).not.toThrow();
+  else expect(decide('granted')).toThrow(/too weak, or cannot sign/);
 });
 
 test('trust for one purpose is none for the other', () => {

@@ -2,7 +2,7 @@
 import { TaplineError } from '../errors.ts';
 import type { StateFolders } from '../state/folders.ts';
 import { plainSerial } from './certificates.ts';
-import { parseFingerprint, showFingerprint } from './keys.ts';
+import { isStrongKey, parseFingerprint, showFingerprint, STRONG_KEYS } from './keys.ts';
 import { TrustStore, type KeyHolder, type Purpose, type TrustRecord } from './store.ts';
 import { userTrust, type Standing, type Trust } from './trust.ts';
 
@@ -28,8 +28,15 @@ export function storeFor(purpose: Purpose, allUsers: boolean, folders: StateFold
   return isForHost ? new TrustStore(folders.host, 'host') : new TrustStore(folders.user, 'user');
 }
 
-/** Refuses a grant that a revocation in the other store would outrank. */
+/** Refuses a grant to a key that could be forged, and one that a revocation in the other store would outrank. */
 export function checkDecision({ holder, purpose, state, store }: Decision, folders: StateFolders): void {
+  if (state === 'granted' && holder.publicKey && !isStrongKey(holder.publicKey)) {
+    throw new TaplineError(
+      'bad-key',
+      `the key of ${showHolder(holder)} is too weak, or cannot sign`,
+      `Use ${STRONG_KEYS}.`,
+    );
+  }
   const other = userTrust(folders).stores.find(({ scope }) => scope !== store.scope);
   if (state === 'revoked' || !other || other.find(holder.fingerprint, purpose)?.state !== 'revoked') return;
   throw new TaplineError(

@@ -18,6 +18,14 @@ export function fingerprintOf(publicKey: KeyObject): string {
   return sha256(publicKey.export({ type: 'spki', format: 'der' }));
 }
 
+export const STRONG_KEYS = 'Ed25519, ECDSA on P-256, P-384 or P-521, or RSA of 2048 bits or more';
+
+/** One of `STRONG_KEYS`. */
+export function isStrongKey({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): boolean {
+  if (type === 'rsa') return (details?.modulusLength ?? 0) >= 2048;
+  return type === 'ed25519' || ['prime256v1', 'secp384r1', 'secp521r1'].includes(details?.namedCurve ?? '');
+}
+
 export function showFingerprint(fingerprint: string): string {
   return `sha256:${fingerprint}`;
 }

@@ -1,12 +1,14 @@
 // A server's identity: one key and its certificate, for TLS and for signing. It is a folder with two PEM files.
-import { generateKeyPairSync, X509Certificate, type KeyObject } from 'node:crypto';
+import { generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   checkGuardedFolder,
+  isStrongKey,
   makeFolder,
   readGuardedFile,
   signerOf,
+  STRONG_KEYS,
   TaplineError,
   writeAtomically,
   type Signer,
@@ -98,12 +100,8 @@ function openKey(folder: string): Signer {
     writeAtomically(path, privateKey.export({ type: 'pkcs8', format: 'pem' }), { mode: 0o600, keepExisting: true });
   }
   const key = privateKeyIn(readGuardedFile(path, { secret: true }) ?? Buffer.alloc(0), path);
-  if (isStrong(key)) return signerOf(key);
-  throw new TaplineError('bad-key', `${path} is too weak a key`, 'Use Ed25519, ECDSA, or RSA of 2048 bits or more.');
-}
-
-function isStrong({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): boolean {
-  return type === 'rsa' ? (details?.modulusLength ?? 0) >= 2048 : type === 'ec' || type === 'ed25519';
+  if (isStrongKey(key)) return signerOf(key);
+  throw new TaplineError('bad-key', `${path} is too weak a key`, `Use ${STRONG_KEYS}.`);
 }
 
 function checkCanCertify(folder: string, { privateKey }: Signer): void {
