@@ -1,6 +1,6 @@
 // xz, with the branch filter that x86 kernels are compressed through and the library lacks. Such a stream is one
 // block, which is decoded as a stream with no filter and no check, then unfiltered, then checked.
-import zlib from 'node:zlib';
+import { gzipSync } from 'node:zlib';
 import library from 'xz-decompress';
 
 const STREAM_HEADER_BYTES = 12;
@@ -20,8 +20,14 @@ async function decodeFiltered(bytes: Buffer, lzma2: string): Promise<Buffer> {
   for await (const chunk of decode(plainStream(lzma2, bytes.subarray(start, end), size))) chunks.push(chunk);
   const content = Buffer.concat(chunks);
   restoreBranches(content);
-  if (zlib.crc32(content) !== bytes.readUInt32LE(Math.ceil(end / 4) * 4)) throw new Error('its checksum is wrong');
+  if (crc32(content) !== bytes.readUInt32LE(Math.ceil(end / 4) * 4)) throw new Error('its checksum is wrong');
   return content;
+}
+
+/** From a gzip trailer, since Node.js has `zlib.crc32` only from 20.15 on. */
+function crc32(bytes: Buffer): number {
+  const stored = gzipSync(bytes, { level: 0 });
+  return stored.readUInt32LE(stored.length - 8);
 }
 
 function decode(bytes: Buffer): AsyncIterable<Uint8Array> {
@@ -51,7 +57,7 @@ function plainStream(lzma2: string, block: Buffer, size: number): Buffer {
   const hex = (text: string): Buffer => Buffer.from(text, 'hex');
   const word = (value: number): Buffer => Buffer.from(Uint32Array.of(value).buffer);
   const padding = (length: number): Buffer => Buffer.alloc(-length & 3);
-  const checked = (part: Buffer): Buffer => Buffer.concat([part, word(zlib.crc32(part))]);
+  const checked = (part: Buffer): Buffer => Buffer.concat([part, word(crc32(part))]);
   const varint = (value: number): number[] => (value < 0x80 ? [value] : [value | 0x80, ...varint(value >>> 7)]);
 
   const flags = hex('0000');
@@ -65,7 +71,7 @@ function plainStream(lzma2: string, block: Buffer, size: number): Buffer {
     checked(flags),
     ...blockParts,
     index,
-    word(zlib.crc32(footer)),
+    word(crc32(footer)),
     footer,
     hex('595a'),
   ]);
