@@ -2,6 +2,7 @@
 import { damagedModule } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import type { IntrinsicName, SymbolForm } from '@tapline/module/ir';
+import { kernelClockNs } from '../host/clock.ts';
 import { kernelSymbol } from '../symbols/kernel.ts';
 import { hex } from '../symbols/table.ts';
 import { compileList, type Node } from './expressions.ts';
@@ -28,7 +29,7 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   cpu: ({ host }) => host.task.cpu(),
   execname: (machine) => machine.cut(machine.host.task.execname()),
 
-  monotonic_ns: () => process.hrtime.bigint(),
+  monotonic_ns: kernelClockNs,
   random: () => BigInt(Math.floor(Math.random() * 2 ** 32)),
   setting: ({ host }, name: SettingName) => host.setting(name),
   remote_uri: (machine) => machine.cut(machine.host.remoteUri ?? ''),

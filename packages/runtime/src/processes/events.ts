@@ -1,4 +1,5 @@
-// What happens to processes. A time is in nanoseconds of CLOCK_MONOTONIC.
+// What happens to processes. A time is in nanoseconds of the kernel's clock.
+import { kernelClockNs } from '../host/clock.ts';
 
 /** A range of executable memory, as the kernel describes it. */
 export interface Region {
@@ -28,4 +29,4 @@ export interface EventSource {
   close(): void;
 }
 
-export const nowNs = (): number => Number(process.hrtime.bigint());
+export const nowNs = (): number => Number(kernelClockNs());

@@ -2,6 +2,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { TaplineError } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
+import { kernelClockNs } from '../host/clock.ts';
 import { onlineCpus } from '../host/cpus.ts';
 import type { TaskFacts } from '../interpreter/index.ts';
 import { formatNow, secondsEastOfUtc } from '../linux/local-time.ts';
@@ -72,7 +73,7 @@ export function settingReader(settings: RunSettings, owner: Owner, target: Names
 }
 
 function epochOffsetNs(nowMs: number): bigint {
-  return BigInt(Math.round(nowMs * 1000)) * 1000n - process.hrtime.bigint();
+  return BigInt(Math.round(nowMs * 1000)) * 1000n - kernelClockNs();
 }
 
 export function taskFacts(owner: Owner): TaskFacts {
