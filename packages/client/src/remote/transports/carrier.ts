@@ -17,7 +17,7 @@ const PARTING_MS = 1000;
 export async function startCarrier(
   program: string,
   args: string[],
-  { silenceSeconds, onTerminal = false }: { silenceSeconds: number; onTerminal?: boolean },
+  { silenceSeconds, onTerminal = false }: { silenceSeconds?: number; onTerminal?: boolean },
 ): Promise<Transport> {
   const child = spawn(program, args, { detached: !onTerminal });
   await once(child, 'spawn').catch((error) => Promise.reject(cannotStart(program, error)));
