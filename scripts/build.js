@@ -2,7 +2,9 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { buildApi } from './build-api.js';
 import writeLibraryIndex from './index-library.js';
+import { buildManuals } from './manuals/index.js';
 import { buildQuickStart } from './quick-start.js';
 
 const packages = join(import.meta.dirname, '..', 'packages');
@@ -46,5 +48,8 @@ function buildFlamePage() {
 }
 
 await writeLibraryIndex();
-await Promise.all(Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)));
-await buildFlamePage();
+await Promise.all([
+  buildApi(),
+  ...Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)),
+]);
+await Promise.all([buildFlamePage(), buildManuals(Object.keys(ENTRY_POINTS))]);

@@ -1,22 +1,25 @@
 // Builds the runtime's archive for hosts that have no Node.js. It runs from wherever it is unpacked.
-import { mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { ARCHITECTURES, CHECKOUT, readJson, sourceDate, VERSION } from './checkout.js';
 import { download } from './download.js';
 import { inScratchFolder, place, run } from './files.js';
-import { stage } from './stage.js';
+import { sharedFiles, stage } from './stage.js';
 
+/** The command learns from its script's name whether it was started as staprun. */
 const launcher = (path) => `#!/bin/sh
-home=$(dirname "$(readlink -f "$0")")/..
-exec "$home/lib/node/node" "$home/lib/${path}" "$@"
+lib=$(dirname "$(readlink -f "$0")")/../lib
+case \${0##*/} in staprun) script=staprun ;; *) script=${path} ;; esac
+exec "$lib/node/node" "$lib/$script" "$@"
 `;
 
 export function buildArchive(architecture, folder) {
   return inScratchFolder(async (scratch) => {
     const home = join(scratch, 'tapline-runtime');
-    for (const { command, path } of await stage('runtime', join(home, 'lib'), architecture)) {
-      place(join(home, 'bin', command), launcher(path), 0o755);
-    }
+    const [{ command, path }] = await stage(['runtime'], join(home, 'lib'), architecture);
+    place(join(home, 'bin', command), launcher(path), 0o755);
+    symlinkSync(path, join(home, 'lib/staprun'));
+    for (const { path, contents } of sharedFiles('runtime')) place(join(home, 'share', path), contents);
     await addNode(join(home, 'lib/node'), join(scratch, 'node'), architecture);
     place(join(home, 'LICENSE'), readFileSync(join(CHECKOUT, 'LICENSE')));
     const unit = readFileSync(join(CHECKOUT, 'deploy/systemd/tapline-run.service'), 'utf8');

@@ -1,14 +1,16 @@
 // Builds one Debian package.
 import { existsSync, lstatSync, lutimesSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { CHECKOUT, sourceDate, VERSION } from './checkout.js';
 import { digestOf, filesUnder, inScratchFolder, place, run } from './files.js';
-import { stage } from './stage.js';
+import { sharedFiles, stage } from './stage.js';
 
 export function buildDeb(recipe, architecture, folder) {
   return inScratchFolder(async (scratch) => {
     const root = join(scratch, 'root');
     await addCommands(root, recipe, architecture);
+    addManuals(join(root, 'usr/share'), recipe);
     addFiles(root, recipe);
     addControl(root, recipe, architecture);
     const date = sourceDate();
@@ -27,10 +29,18 @@ export function buildDeb(recipe, architecture, folder) {
 async function addCommands(root, { workspace }, architecture) {
   const home = join(root, 'usr/lib/tapline', workspace);
   mkdirSync(join(root, 'usr/bin'), { recursive: true });
-  for (const { command, path } of await stage(workspace, home, architecture)) {
+  for (const { command, path } of await stage([workspace], home, architecture)) {
     // The Node.js that the package depends on, and not whichever is first on the caller's PATH.
     place(join(home, path), readFileSync(join(home, path), 'utf8').replace(/^#!.*/, '#!/usr/bin/node'), 0o755);
     symlinkSync(join('../lib/tapline', workspace, path), join(root, 'usr/bin', command));
+  }
+}
+
+function addManuals(share, { workspace }) {
+  for (const { path, contents } of sharedFiles(workspace)) {
+    if (path.startsWith('man/')) place(join(share, `${path}.gz`), gzipSync(contents, { level: 9 }));
+    // Debian's zsh looks for a package's completions in a folder of its own.
+    else place(join(share, path.replace('site-functions', 'vendor-completions')), contents);
   }
 }
 

@@ -1,10 +1,11 @@
-// Lays out a built command with the packages that it needs, at the versions of the lock file.
-import { chmodSync, cpSync, existsSync, rmSync, statSync } from 'node:fs';
+// Lays out built commands with the packages that they need, at the versions of the lock file.
+import { chmodSync, cpSync, existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { ARCHITECTURES, CHECKOUT, readJson } from './checkout.js';
 import { download } from './download.js';
 import { filesUnder } from './files.js';
 
+const SHARE = 'dist/share';
 const LICENCE = /^(licen[cs]e|copying|notice)/i;
 const NOT_RUN = /\.(map|md|[cm]?ts|tsbuildinfo)$|^(\.github|docs?|examples?|tests?|benchmarks?|node_modules)$/;
 
@@ -43,23 +44,37 @@ async function addKoffiBinary(root, architecture) {
 }
 
 /**
- * Fills `root` with packages/NAME and node_modules, placed as in the checkout so that each import finds the same
- * version. Gives each command, with its path within `root`.
+ * Fills `root` with packages/NAME for each of `names`, and node_modules, placed as in the checkout so that each import
+ * finds the same version. Gives each command, with its path within `root`. A code cache serves only this Node.js.
  */
-export async function stage(name, root, architecture) {
-  const folder = join(CHECKOUT, 'packages', name);
-  const { files, bin } = readJson(folder, 'package.json');
-  if (!existsSync(join(folder, 'dist'))) throw new Error(`packages/${name} is not built: run npm run build`);
-  for (const file of ['package.json', ...files]) {
-    // The code cache is of use only to this Node.js.
-    const filter = (path) => !path.endsWith('.cache');
-    cpSync(join(folder, file), join(root, 'packages', name, file), { recursive: true, filter });
+export async function stage(names, root, architecture, { withCodeCache = false } = {}) {
+  const folders = names.map((name) => join(CHECKOUT, 'packages', name));
+  const commands = folders.flatMap((folder) => copyWorkspace(folder, root, withCodeCache));
+  for (const source of new Set(folders.flatMap((folder) => [...dependenciesOf(folder)]))) {
+    copyDependency(source, join(root, relative(CHECKOUT, source)));
   }
-  for (const source of dependenciesOf(folder)) copyDependency(source, join(root, relative(CHECKOUT, source)));
   await addKoffiBinary(root, architecture);
   // The checkout's modes depend on its owner's umask.
   for (const { path, entry } of filesUnder(root)) {
     chmodSync(path, entry.isDirectory() || statSync(path).mode & 0o100 ? 0o755 : 0o644);
   }
-  return Object.entries(bin).map(([command, path]) => ({ command, path: join('packages', name, path) }));
+  return commands;
+}
+
+function copyWorkspace(folder, root, withCodeCache) {
+  const { files, bin } = readJson(folder, 'package.json');
+  const within = relative(CHECKOUT, folder);
+  if (!existsSync(join(folder, 'dist'))) throw new Error(`${within} is not built: run npm run build`);
+  const filter = (path) => path !== join(folder, SHARE) && (withCodeCache || !path.endsWith('.cache'));
+  for (const file of ['package.json', ...files]) {
+    cpSync(join(folder, file), join(root, within, file), { recursive: true, filter });
+  }
+  return Object.entries(bin).map(([command, path]) => ({ command, path: join(within, path) }));
+}
+
+/** A command's man page and completions, each with its path within a folder such as /usr/share. */
+export function sharedFiles(name) {
+  const folder = join(CHECKOUT, 'packages', name, SHARE);
+  const files = filesUnder(folder).filter(({ entry }) => entry.isFile());
+  return files.map(({ path }) => ({ path: relative(folder, path), contents: readFileSync(path) }));
 }

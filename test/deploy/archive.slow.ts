@@ -12,4 +12,7 @@ testWith('ebpf', ...TREE_NEEDS)('the archive runs where there is no Node.js', TR
   await debian.must(`tar -xzf tapline-runtime-*.tar.gz -C /opt; ln -s /opt/tapline-runtime/bin/tapline-run /usr/local/bin
     tapline-run --trust-signer server.pem`);
   expect(await debian.run(`tapline-run count.tapl -c '${DD}'`)).toEqual(printed(COUNTED));
+  await debian.must(`ln -s /opt/tapline-runtime/bin/tapline-run /usr/local/bin/staprun
+    SYSTEMTAP_DIR=/root/state staprun --trust-signer server.pem; test -d /root/state/tapline
+    cd /opt/tapline-runtime/share; ls man/man1/tapline-run.1 bash-completion/*/tapline-run zsh/*/_tapline-run`);
 });

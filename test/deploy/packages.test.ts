@@ -24,7 +24,7 @@ async function debianWithPackages(box: Sandbox): Promise<Debian> {
   return Debian.create(box, 'debian', tree);
 }
 
-testWith('dpkg-deb')(
+testWith('dpkg-deb', 'man')(
   "the runtime's packages are small, hold their own processor's binary, and repeat",
   async ({ box }) => {
     await buildPackages(box.folder, 'runtime');
@@ -41,6 +41,10 @@ testWith('dpkg-deb')(
       expect(binaries.map((path) => box.read(`${architecture}/${path}`, 'latin1').charCodeAt(18))).toEqual([machine]);
       expect(paths.filter((path) => /fastify|node-forge|packages\/(compiler|server)|\.stp$/.test(path))).toEqual([]);
     }
+    const share = box.path('amd64/usr/share');
+    expect(await box.must(['man', '-M', join(share, 'man'), 'tapline-run'])).toContain('--trust-signer');
+    expect(box.read(`${share}/bash-completion/completions/tapline-run`)).toContain('--trust-signer');
+    expect(box.read(`${share}/zsh/vendor-completions/_tapline-run`)).toContain('--trust-signer');
     const own = `tapline-runtime_${VERSION}_${ARCHITECTURE}.deb`;
     await box.must(['cmp', own, join(await debs(), own)]);
     await expect(buildPackages(box.folder, '--arch', 'vax')).rejects.toThrow(/no "vax" to build\nusage/);

@@ -43,12 +43,12 @@ kernelTest('the runtime works from an install that holds no compiler and no serv
   await buildCount(box);
   const install = box.path('install');
   mkdirSync(join(install, 'opt/bin'), { recursive: true });
-  installPackages(install, ['runtime'], { architecture: process.arch });
+  await installPackages(install, ['runtime'], { architecture: process.arch });
 
   const modules = join(install, 'opt/node_modules');
-  expect(readdirSync(join(modules, '@tapline'))).toEqual(['runtime']);
+  expect(readdirSync(join(install, 'opt/packages'))).toEqual(['runtime']);
   expect(readdirSync(modules).filter((name) => /fastify|forge|bonjour|^ws$/.test(name))).toEqual([]);
-  const dist = join(modules, '@tapline/runtime/dist');
+  const dist = join(install, 'opt/packages/runtime/dist');
   // The bundler names the source of each piece in a comment.
   const bundled = readdirSync(dist)
     .map((file) => readFileSync(join(dist, file), 'utf8'))

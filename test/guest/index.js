@@ -27,12 +27,12 @@ async function boot(...args) {
   }
 }
 
-function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['runtime'], programs = [] }) {
+async function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['runtime'], programs = [] }) {
   for (const folder of ['payload', 'commands', 'opt/bin']) mkdirSync(join(overlay, folder), { recursive: true });
   cpSync(join(import.meta.dirname, 'init.sh'), join(overlay, 'init'));
   if (payload) cpSync(payload, join(overlay, 'payload'), { recursive: true, verbatimSymlinks: true });
   if (state) cpSync(state, join(overlay, 'root/.tapline'), { recursive: true });
-  installPackages(overlay, packages, kernel);
+  await installPackages(overlay, packages, kernel);
   for (const path of programs) installProgram(overlay, path, kernel);
   scripts.forEach(([name, script], index) =>
     writeFileSync(join(overlay, `commands/${index}`), `# ${name}\n${script}\n`),
@@ -57,7 +57,7 @@ export async function runInGuest(kernel, commands, options = {}) {
   const work = mkdtempSync(join(tmpdir(), 'tapline-guest-'));
   try {
     const overlay = join(work, 'overlay');
-    buildOverlay(overlay, guestKernel(kernel), scripts, options);
+    await buildOverlay(overlay, guestKernel(kernel), scripts, options);
     const screen = await boot(
       kernel,
       overlay,

@@ -1,8 +1,10 @@
 // Each of these has npm fetch the build's own tools.
 import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { test } from '../support/index.ts';
 import {
+  codeBlocks,
   commitAll,
   expectCommandsWork,
   forgetCheckout,
@@ -33,10 +35,13 @@ test(
   },
 );
 
-test('npm pack needs no step before it, and its package installs globally', NPM_TIMEOUT, async ({ box }) => {
+test("the README's line installs a fresh clone globally", NPM_TIMEOUT, async ({ box }) => {
   forgetCheckout(box);
   const clone = freshClone(box);
-  await installGlobally(box, await pack(box, clone));
+  const line = /^npm install.*/m.exec(codeBlocks('README.md', 'sh')[0])[0];
+  const prefix = join(box.root, 'prefix');
+  await box.must(['sh', '-c', line], { cwd: clone, env: { npm_config_prefix: prefix } });
+  box.env.PATH = `${prefix}/bin:${box.env.PATH}`;
   rmSync(clone, { recursive: true });
   await expectCommandsWork(box);
 });

@@ -3,9 +3,10 @@ import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { buildCount, COUNTED, DD } from '../end-to-end/counting.ts';
-import { printed, REPOSITORY, test, testWith } from '../support/index.ts';
+import { obstacle, printed, REPOSITORY, test, testWith, type Sandbox } from '../support/index.ts';
 import {
   borrowDependencies,
+  codeBlocks,
   expectCommandsWork,
   forgetCheckout,
   freshClone,
@@ -36,7 +37,24 @@ test('npm pack gives a package that installs in an empty folder', NPM_TIMEOUT, a
   rmSync(clone, { recursive: true });
   await expectCommandsWork(box);
   expect(existsSync(box.path('node_modules/esbuild'))).toBe(false);
+  await expectApiWorks(box);
+  for (const page of manifestIn('.').man) expect(box.read(`node_modules/tapline/${page}`)).toMatch(/^\.TH TAPLINE/);
 });
+
+/** The manual's example, checked by TypeScript against the installed types, and then run. */
+async function expectApiWorks(box: Sandbox): Promise<void> {
+  const [example] = codeBlocks('docs/api.md', 'ts');
+  const mistakes = `async function mistakes(): Promise<void> {
+    // @ts-expect-error
+    await compile('', { privilege: 'root' });
+    // @ts-expect-error
+    await run(await compile(''));
+  }`;
+  box.write('consumer.mts', `${example}\n${mistakes}`);
+  const tsc = join(REPOSITORY, 'node_modules/typescript/bin/tsc');
+  await box.must(['node', tsc, '--strict', '--module', 'nodenext', '--skipDefaultLibCheck', 'consumer.mts']);
+  if (!obstacle('ebpf')) expect(await box.run(['node', 'consumer.mjs'])).toEqual(printed(COUNTED));
+}
 
 testWith('ebpf')('the runtime installs alone', NPM_TIMEOUT, async ({ box }) => {
   await buildCount(box);

@@ -1,5 +1,5 @@
 // Installs Tapline as a user would, from a fresh clone of the working tree.
-import { cpSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect } from 'vitest';
 import { COUNT_SCRIPT, COUNTED, DD } from '../end-to-end/counting.ts';
@@ -7,6 +7,14 @@ import { obstacle, printed, REPOSITORY, type Sandbox } from '../support/index.ts
 
 /** npm's cache may be empty. This only ends a hang. */
 export const NPM_TIMEOUT = { timeout: 900_000 };
+
+export function codeBlocks(page: string, language: string): string[] {
+  const blocks = readFileSync(join(REPOSITORY, page), 'utf8').matchAll(/^```(\w*)\n([^]*?)^```$/gm);
+  return [...blocks].filter((block) => block[1] === language).map((block) => block[2]);
+}
+
+/** The lines that a block's comments say it prints. */
+export const promisedBy = (block: string): string[] => block.match(/(?<=# prints: ).*/g) ?? [];
 
 /** Takes the checkout's commands off the PATH, and what `npm test` hands down out of the environment. */
 export function forgetCheckout(box: Sandbox): void {
@@ -28,7 +36,13 @@ export function freshClone(box: Sandbox): string {
 
 /** As after `npm ci`, without the wait. */
 export function borrowDependencies(clone: string): void {
-  symlinkSync(join(REPOSITORY, 'node_modules'), join(clone, 'node_modules'));
+  mkdirSync(join(clone, 'node_modules'));
+  for (const name of readdirSync(join(REPOSITORY, 'node_modules'))) {
+    const [from, to] = [REPOSITORY, clone].map((root) => join(root, 'node_modules', name));
+    // These hold relative links, which have to lead to the clone's own packages.
+    if (name === '@tapline' || name === '.bin') cpSync(from, to, { recursive: true, verbatimSymlinks: true });
+    else if (!name.startsWith('.')) symlinkSync(from, to);
+  }
 }
 
 export async function pack(box: Sandbox, clone: string, ...args: string[]): Promise<string> {
@@ -47,11 +61,10 @@ export async function installHere(box: Sandbox, what: string): Promise<void> {
   box.env.PATH = `${box.path('node_modules/.bin')}:${box.env.PATH}`;
 }
 
-export async function installGlobally(box: Sandbox, what: string): Promise<string> {
+export async function installGlobally(box: Sandbox, what: string): Promise<void> {
   const prefix = join(box.root, 'prefix');
   await box.must(['npm', 'install', '--global', '--prefix', prefix, what]);
   box.env.PATH = `${prefix}/bin:${box.env.PATH}`;
-  return prefix;
 }
 
 export async function expectCommandsWork(box: Sandbox): Promise<void> {

@@ -272,7 +272,7 @@ test('a server keeps to a TAPLINE_DIR that is relative, and opens no debugger on
 
 testWith('root')('root is warned, unless it names a user to run as', async ({ box }) => {
   expect((await box.taplineServer('start', '-n', 'rooted', ...LOCAL, ...ANY_PORT)).stderr).toMatch(/runs as root/);
-  const tapline = installForAllUsers(box);
+  const tapline = await installForAllUsers(box);
   const port = await freePort();
   const start = (...args) => box.run([join(tapline, 'tapline-server'), 'start', '-u', 'nobody', ...LOCAL, ...args]);
   expect(await start('-n', 'dropped', '--port', String(port))).toMatchObject({ status: 0, stderr: '' });

@@ -38,7 +38,7 @@ const lastBuild = () => buildsLogged(host.env.TAPLINE_DIR).at(-1);
 beforeAll(async () => {
   if (reason) return;
   box = new Sandbox();
-  commands = installForAllUsers(box);
+  commands = await installForAllUsers(box);
   host = await Host.create(box, 'production');
   for (const folder of Object.values(host.env)) mkdirSync(folder, { recursive: true, mode: 0o755 });
   for (const [name, { uid }] of Object.entries(USERS)) {

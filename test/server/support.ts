@@ -45,11 +45,11 @@ export function curl(box: Sandbox, port: number, path: string, ...args: string[]
 }
 
 /** The checkout may be in a home that other users cannot enter. Returns the folder of the commands. */
-export function installForAllUsers(box: Sandbox): string {
+export async function installForAllUsers(box: Sandbox): Promise<string> {
   const commands = join(box.root, 'opt', 'bin');
   chmodSync(box.root, 0o755);
   mkdirSync(commands, { recursive: true });
   const architecture = process.arch === 'arm64' ? 'arm64' : 'x86_64';
-  installPackages(box.root, ['server', 'client', 'runtime'], { architecture });
+  await installPackages(box.root, ['server', 'client', 'runtime'], { architecture });
   return commands;
 }

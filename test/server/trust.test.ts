@@ -184,7 +184,7 @@ test('revoking by a file revokes the key that it holds now', async ({ box }) => 
 });
 
 testWith('root')("the host's trust is root's, and its revocation outranks a user's grant", async ({ box }) => {
-  const commands = installForAllUsers(box);
+  const commands = await installForAllUsers(box);
   const home = box.path('home');
   mkdirSync(home);
   chownSync(home, 65534, 65534);

@@ -1,9 +1,10 @@
 // One of tapline-profile's actions, with an option table of its own.
-import { parseCommandLine, usageError, type Option } from '@tapline/module/cli';
+import { parseCommandLine, usageError, type Command, type Option } from '@tapline/module/cli';
 
 export interface Action {
   name: string;
   summary: string;
+  command: Command<unknown>;
   run(args: string[]): Promise<number> | number;
 }
 
@@ -25,6 +26,7 @@ export function defineAction<State>(definition: Definition<State>): Action {
   return {
     name,
     summary,
+    command,
     run(args) {
       const state = definition.defaults();
       const operands = parseCommandLine(command, args, state);

@@ -10,9 +10,9 @@ import { flame } from './views/flame.ts';
 import { threads } from './views/threads.ts';
 import { top } from './views/top.ts';
 
-const ACTIONS: Action[] = [record, top, threads, flame, annotate, status, list, stop, wait];
+export const ACTIONS: Action[] = [record, top, threads, flame, annotate, status, list, stop, wait];
 
-const PROFILER: Command<undefined> = {
+export const PROFILER: Command<undefined> = {
   name: 'tapline-profile',
   usage: ['ACTION [OPTIONS] [OPERANDS]', 'ACTION --help'],
   summary: 'Records where a program spends its time, on the CPU and off it, and shows that.',

@@ -20,7 +20,7 @@ interface Settings {
   json?: boolean;
 }
 
-const KERNELS: Command<Settings> = {
+export const KERNELS: Command<Settings> = {
   name: 'tapline-server kernels',
   usage: ['add [OPTIONS] KERNEL...', 'list [--json]', 'remove [OPTIONS] RELEASE...'],
   summary: 'Manages the store of kernels that -r RELEASE can name.',
