@@ -1,11 +1,20 @@
 import { TaplineError } from '@tapline/module';
 import { DEFAULT_PORT } from '@tapline/server/protocol';
+import { parseServerName } from './names.ts';
 import { ANY_SERVER } from './options.ts';
 
 const MOST_SHOWN = 8;
 
 /** One message for all that went wrong in looking for the named servers. */
-export function noServer(named: string[], failures: TaplineError[]): TaplineError {
+export async function noServer(named: string[], failures: TaplineError[]): Promise<TaplineError> {
+  const failure = summaryOf(named, failures);
+  const usedMdns = named.some((word) => parseServerName(word).kind !== 'address');
+  const obstacle = usedMdns ? await (await import('@tapline/server/discovery')).mdnsObstacle() : undefined;
+  if (obstacle === undefined) return failure;
+  return new TaplineError(failure.code, `${failure.message}\nmDNS does not work here: ${obstacle}.`, failure.remedy);
+}
+
+function summaryOf(named: string[], failures: TaplineError[]): TaplineError {
   const distinct = [...new Map(failures.map((failure) => [failure.message, failure])).values()];
   const [first] = distinct;
   const words = named.filter((word) => word !== ANY_SERVER);

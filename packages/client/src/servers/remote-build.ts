@@ -28,7 +28,7 @@ export async function buildRemotely(servers: ServerSettings, job: Job, verbose: 
     result = await build.tryEach(build.worthRetrying.splice(0));
   }
   if (result) return result;
-  throw noServer(servers.named, [...build.failures.values()]);
+  throw await noServer(servers.named, [...build.failures.values()]);
 }
 
 class RemoteBuild {

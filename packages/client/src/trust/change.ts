@@ -108,7 +108,7 @@ async function serversNamed(
   const { online, failures } = await survey(parseServerName(word), context);
   const [first] = online;
   if (!first)
-    throw noServer(
+    throw await noServer(
       [word],
       failures.map(({ failure }) => failure),
     );

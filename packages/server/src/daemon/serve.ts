@@ -11,6 +11,7 @@ import { service } from '../app/service.ts';
 import { Admission } from '../builds/admission.ts';
 import { RateLimit } from '../builds/rate-limit.ts';
 import { Advertiser } from '../discovery/advertiser.ts';
+import { mdnsObstacle } from '../discovery/links.ts';
 import { identityForServing } from '../identity/identity.ts';
 import { ownMark } from '../manage/process-mark.ts';
 import { Registry, type Claim, type ServerFacts } from '../manage/registry.ts';
@@ -101,7 +102,8 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
     app.log.warn({ link, reason: errorReason(error) }, 'mDNS does not work on a link'),
   );
   if (advertised && !(await advertiser.start())) {
-    warnings.push('warning: mDNS works on no interface yet, so clients have to name the server by its address.');
+    const cause = (await mdnsObstacle()) ?? 'none of those that it listens on has multicast';
+    warnings.push(`warning: mDNS works on no interface yet: ${cause}. Clients have to name the server by its address.`);
   }
   const started = new Date().toISOString();
   const facts = {

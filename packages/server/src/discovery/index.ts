@@ -1,2 +1,3 @@
 export type { Hint } from './advertisement.ts';
 export { browse, type Sighting } from './browse.ts';
+export { mdnsObstacle } from './links.ts';

@@ -3,6 +3,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { BlockList } from 'node:net';
 import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
+import { errorCode, errorReason } from '@tapline/module';
 
 export const MDNS_PORT = 5353;
 export const GROUPS = { IPv4: '224.0.0.251', IPv6: 'ff02::fb' };
@@ -49,6 +50,18 @@ export async function openLink(link: Link): Promise<Socket> {
     throw error;
   }
   return socket;
+}
+
+/** Why this host cannot use mDNS, in full or in part. Nothing if it can. */
+export async function mdnsObstacle(): Promise<string | undefined> {
+  const links = currentLinks();
+  if (links.length === 0) return 'no network interface is up';
+  const attempts = await Promise.allSettled(links.map(async (link) => void (await openLink(link)).close()));
+  const failures = attempts.flatMap((attempt) => (attempt.status === 'rejected' ? [attempt.reason as unknown] : []));
+  if (failures.some((failure) => errorCode(failure) === 'EADDRINUSE')) {
+    return `another program holds UDP port ${MDNS_PORT}, and does not share it`;
+  }
+  return failures.length === links.length ? `no interface allows multicast (${errorReason(failures[0])})` : undefined;
 }
 
 /** Passes on the link's packets of one kind, but for those that RFC 6762 says to ignore. */

@@ -1,0 +1,26 @@
+import { expect } from 'vitest';
+import { printed, test } from '../support/index.ts';
+
+/** As Notepad saves it, with no last newline. */
+const fromWindows = (text: string) => Buffer.from(`\ufeff${text.trimEnd().replaceAll('\n', '\r\n')}`, 'utf16le');
+
+test('files from Windows, in paths with spaces and accents, serve as clean ones do', async ({ box }) => {
+  const env = { TAPLINE_DIR: box.path('mon état'), TAPLINE_SYSTEM_DIR: box.path("l'hôte") };
+  const must = (...argv: string[]) => box.must(argv, { env });
+  await must('tapline-server', 'certificate', '--ssl', 'clés du serveur');
+  for (const file of ['key.pem', 'cert.pem'].map((name) => `clés du serveur/${name}`)) box.write(file, fromWindows(box.read(file)));
+  box.write('côté serveur/réponse 1.stp', fromWindows('function word() {\n  return "été"\n}\n'));
+  box.write('côté client/deux fois.stpm', fromWindows('@define twice(x)\n%( @x . @x %)\n'));
+  box.write('mes hôtes.txt', fromWindows('# la flotte\n\ndirect:\n'));
+  const settings = 'LISTEN=127.0.0.1\nPORT=0\nADVERTISE=no\n\nSSL=../../clés du serveur\nINCLUDE="../../côté serveur"\n';
+  box.write('mon état/conf.d/le sérveur.conf', fromWindows(settings));
+
+  await must('tapline-server', 'start', '--listen', '127.0.0.1', '--no-advertise');
+  const [{ port }] = JSON.parse(await must('tapline-server', 'status', '--json'));
+  const use = `--use-server=127.0.0.1:${port}`;
+  await must('tapline', use, '--trust-servers=ssl,no-prompt');
+  await must('tapline-run', '--trust-signer', 'clés du serveur/cert.pem');
+  const script = 'probe oneshot { println(@twice(word())) }';
+  const argv = ['tapline', use, '-I', 'côté client', '--remote-file', 'mes hôtes.txt', '-e', script];
+  expect(await box.run(argv, { env })).toEqual(printed('étéété\n'));
+});
