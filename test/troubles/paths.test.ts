@@ -8,11 +8,13 @@ test('files from Windows, in paths with spaces and accents, serve as clean ones 
   const env = { TAPLINE_DIR: box.path('mon état'), TAPLINE_SYSTEM_DIR: box.path("l'hôte") };
   const must = (...argv: string[]) => box.must(argv, { env });
   await must('tapline-server', 'certificate', '--ssl', 'clés du serveur');
-  for (const file of ['key.pem', 'cert.pem'].map((name) => `clés du serveur/${name}`)) box.write(file, fromWindows(box.read(file)));
+  for (const file of ['key.pem', 'cert.pem'].map((name) => `clés du serveur/${name}`))
+    box.write(file, fromWindows(box.read(file)));
   box.write('côté serveur/réponse 1.stp', fromWindows('function word() {\n  return "été"\n}\n'));
   box.write('côté client/deux fois.stpm', fromWindows('@define twice(x)\n%( @x . @x %)\n'));
   box.write('mes hôtes.txt', fromWindows('# la flotte\n\ndirect:\n'));
-  const settings = 'LISTEN=127.0.0.1\nPORT=0\nADVERTISE=no\n\nSSL=../../clés du serveur\nINCLUDE="../../côté serveur"\n';
+  const settings =
+    'LISTEN=127.0.0.1\nPORT=0\nADVERTISE=no\n\nSSL=../../clés du serveur\nINCLUDE="../../côté serveur"\n';
   box.write('mon état/conf.d/le sérveur.conf', fromWindows(settings));
 
   await must('tapline-server', 'start', '--listen', '127.0.0.1', '--no-advertise');
