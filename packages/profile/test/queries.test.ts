@@ -77,6 +77,8 @@ test("a name stays text in a terminal's tables", async ({ box }) => {
     expect(stdout).toContain('a\\x1b]0\\x07\\x0d\\x0a\\x9b\\u202eb');
     expect(stdout + stderr).not.toMatch(/[^\n -~]/);
   }
+  await box.must(['tapline-profile', 'flame', '--pprof', '-o', 'out', 'made']);
+  expect(Profile.decode(gunzipSync(readFileSync(box.path('out')))).stringTable.strings.join()).toMatch(/^[ -~]+$/);
 });
 
 test('annotate finds a function by part of its name, and explains when it cannot', async ({ box }) => {

@@ -1,6 +1,7 @@
 // A recording in pprof's format: gzip around profile.proto.
 import { gzipSync } from 'node:zlib';
 import type { CodeFunction, Frame } from '../recording/stacks.ts';
+import { plain } from '../text.ts';
 import { offCpuPaths, onCpuPaths, threadName, wakerOf, type Path } from './paths.ts';
 import type { Query, Selection } from './query.ts';
 
@@ -24,7 +25,8 @@ export async function pprofOf(query: Query, { offCpu }: Selection): Promise<Uint
   const { profile, caveats } = query;
   const { frequency, startedAt } = profile.header;
   const stringTable = new StringTable();
-  const text = (value: string): number => stringTable.dedup(value);
+  // pprof prints names to a terminal as they are.
+  const text = (value: string): number => stringTable.dedup(plain(value));
   const type = (name: string, unit: string): { type: number; unit: number } => ({ type: text(name), unit: text(unit) });
 
   const mappings = new Numbering<string, object>();
