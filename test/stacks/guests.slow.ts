@@ -32,7 +32,7 @@ test.for(chosenGuests())('stacks on %s', { timeout: GUEST_TIMEOUT_MS }, async (k
     commands[name] =
       `mkdir -p ${box.folder}; mount --bind /payload ${box.folder}; tapline-run ${name}.tapl -c '${command}'`;
   }
-  const outcomes = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder });
+  const outcomes = await runInGuest(kernel, commands, { payload: box.folder, state: box.userFolder, seconds: 1500 });
   for (const [name, { check }] of Object.entries(ALL)) {
     const { status, stdout, stderr } = outcomes[name];
     expect.soft({ status, stderr }, name).toEqual({ status: 0, stderr: '' });
