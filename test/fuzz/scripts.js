@@ -1,9 +1,8 @@
 // The repository's own scripts, as seeds.
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { hostTarget } from '../../packages/module/src/host-target.ts';
-import { targetOf } from './compiling.js';
-import { sampleBtf, sampleProgram } from './workshop.js';
+import { join, resolve } from 'node:path';
+import { kernelTypes, targetOf } from './compiling.js';
+import { made } from './workshop.js';
 
 /** `probe start` is what the scripts of the conformance suite use, to run in either engine. */
 export const STARTS = ['begin', 'syscall.getpid', 'timer.profile'].map((point) => ({
@@ -20,8 +19,9 @@ export function scriptsUnder(...folders) {
   );
 }
 
-/** The library needs a real kernel's types, so these are the host's if it has any. */
+/** One program has all that the seeds probe. */
 export function targetForScripts(workshop) {
-  const btf = hostTarget().read({ kind: 'btf', module: 'vmlinux' })?.bytes ?? sampleBtf(workshop);
-  return targetOf({ btf, program: sampleProgram(workshop, 'sample', '-g -O2') });
+  const sources = ['shapes', 'secret', 'scale', 'marks'].map((name) => resolve(`test/probes/process/programs/${name}.c`));
+  const command = `gcc -g -O1 -Wl,-z,muldefs,--unresolved-symbols=ignore-all -o all '${sources.join("' '")}' sample.c`;
+  return targetOf({ btf: kernelTypes(workshop), program: made(workshop, 'all', command) });
 }

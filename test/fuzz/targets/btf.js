@@ -1,7 +1,7 @@
 // BTF, as a kernel's and as a module's, and as what a script is built for.
 import { Btf } from '../../../packages/debuginfo/src/index.ts';
 import { BtfWriter } from '../../../packages/debuginfo/test/btf-writer.ts';
-import { compileNowAndThen, targetOf } from '../compiling.js';
+import { compileNowAndThen } from '../compiling.js';
 import { walkTypes } from '../type-walk.js';
 import { unlessRefused } from '../verdict.js';
 import { sampleBtf, scriptsIn } from '../workshop.js';
@@ -41,7 +41,7 @@ export default function btf(workshop) {
   const scripts = scriptsIn('kernel.stp');
   function read(bytes) {
     unlessRefused(() => askEverything(new Btf(bytes, new Btf(base))));
-    unlessRefused(() => compileNowAndThen(bytes, scripts, () => targetOf({ btf: bytes })));
+    unlessRefused(() => compileNowAndThen(bytes, scripts, { btf: bytes }));
     askEverything(new Btf(bytes));
   }
   return { seeds: [sampleBtf(workshop), base, rareKinds(new BtfWriter(kernel)).bytes()], read };

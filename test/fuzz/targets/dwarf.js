@@ -1,11 +1,11 @@
 // DWARF: entries, types, lines, lists and expressions, read directly and through the compiler.
 import { cutIntoPages, Dwarf, PagedSections, SourceLines } from '../../../packages/debuginfo/src/dwarf/index.ts';
 import { Elf, isElf } from '../../../packages/debuginfo/src/elf/index.ts';
-import { compileNowAndThen, targetOf } from '../compiling.js';
+import { compileNowAndThen, kernelTypes } from '../compiling.js';
 import { grafting, sectionsOf } from '../sections.js';
 import { walkTypes } from '../type-walk.js';
 import { unlessRefused } from '../verdict.js';
-import { made, sampleBtf, sampleProgram, scriptsIn } from '../workshop.js';
+import { made, sampleProgram, scriptsIn } from '../workshop.js';
 
 const SECTIONS = 'info abbrev str line line_str loclists rnglists loc ranges types frame addr str_offsets'
   .split(' ')
@@ -15,7 +15,8 @@ const FLAGS = [
   '-O2 -gdwarf-5 -gdwarf64 -fdebug-types-section',
   '-O2 -gdwarf-5 -gz',
   '-O2 -gdwarf-4 -fdebug-types-section',
-  '-O0 -gdwarf-2 -fno-asynchronous-unwind-tables',
+  '-O0 -gdwarf-5 -fno-asynchronous-unwind-tables',
+  '-O0 -gdwarf-2',
 ];
 const MOST_FUNCTIONS = 12;
 
@@ -48,7 +49,7 @@ export default function dwarf(workshop) {
     sampleProgram(workshop, 'bare', '-O2', { afterwards: `echo >byte; objcopy ${additions} bare` }),
     SECTIONS,
   );
-  const [btf, scripts] = [sampleBtf(workshop), scriptsIn('process.stp')];
+  const [btf, scripts] = [kernelTypes(workshop), scriptsIn('process.stp')];
   function read(input) {
     const program = isElf(input) ? input : graft(input);
     const elf = new Elf(program);
@@ -56,7 +57,7 @@ export default function dwarf(workshop) {
       input.length % 32 === 0 ? inPages(elf) : { program: elf, debug: elf, shared: input.length % 2 ? elf : undefined },
     );
     const lines = new SourceLines(elf);
-    unlessRefused(() => compileNowAndThen(input, scripts, () => targetOf({ btf, program })));
+    unlessRefused(() => compileNowAndThen(input, scripts, { btf, program }));
     unlessRefused(() =>
       walkTypes(['node_t', 'struct two', 'outer::inner::Derived'].map((name) => dwarf.findType(name))),
     );

@@ -2,9 +2,9 @@
 import * as readers from '../../../packages/debuginfo/src/elf/index.ts';
 import { FunctionExtents, FunctionTable, miniDebugInfo } from '../../../packages/debuginfo/src/elf/naming.ts';
 import { moduleBtf, traceableModuleFunctions } from '../../../packages/debuginfo/src/kernel/index.ts';
-import { compileNowAndThen, targetOf } from '../compiling.js';
+import { compileNowAndThen, kernelTypes } from '../compiling.js';
 import { unlessRefused } from '../verdict.js';
-import { forArm64, made, sampleBtf, sampleProgram, scriptsIn } from '../workshop.js';
+import { forArm64, made, sampleProgram, scriptsIn } from '../workshop.js';
 
 /** As Fedora ships a program. */
 const SPLIT = `objcopy --only-keep-debug split inner; xz -k inner; strip split
@@ -28,7 +28,7 @@ export default function elf(workshop) {
     made(workshop, 'module', 'gcc -c -O2 -fpatchable-function-entry=2 -o module sample.c'),
     ...forArm64(workshop, '-O2 -mbranch-protection=bti'),
   ];
-  const [btf, scripts] = [sampleBtf(workshop), scriptsIn('process.stp')];
+  const [btf, scripts] = [kernelTypes(workshop), scriptsIn('process.stp')];
   function read(bytes) {
     const elf = new readers.Elf(bytes);
     const [file, open] = [{ path: '/sample', elf }, () => ({ bytes })];
@@ -41,7 +41,7 @@ export default function elf(workshop) {
       () => [readers.findSharedDebugFile(file, open), readers.sharedBuildId(elf)],
       () => [moduleBtf(elf), traceableModuleFunctions(elf)],
       () => nameAddresses(elf),
-      () => compileNowAndThen(bytes, scripts, () => targetOf({ btf, program: bytes })),
+      () => compileNowAndThen(bytes, scripts, { btf, program: bytes }),
     ];
     questions.forEach(unlessRefused);
     elf.symbols();

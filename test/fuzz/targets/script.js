@@ -3,6 +3,7 @@ import { decodeParts, encodePart } from '../../../packages/module/src/archive/pa
 import { compiled } from '../compiling.js';
 import { scriptsUnder, STARTS, targetForScripts } from '../scripts.js';
 import { tokenEdits } from '../token-edits.js';
+import { scriptsIn } from '../workshop.js';
 
 /** The length of an input picks among these, so that any script is a valid input as it stands. */
 const OPTIONS = [
@@ -18,7 +19,8 @@ const OPTIONS = [
 
 export default function script(workshop) {
   const target = targetForScripts(workshop);
-  const seeds = scriptsUnder('test/conformance', 'test/probes', 'packages/client/examples', 'test/fuzz/programs');
+  const seeds = scriptsUnder('test/conformance', 'test/probes', 'packages/client/examples');
+  seeds.push(...['process.stp', 'hooks.stp', 'operators.stp'].flatMap(scriptsIn).map((line) => Buffer.from(line)));
   function read(bytes) {
     const { module } = compiled(bytes, target, {
       libraries: [STARTS[bytes.length % STARTS.length]],
@@ -31,5 +33,6 @@ export default function script(workshop) {
       throw new Error(`the runtime would refuse what was built: ${cause.stack}`, { cause });
     }
   }
-  return { seeds, read, ...tokenEdits(seeds) };
+  // A handler at the limit of its size takes about half of this.
+  return { seeds, read, mostSeconds: 25, ...tokenEdits(seeds) };
 }
