@@ -15,7 +15,13 @@ export const kernelTypes = (workshop) => hostTarget().read({ kind: 'btf', module
 export function targetOf({ btf, program }) {
   const answers = {
     btf: btf instanceof Uint8Array ? targetFile(btf) : btf,
-    config: listFile(['CONFIG_KPROBES=y', 'CONFIG_UPROBES=y', 'CONFIG_KALLSYMS_ALL=y', 'CONFIG_HAVE_HW_BREAKPOINT=y', 'CONFIG_HZ=250']),
+    config: listFile([
+      'CONFIG_KPROBES=y',
+      'CONFIG_UPROBES=y',
+      'CONFIG_KALLSYMS_ALL=y',
+      'CONFIG_HAVE_HW_BREAKPOINT=y',
+      'CONFIG_HZ=250',
+    ]),
     functions: listFile(FUNCTIONS),
     binary: program && targetFile(program, '/sample'),
   };

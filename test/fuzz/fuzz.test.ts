@@ -10,6 +10,7 @@ import { verdict } from './verdict.js';
 
 const RUNS = { script: 120, dwarf: 150, elf: 300, btf: 300 };
 const USUAL_RUNS = 600;
+const HAVE_REFUSED_SEEDS = ['script', 'btf', 'configuration', 'demangle'];
 
 const below = (count) => fc.noBias(fc.nat({ max: count - 1 }));
 
@@ -35,6 +36,11 @@ function findingsOf(name) {
 testWith('gcc', 'g++').for(Object.keys(TARGETS))('%s: each input is read or refused', async (name, { box }) => {
   const target = (await import(`./targets/${name}.js`)).default(box.path('workshop'));
   const inputs = target.edit ? fc.oneof(damagedSeeds(target), editedSeeds(target)) : damagedSeeds(target);
+  // Otherwise a reader that refused nearly everything would pass.
+  const refusedSeeds = HAVE_REFUSED_SEEDS.includes(name)
+    ? []
+    : target.seeds.filter((seed) => verdict(target, seed) === 'refused');
+  expect(refusedSeeds.map(String)).toEqual([]);
   const verdicts = new Set();
   const examples = findingsOf(name);
   const property = fc.property(inputs, (input) => void verdicts.add(verdict(target, input)));

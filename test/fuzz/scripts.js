@@ -21,7 +21,9 @@ export function scriptsUnder(...folders) {
 
 /** One program has all that the seeds probe. */
 export function targetForScripts(workshop) {
-  const sources = ['shapes', 'secret', 'scale', 'marks'].map((name) => resolve(`test/probes/process/programs/${name}.c`));
+  const sources = ['shapes', 'secret', 'scale', 'marks'].map((name) =>
+    resolve(`test/probes/process/programs/${name}.c`),
+  );
   const command = `gcc -g -O1 -Wl,-z,muldefs,--unresolved-symbols=ignore-all -o all '${sources.join("' '")}' sample.c`;
   return targetOf({ btf: kernelTypes(workshop), program: made(workshop, 'all', command) });
 }

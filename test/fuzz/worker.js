@@ -72,7 +72,8 @@ export async function fuzz(importTarget) {
       keep(kindOf(error), input, error?.stack ?? error);
     }
     const spent = cpuSeconds() - start;
-    if (spent > (target.mostSeconds ?? MOST_SECONDS)) keep(`slow-${sha1(input).slice(0, 10)}`, input, `It took ${spent.toFixed(0)} s.`);
+    if (spent > (target.mostSeconds ?? MOST_SECONDS))
+      keep(`slow-${sha1(input).slice(0, 10)}`, input, `It took ${spent.toFixed(0)} s.`);
     return spent;
   };
   // libFuzzer knows nothing of such an input, so it must neither count its branches nor be relied on to keep it.

@@ -38,6 +38,7 @@ test.each([
     ({ body }) => body.push(evaluate({ op: 'arithmetic', operator: 'constructor', left: one, right: one })),
   ],
   ['an expression', ({ body }) => body.push(evaluate({ op: 'intrinsic', name: 'setting', args: [word] }))],
+  ['an expression', ({ body }) => body.push(evaluate({ op: 'intrinsic', name: 'kernel_name', args: [word, one] }))],
   ["an operand's type", ({ body }) => (body[0].value = word)],
   ['a list of operands or statements', ({ body }) => body[1].value.args.pop()],
   ['the number of a local', ({ body }) => body.push(evaluate({ op: 'local', index: 1 }))],

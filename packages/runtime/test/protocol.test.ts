@@ -54,6 +54,7 @@ test('what is not the protocol is refused', () => {
   expect(isRequest({ type: 'load', settings: { targetPid: 7 } })).toBe(true);
   for (const request of [
     { type: 'load', settings: { targetPid: -1 } },
+    { type: 'load', settings: {}, command: 'a\0b' },
     { type: 'constructor' },
     { type: 'attach' },
     null,

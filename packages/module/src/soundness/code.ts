@@ -2,8 +2,9 @@
 import { SETTINGS } from '../image/layout.ts';
 import { ARITHMETIC, COMPARISONS } from '../ir/arithmetic.ts';
 import type { Expression, Foreach, FormatPart, GlobalReference, KeyPattern, Statement } from '../ir/code.ts';
-import { INTRINSICS } from '../ir/intrinsics.ts';
+import { INTRINSICS, type IntrinsicName } from '../ir/intrinsics.ts';
 import { EXTRACTORS, type Global, type Program, type ValueType, type Variable } from '../ir/program.ts';
+import { SYMBOL_FORMS } from '../ir/symbol-forms.ts';
 import { isObject } from '../json.ts';
 import { list, optional, text, whole } from '../shape.ts';
 import { count, demand, long, position } from './values.ts';
@@ -11,6 +12,12 @@ import { count, demand, long, position } from './values.ts';
 const maybePosition = optional(position);
 const caseValues = list(whole(Number.MIN_SAFE_INTEGER));
 const SPECIFIERS = [...'bcdmMopsuxX'];
+/** What the first argument of these intrinsics picks among. */
+const CHOICES: Partial<Record<IntrinsicName, readonly string[]>> = {
+  setting: Object.keys(SETTINGS),
+  kernel_name: SYMBOL_FORMS,
+  user_name: SYMBOL_FORMS,
+};
 
 const isKeyOf = (names: object, name: unknown): boolean => typeof name === 'string' && Object.hasOwn(names, name);
 
@@ -159,7 +166,8 @@ export class CodeChecker {
     const { parameters, result } = INTRINSICS[name];
     this.are(parameters, args);
     const [first] = args;
-    return (name !== 'setting' || (first?.op === 'string' && isKeyOf(SETTINGS, first.value))) && valueOf(result);
+    const choices = CHOICES[name];
+    return (!choices || (first?.op === 'string' && choices.includes(first.value))) && valueOf(result);
   }
 
   private statement(node: Statement): boolean {

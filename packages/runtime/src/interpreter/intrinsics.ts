@@ -35,7 +35,10 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
   remote_uri: (machine) => machine.cut(machine.host.remoteUri ?? ''),
   // A handler that the runtime fires has one site, and no context.
   site: () => 0n,
-  site_fact: (machine, name: string) => machine.cut(machine.site?.facts[name] ?? ''),
+  site_fact: (machine, name: string) => {
+    const facts = machine.site?.facts ?? {};
+    return machine.cut((Object.hasOwn(facts, name) && facts[name]) || '');
+  },
   context: () => 0n,
   kernel_frame: () => 0n,
   user_frame: () => 0n,

@@ -4,6 +4,8 @@ import { bytes, flag, list, oneOf, optional, record, tagged, text, whole, type C
 import type { Event, Pulse, Request, RunSettings, RunStatus } from './messages.ts';
 
 const count = whole(0, Infinity);
+/** It becomes an argument of a shell's. */
+const command: Check = (value) => typeof value === 'string' && !value.includes('\0');
 
 /** The least and the most of each number that a caller can set. */
 export const RANGES = {
@@ -65,7 +67,7 @@ const REQUESTS: Record<Request['type'], Check> = {
   hello: record({ protocol: count }),
   query: record({ query, digestOnly: optional(flag) }),
   list: bare,
-  load: record({ bytes: optional(bytes), moduleName: optional(text), settings, command: optional(text) }),
+  load: record({ bytes: optional(bytes), moduleName: optional(text), settings, command: optional(command) }),
   attach: record({ name: text }),
   wait: record({ name: text }),
   read: record({ name: text, file: text }),
@@ -92,7 +94,7 @@ const EVENTS: Record<Event['type'], Check> = {
   metrics: record({ bytes, error: optional(text) }),
   output: record({ bytes }),
   notice: record({ level: oneOf('error', 'warning', 'note'), bytes, loss: optional(record({ unit: text, count })) }),
-  system: record({ command: text }),
+  system: record({ command }),
   report: record({
     run: runStatus,
     globals: list(record({ name: text, value: text })),
