@@ -16,12 +16,14 @@ testWith('script')('a wait for a server shows, with its time, and then leaves no
   process.kill(pid, 'SIGSTOP');
   const clients = [
     box.start(onTerminal(line), { env: { TERM: 'xterm' } }),
+    box.start(onTerminal(`${line} --remote direct://`), { env: { TERM: 'xterm' } }),
     box.start(onTerminal(line), { env: { TERM: 'dumb' } }),
     box.start(['sh', '-c', line], { env: { TERM: 'xterm' } }),
   ];
-  await clients[0].waitFor(/Looking for a server \(\d+ s\)/).finally(() => process.kill(pid, 'SIGCONT'));
-  const [shown, dumb, piped] = await Promise.all(clients.map(({ finished }) => finished));
-  expect(screen(shown.stdout)).toEqual(['done', '']);
+  const waits = clients.slice(0, 2).map((client) => client.waitFor(/Looking for a server \(\d+ s\)/));
+  await Promise.all(waits).finally(() => process.kill(pid, 'SIGCONT'));
+  const [local, remote, dumb, piped] = await Promise.all(clients.map(({ finished }) => finished));
+  for (const { stdout } of [local, remote]) expect(screen(stdout)).toEqual(['done', '']);
   expect([dumb.stdout, piped.stdout + piped.stderr]).toEqual(['done\r\n', 'done\n']);
 });
 

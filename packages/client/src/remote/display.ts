@@ -1,4 +1,5 @@
 // Shows what many hosts say on one pair of streams. Everything goes through one queue, so no line cuts into another.
+import { eraseProgress } from '@tapline/module/cli';
 import type { JsonLines } from '@tapline/runtime/json-lines';
 import type { Event, NoticeLevel, Presenter } from '@tapline/runtime/protocol';
 import type { Host } from './hosts.ts';
@@ -24,6 +25,7 @@ export class Display {
   ) {}
 
   note(text: string): void {
+    eraseProgress();
     this.presenter.notice('note', text);
   }
 
@@ -39,6 +41,7 @@ export class Display {
   }
 
   recordOnce(line: string): void {
+    eraseProgress();
     if (!this.said.has(line)) this.presenter.output(Buffer.from(line));
     this.said.add(line);
   }

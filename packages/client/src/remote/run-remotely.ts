@@ -1,11 +1,12 @@
 // The client's work with `--remote`, from its settings to its exit status.
 import type { CompileRequest } from '@tapline/compiler';
 import { TaplineError } from '@tapline/module';
-import { describeFailure, usageError } from '@tapline/module/cli';
+import { describeFailure, usageError, withProgress } from '@tapline/module/cli';
 import { hostTarget } from '@tapline/module/host';
 import { JsonLines } from '@tapline/runtime/json-lines';
 import { failureEvent, onSignals, Presenter } from '@tapline/runtime/protocol';
 import { readLibraries } from '@tapline/server/libraries';
+import type { Built } from '../build.ts';
 import { makeRequest } from '../script/request.ts';
 import type { Settings } from '../settings.ts';
 import { buildForHost } from './build-for-host.ts';
@@ -14,6 +15,7 @@ import { Fleet } from './fleet.ts';
 import { readHosts, repeatedHosts, type Host } from './hosts.ts';
 import { NOT_STARTED, SCRIPT_FAILED, summarise, type Outcome } from './outcome.ts';
 import { deliverProducts } from './products.ts';
+import type { RemoteTarget } from './remote-target.ts';
 
 export async function runRemotely(settings: Settings, operands: string[]): Promise<number> {
   checkOptions(settings, operands);
@@ -83,7 +85,12 @@ async function serveAll(settings: Settings, request: CompileRequest, hosts: Host
   const metrics = address && new (await import('@tapline/runtime/metrics')).HostMetrics(hosts);
   const server = address && (await metrics?.serve(address));
   if (server) display.announce(server.note);
-  const fleet = new Fleet(settings, display, (target) => buildForHost(settings, request, target, display), metrics);
+  const build = (target: RemoteTarget): Promise<Built> => {
+    const work = (): Promise<Built> => buildForHost(settings, request, target, display);
+    // Among several hosts, another may be printing already, or asking for a password.
+    return hosts.length > 1 ? work() : withProgress(`Building for ${target.release}`, work);
+  };
+  const fleet = new Fleet(settings, display, build, metrics);
   for (const { uri } of repeatedHosts(hosts))
     presenter.notice('warning', `${uri} is named again, and runs the script again.`);
 
