@@ -1,5 +1,5 @@
 // The compiler's passes, in order.
-import { isStackOverflow, type ModuleContents, TaplineError, type Target } from '@tapline/module';
+import { counted, isStackOverflow, TaplineError, type ModuleContents, type Target } from '@tapline/module';
 import { BackendError, generate } from './backend.ts';
 import { describeModule, moduleNameOf } from './describe.ts';
 import { CompileError, Diagnostics } from './diagnostics/index.ts';
@@ -13,8 +13,6 @@ import type { CompileRequest, CompileResult, Diagnostic, PassObserver } from './
 import { type ConditionFacts, printScript } from './syntax/index.ts';
 
 type Product = { listing: string } | { module: ModuleContents };
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 function parseAll(request: CompileRequest, target: TargetFacts, diagnostics: Diagnostics): Library {
   const { script, extraScripts = [], libraries = [], options = {} } = request;

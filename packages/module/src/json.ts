@@ -1,4 +1,4 @@
-// Reading JSON that someone else wrote.
+// Reading JSON that someone else wrote, and writing it for people to read too.
 
 export type JsonObject = Record<string, unknown>;
 
@@ -18,4 +18,8 @@ export function parseObject(text: string): JsonObject | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function jsonText(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2)}\n`;
 }

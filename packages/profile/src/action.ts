@@ -1,4 +1,5 @@
 // One of tapline-profile's actions, with an option table of its own.
+import { jsonText } from '@tapline/module';
 import { parseCommandLine, usageError, type Command, type Option } from '@tapline/module/cli';
 
 export interface Action {
@@ -45,6 +46,6 @@ export const jsonOption: Option<{ json?: boolean }> = {
 };
 
 export function printJson(value: unknown): number {
-  process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+  process.stdout.write(jsonText(value));
   return 0;
 }

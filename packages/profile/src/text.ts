@@ -28,8 +28,6 @@ export function duration(microseconds: number): string {
   return microseconds < 1e6 ? `${(microseconds / 1e3).toFixed(1)} ms` : `${(microseconds / 1e6).toFixed(2)} s`;
 }
 
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
 export function warn(text: string): void {
   process.stderr.write(`WARNING: ${plain(text)}\n`);
 }

@@ -1,5 +1,5 @@
 // `--list-servers`
-import { showFingerprint, userTrust, type Standing, type Target, type Trust } from '@tapline/module';
+import { jsonText, showFingerprint, userTrust, type Standing, type Target, type Trust } from '@tapline/module';
 import { expiryOf } from '@tapline/module/certificates';
 import { renderTable } from '@tapline/module/cli';
 import { knownKeys, standingsOf, type KnownKey } from '@tapline/module/decisions';
@@ -54,7 +54,7 @@ export async function listServers(settings: Settings, words: ListWord[]): Promis
     ...offline.map(listedOffline),
     ...strangers(surveys, offline),
   ].filter((server) => filters.every((word) => FILTERS[word]?.(server) ?? true));
-  process.stdout.write(settings.servers.json ? `${JSON.stringify(servers, undefined, 2)}\n` : tableOf(servers));
+  process.stdout.write(settings.servers.json ? jsonText(servers) : tableOf(servers));
 }
 
 /** The servers that a bare `--use-server` would choose among. */

@@ -1,4 +1,5 @@
 // `@define` and its uses. Macros are expanded before conditionals are decided.
+import { counted } from '@tapline/module';
 import type { Position } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Macro, ParseContext } from './context.ts';
@@ -142,7 +143,7 @@ class Expander {
       from = end + 1;
     }
     if (written.length !== parameters.length) {
-      const count = `${parameters.length} argument${parameters.length === 1 ? '' : 's'}`;
+      const count = counted(parameters.length, 'argument');
       throw new CompileError(use.at, `the macro @${name} takes ${count}, not ${written.length}`, { hint });
     }
     for (const [index, parameter] of parameters.entries()) {

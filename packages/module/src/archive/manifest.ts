@@ -2,7 +2,7 @@
 import type { ModuleDescription, TargetRequirements } from '../contents.ts';
 import { isSha256 } from '../digest.ts';
 import { TaplineError } from '../errors.ts';
-import { isObject, isStringList, parseObject, type JsonObject } from '../json.ts';
+import { isObject, isStringList, jsonText, parseObject, type JsonObject } from '../json.ts';
 import { isPrivilege } from '../privilege.ts';
 import { damaged } from './refusal.ts';
 
@@ -22,7 +22,7 @@ export interface Manifest {
 }
 
 export function encodeManifest({ description, parts }: Manifest): Buffer {
-  return Buffer.from(`${JSON.stringify({ format: MODULE_FORMAT, ...description, parts }, undefined, 2)}\n`);
+  return Buffer.from(jsonText({ format: MODULE_FORMAT, ...description, parts }));
 }
 
 export function decodeManifest(bytes: Buffer): Manifest {

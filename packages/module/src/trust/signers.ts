@@ -2,6 +2,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { renderTable } from '../cli/table.ts';
 import { TaplineError } from '../errors.ts';
+import { jsonText } from '../json.ts';
 import { stateFolders } from '../state/folders.ts';
 import { holderIn, readPemFile } from './certificates.ts';
 import { checkDecision, holderOfFingerprint, knownKeys, namesKey, recordDecision, storeFor } from './decisions.ts';
@@ -34,7 +35,7 @@ export function listSigners({ json = false } = {}): string {
       signer,
       fingerprint: showFingerprint(fingerprint),
     }));
-  if (json) return `${JSON.stringify(signers, undefined, 2)}\n`;
+  if (json) return jsonText(signers);
   if (signers.length === 0) return 'No signer is trusted or revoked.\n';
   const rows = signers.map(({ name, serial = '-', signer, fingerprint }) => [name, serial, signer, fingerprint]);
   return renderTable(['NAME', 'SERIAL', 'STATE', 'FINGERPRINT'], rows);

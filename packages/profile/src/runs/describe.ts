@@ -1,6 +1,7 @@
 // How a run is shown.
+import { counted } from '@tapline/module';
 import type { Subject, Totals } from '../recording/format.ts';
-import { counted, plain } from '../text.ts';
+import { plain } from '../text.ts';
 import { recordingOf, stateOf, totalsOf, type Run } from './history.ts';
 
 export function subjectText({ command, pid, host }: Subject): string {

@@ -1,11 +1,11 @@
 // `annotate`: where in one function its samples fell.
 import { readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { closestName, TaplineError } from '@tapline/module';
+import { closestName, counted, TaplineError } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { defineAction } from '../action.ts';
 import type { CodeFunction, Frame } from '../recording/stacks.ts';
-import { counted, percent, plain, table } from '../text.ts';
+import { percent, plain, table } from '../text.ts';
 import { disassemble } from './disassemble.ts';
 import { onCpuPaths } from './paths.ts';
 import { openQuery, threadOption, type Query, type Selection } from './query.ts';

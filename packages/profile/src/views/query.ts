@@ -1,6 +1,6 @@
 // What the views share: which recording, which part of it, and what to warn of.
 import { existsSync } from 'node:fs';
-import { TaplineError } from '@tapline/module';
+import { counted, TaplineError } from '@tapline/module';
 import { integerValue, type Option } from '@tapline/module/cli';
 import { RANGES } from '@tapline/runtime/options';
 import { ROOT } from '../recording/format.ts';
@@ -8,7 +8,7 @@ import type { Profile, Thread } from '../recording/profile.ts';
 import { withRecording } from '../recording/reader.ts';
 import { lossesOf, subjectText } from '../runs/describe.ts';
 import { isActive, listRuns, recordingOf, runNamed, type Run } from '../runs/history.ts';
-import { counted, duration, percent, warn } from '../text.ts';
+import { duration, percent, warn } from '../text.ts';
 
 export interface Selection {
   /** Of threads. With none, all. */

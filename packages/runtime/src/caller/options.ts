@@ -1,8 +1,7 @@
 // What a caller can ask of a run.
-import type { Signer } from '@tapline/module';
+import { type Address, type Signer } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { debugServersFor, type DownloadChoice } from '../debuginfod/consent.ts';
-import type { MetricsAddress } from '../metrics/address.ts';
 import type { PresentationOptions } from '../output/presenter.ts';
 import type { RunSettings } from '../protocol/messages.ts';
 
@@ -14,7 +13,7 @@ export interface RunOptions extends RunSettings, PresentationOptions {
   /** `--download-debuginfo`, until `settleDownloads` has made `debuginfod` of it. */
   downloadChoice?: DownloadChoice;
   /** `--metrics` */
-  metrics?: MetricsAddress;
+  metrics?: Address;
   /** The caller's own key, when it is not on disk. */
   signer?: Signer;
 }

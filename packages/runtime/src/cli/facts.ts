@@ -1,10 +1,11 @@
 // Facts for people to read, or as JSON.
+import { jsonText } from '@tapline/module';
 
 /** A module's builder chose some of these texts, so they must not be able to drive the terminal. */
 export const harmless = (text: string): string => text.replace(/\p{Cc}/gu, '\ufffd');
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+  process.stdout.write(jsonText(value));
 }
 
 /** A label, and beside it one line for each value. */

@@ -1,6 +1,7 @@
 // Keeps the latest output of a run that nobody is attached to.
+import { counted } from '@tapline/module';
 import type { RunEvent } from '../protocol/messages.ts';
-import { counted, notice } from '../run/notices.ts';
+import { notice } from '../run/notices.ts';
 
 export type Recordable = Extract<RunEvent, { bytes: Uint8Array }>;
 

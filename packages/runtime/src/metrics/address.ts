@@ -1,21 +1,13 @@
 // The address of `--metrics`.
+import type { Address } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
-
-export interface MetricsAddress {
-  host: string;
-  port: number;
-}
 
 const LOOPBACK = '127.0.0.1';
 const LAST_PORT = 65_535;
 
-export function parseAddress(text: string, spelling: string): MetricsAddress {
+export function parseAddress(text: string, spelling: string): Address {
   const [, bracketed, plain, port] = /^(?:(?:\[([^\]]+)\]|([\w.-]*)):)?(\d+)$/.exec(text) ?? [];
   if (Number(port) <= LAST_PORT) return { host: bracketed ?? (plain || LOOPBACK), port: Number(port) };
   const remedy = `Write ${spelling} PORT for loopback, or ${spelling} HOST:PORT, such as 0.0.0.0:9900 or [::1]:9900.`;
   throw usageError(`${spelling} does not take "${text}"`, remedy);
-}
-
-export function showAddress({ host, port }: MetricsAddress): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }

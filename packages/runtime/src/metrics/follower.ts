@@ -1,17 +1,17 @@
 // `--metrics` on this host. The port belongs to the caller's own process, and never to the root service.
+import type { Address } from '@tapline/module';
 import { startJob } from '../background/jobs.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { linkPair, type CallerLink } from '../protocol/link.ts';
 import type { Event } from '../protocol/messages.ts';
 import { notice } from '../run/notices.ts';
-import type { MetricsAddress } from './address.ts';
 import { ScrapedLink } from './scraped-link.ts';
 import { MetricsServer } from './server.ts';
 
 const PATIENCE_SECONDS = 30;
 
 /** The port is taken before anything is loaded, and given up when the link closes. */
-export async function withMetrics(holder: CallerLink, address: MetricsAddress): Promise<CallerLink> {
+export async function withMetrics(holder: CallerLink, address: Address): Promise<CallerLink> {
   const scraped = new ScrapedLink(holder);
   const server = await MetricsServer.open(address, () => scraped.scrape(PATIENCE_SECONDS));
   const [outer, caller] = linkPair();

@@ -1,6 +1,6 @@
 // `--metrics` with `--remote`: one port on the client serves the runs of all hosts.
+import type { Address } from '@tapline/module';
 import type { CallerLink } from '../protocol/link.ts';
-import type { MetricsAddress } from './address.ts';
 import { Exposition } from './exposition.ts';
 import { ScrapedLink } from './scraped-link.ts';
 import { MetricsServer } from './server.ts';
@@ -18,7 +18,7 @@ export class HostMetrics {
 
   constructor(private readonly hosts: { id: number; uri: string }[]) {}
 
-  serve(address: MetricsAddress): Promise<MetricsServer> {
+  serve(address: Address): Promise<MetricsServer> {
     return MetricsServer.open(address, () => this.scrape());
   }
 

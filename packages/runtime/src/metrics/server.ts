@@ -2,8 +2,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo, Server as Listener, Socket } from 'node:net';
-import { errorCode, errorReason, TaplineError } from '@tapline/module';
-import { showAddress, type MetricsAddress } from './address.ts';
+import { errorCode, errorReason, showAddress, TaplineError, type Address } from '@tapline/module';
 
 const PATH = '/metrics';
 const MOST_CONNECTIONS = 32;
@@ -30,7 +29,7 @@ export class MetricsServer {
   }
 
   /** A listener is one that another process has handed over. */
-  static async open(place: MetricsAddress | Listener, source: Source): Promise<MetricsServer> {
+  static async open(place: Address | Listener, source: Source): Promise<MetricsServer> {
     const server = new MetricsServer(source);
     try {
       await once(server.http.listen(place), 'listening');

@@ -1,8 +1,9 @@
 // A look inside a run, and switches for its probes: what `-t` and `--monitor` show and do.
+import { counted } from '@tapline/module';
 import { isRuntimeHook, type Global } from '@tapline/module/ir';
 import type { Store } from '../interpreter/index.ts';
 import type { GlobalReport, ProbeReport } from '../protocol/messages.ts';
-import { counted, showPosition } from './notices.ts';
+import { showPosition } from './notices.ts';
 import type { Script } from './script.ts';
 
 interface ProbeSwitch {

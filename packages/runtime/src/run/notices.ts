@@ -19,7 +19,3 @@ export function scriptText(text: string): Buffer {
 export function describeError({ message, at }: ScriptError): Buffer {
   return Buffer.concat([scriptText(message), Buffer.from(at ? ` at ${showPosition(at)}` : '')]);
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}

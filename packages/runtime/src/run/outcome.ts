@@ -1,8 +1,9 @@
 // How a run is faring: its errors and losses, whether it must end, and with what status.
+import { counted } from '@tapline/module';
 import type { Limits } from '@tapline/module/ir';
 import type { ScriptError } from '../interpreter/index.ts';
 import type { Loss, NoticeLevel } from '../protocol/messages.ts';
-import { counted, describeError, scriptText } from './notices.ts';
+import { describeError, scriptText } from './notices.ts';
 
 /** Enough to drop the repeats of any script that has a fixed set of warnings. */
 const WARNINGS_REMEMBERED = 1000;

@@ -1,7 +1,7 @@
 // tapline-server kernels add|list|remove
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { type Architecture, closestName, TaplineError } from '@tapline/module';
+import { closestName, counted, jsonText, TaplineError, type Architecture } from '@tapline/module';
 import { type Command, parseCommandLine, usageError } from '@tapline/module/cli';
 import {
   ARCHITECTURE_NAMES,
@@ -89,7 +89,7 @@ function contentsOf({ path }: StoredKernel): { summary: string; modules?: number
     const { names } = openSavedTarget(path);
     const modules = names.filter((name) => name.startsWith('btf/') && name !== 'btf/vmlinux').length;
     const debugInfo = names.includes('sources');
-    const summary = `${modules} module${modules === 1 ? '' : 's'}${debugInfo ? ' and debug information' : ''}`;
+    const summary = `${counted(modules, 'module')}${debugInfo ? ' and debug information' : ''}`;
     return { summary, modules, debugInfo };
   } catch (error) {
     if (!(error instanceof TaplineError)) throw error;
@@ -106,7 +106,7 @@ function list({ architecture, json }: Settings): void {
     ({ release, architecture, scope, summary }) =>
       `${release.padEnd(width)}  ${architecture.padEnd(6)}  ${scope}  ${summary}\n`,
   );
-  if (json) process.stdout.write(`${JSON.stringify(kernels, undefined, 2)}\n`);
+  if (json) process.stdout.write(jsonText(kernels));
   else
     process.stdout.write(
       lines.join('') || 'The store is empty. Add a kernel with: tapline-server kernels add KERNEL\n',

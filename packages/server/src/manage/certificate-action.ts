@@ -1,6 +1,6 @@
 // `tapline-server certificate`: each form makes the identity first, if it is not there.
 import { existsSync } from 'node:fs';
-import { showFingerprint } from '@tapline/module';
+import { jsonText, showFingerprint } from '@tapline/module';
 import { expiryOf, holderOf } from '@tapline/module/certificates';
 import { usageError } from '@tapline/module/cli';
 import { identityFolderOf } from '../daemon/plan.ts';
@@ -47,7 +47,7 @@ function describe({ folder, certificate }: Identity, asJson: boolean): string {
     expires: expiryOf(certificate).toISOString(),
     folder,
   };
-  if (asJson) return `${JSON.stringify(facts, undefined, 2)}\n`;
+  if (asJson) return jsonText(facts);
   return Object.entries(facts)
     .map(([label, value]) => `${label.padEnd(13)}${value}\n`)
     .join('');

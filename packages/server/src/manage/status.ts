@@ -1,5 +1,5 @@
 // How running servers are shown.
-import { showFingerprint } from '@tapline/module';
+import { jsonText, showFingerprint } from '@tapline/module';
 import { renderTable } from '@tapline/module/cli';
 import { showAddress } from '../protocol/address.ts';
 import { showScope } from '../protocol/scope.ts';
@@ -28,5 +28,5 @@ export function statusJson(records: ServerRecord[]): string {
     fingerprint: facts && showFingerprint(facts.fingerprint),
     options,
   }));
-  return `${JSON.stringify(servers, undefined, 2)}\n`;
+  return jsonText(servers);
 }

@@ -1,14 +1,6 @@
 import { isIPv6 } from 'node:net';
 
-export interface Address {
-  /** A name, or an IP address with its zone if it has one. Never in brackets. */
-  host: string;
-  port: number;
-}
-
-export function showAddress({ host, port }: Address): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-}
+export { showAddress, type Address } from '@tapline/module';
 
 /** Reads `HOST`, `HOST:PORT`, `IPV6`, `[IPV6]` and `[IPV6]:PORT`. */
 export function parseAddress(text: string): { host: string; port?: number } | undefined {
