@@ -1,10 +1,15 @@
 // The longest string that each variable can hold, so that an `execname()` key takes 16 bytes and not MAXSTRINGLEN.
-import type { Conversion, Expression, Program, Routine, ScriptFunction } from '@tapline/module/ir';
+import {
+  LONGEST_INTEGER,
+  type Conversion,
+  type Expression,
+  type Program,
+  type Routine,
+  type ScriptFunction,
+} from '@tapline/module/ir';
 import { globalTouched, item, typeOf, walk, type Node } from '../tree/walk.ts';
 
 const LONGEST_EXECNAME = 15;
-/** A sign, a prefix and 22 octal digits. */
-const LONGEST_INTEGER = 25;
 /** A length that still grows after this many rounds is taken to grow without end. */
 const ROUNDS_BEFORE_WIDENING = 5;
 

@@ -1,5 +1,5 @@
 // The built-in operators whose names start with `@`.
-import type { Extractor, Position } from '@tapline/module/ir';
+import { EXTRACTORS, type Extractor, type Position } from '@tapline/module/ir';
 import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { Expression } from './ast.ts';
 import type { Cursor } from './cursor.ts';
@@ -8,8 +8,6 @@ import { targetValue } from './targets.ts';
 
 /** Reads what is between the parentheses. */
 type Operands = (cursor: Cursor, at: Position) => Expression;
-
-export const EXTRACTORS: Extractor[] = ['count', 'sum', 'min', 'max', 'avg', 'variance'];
 
 function extract(extractor: Extractor): Operands {
   return (cursor, at) => {

@@ -1,7 +1,8 @@
+import { EXTRACTORS } from '@tapline/module/ir';
 import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { Foreach, Identifier } from './ast.ts';
 import type { Cursor } from './cursor.ts';
-import { EXTRACTORS, parseDirective } from './directives.ts';
+import { parseDirective } from './directives.ts';
 import { parseExpression, parseKeyPattern } from './expressions.ts';
 import { unexpected } from './token.ts';
 

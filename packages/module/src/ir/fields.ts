@@ -1,7 +1,14 @@
 // What both engines must agree on about a `%` directive's field.
+import type { Conversion } from './code.ts';
 
 /** Widths and precisions are held to this, as is the memory that one %m or %M reads. */
 export const MOST_COLUMNS = 8192;
+
+/** A sign, a prefix and 22 octal digits. */
+export const LONGEST_INTEGER = 25;
+
+export const INTEGER_BASES: Partial<Record<Conversion['specifier'], number>> = { o: 8, x: 16, X: 16, p: 16 };
+export const INTEGER_PREFIXES: Partial<Record<Conversion['specifier'], string>> = { o: '0', x: '0x', X: '0X', p: '0x' };
 
 const LETTER_ESCAPES: Record<string, string> = {
   '\x07': 'a',

@@ -4,10 +4,10 @@ export { arrayFullText, FAILURES } from './failures.ts';
 export { bucketCount, bucketOf, LOG_ZERO_BUCKET, MOST_BUCKETS } from './histogram.ts';
 export { isLiveFilePath, isRuntimeHook } from './hooks.ts';
 export type * from './hooks.ts';
-export { INTRINSICS, type Intrinsic, type IntrinsicName } from './intrinsics.ts';
-export { LONGEST_STRING } from './program.ts';
+export { INTRINSICS, type IntrinsicName } from './intrinsics.ts';
+export { EXTRACTORS, LONGEST_STRING } from './program.ts';
 export type * from './program.ts';
-export { escapedCharacter, MOST_COLUMNS } from './fields.ts';
+export { escapedCharacter, INTEGER_BASES, INTEGER_PREFIXES, LONGEST_INTEGER, MOST_COLUMNS } from './fields.ts';
 export {
   BAR_WIDTH,
   BUCKET_MARGIN,

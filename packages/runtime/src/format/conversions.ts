@@ -1,9 +1,7 @@
 // Writes a value as its directive says.
+import { LONGEST_INTEGER } from '@tapline/module/ir';
 import { type Directive, isBare } from './directive.ts';
 import { writeBinary, writeCharacter, writeInteger, writeText, writeString } from './padding.ts';
-
-/** A sign, a prefix and 22 octal digits. */
-const LONGEST_INTEGER = 25;
 
 const word = Buffer.alloc(8);
 let scratch = Buffer.alloc(1024);

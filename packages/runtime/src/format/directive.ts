@@ -1,5 +1,5 @@
 // One `%` directive, with its flags worked out once.
-import { type Conversion, MOST_COLUMNS } from '@tapline/module/ir';
+import { INTEGER_BASES, INTEGER_PREFIXES, MOST_COLUMNS, type Conversion } from '@tapline/module/ir';
 
 export interface Directive {
   specifier: Conversion['specifier'];
@@ -17,9 +17,6 @@ export interface Directive {
   positiveSign: string;
 }
 
-const BASES: Partial<Record<Conversion['specifier'], number>> = { o: 8, x: 16, X: 16, p: 16 };
-const PREFIXES: Partial<Record<Conversion['specifier'], string>> = { o: '0', x: '0x', X: '0X', p: '0x' };
-
 export function prepareDirective({ specifier, flags }: Pick<Conversion, 'specifier' | 'flags'>): Directive {
   const leftAligned = flags.includes('-');
   const alternate = flags.includes('#');
@@ -31,9 +28,9 @@ export function prepareDirective({ specifier, flags }: Pick<Conversion, 'specifi
     alternate,
     width: -1,
     precision: -1,
-    base: BASES[specifier] ?? 10,
+    base: INTEGER_BASES[specifier] ?? 10,
     alphabet: specifier === 'X' ? '0123456789ABCDEF' : '0123456789abcdef',
-    prefix: alternate || specifier === 'p' ? (PREFIXES[specifier] ?? '') : '',
+    prefix: alternate || specifier === 'p' ? (INTEGER_PREFIXES[specifier] ?? '') : '',
     positiveSign: specifier === 'd' ? (signFlag ?? '') : '',
   };
 }

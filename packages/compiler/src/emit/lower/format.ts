@@ -1,5 +1,13 @@
 // Joining strings, and `sprintf`, for a string that the kernel itself needs.
-import { escapedCharacter, MOST_COLUMNS, type Conversion, type Expression, type Position } from '@tapline/module/ir';
+import {
+  escapedCharacter,
+  INTEGER_BASES,
+  INTEGER_PREFIXES,
+  MOST_COLUMNS,
+  type Conversion,
+  type Expression,
+  type Position,
+} from '@tapline/module/ir';
 import { formatOperands } from '../../tree/walk.ts';
 import type { Operand } from '../bpf/operations.ts';
 import { integerStyle } from '../routines/numbers.ts';
@@ -19,8 +27,6 @@ export interface Field extends Pick<Conversion, 'specifier' | 'flags'> {
   at?: Position;
 }
 
-const BASES: Partial<Record<Conversion['specifier'], number>> = { o: 8, x: 16, X: 16, p: 16 };
-const PREFIXES: Partial<Record<Conversion['specifier'], string>> = { o: '0', x: '0x', X: '0X', p: '0x' };
 const ESCAPE_SIZE = 8;
 const ABSENT = -1n;
 
@@ -106,8 +112,8 @@ function appendField(cx: Lowering, field: Field): void {
 function styleOf({ specifier, flags: written }: Field, flags: number): number {
   if (specifier === 'd')
     return integerStyle(flags | FIELD.signed, 10, ['+', ' '].find((sign) => written.includes(sign)) ?? '');
-  const prefix = written.includes('#') || specifier === 'p' ? PREFIXES[specifier] : undefined;
-  return integerStyle(flags | (specifier === 'X' ? FIELD.upperCase : 0), BASES[specifier] ?? 10, prefix ?? '');
+  const prefix = written.includes('#') || specifier === 'p' ? INTEGER_PREFIXES[specifier] : undefined;
+  return integerStyle(flags | (specifier === 'X' ? FIELD.upperCase : 0), INTEGER_BASES[specifier] ?? 10, prefix ?? '');
 }
 
 function appendMemory(cx: Lowering, field: Field, flags: number): void {
