@@ -15,7 +15,15 @@ export { isSha256, sha256 } from './digest.ts';
 export { isObject, isStringList, jsonText, parseObject, type JsonObject } from './json.ts';
 export { isPrivilege, privilegeCovers, PRIVILEGES } from './privilege.ts';
 export { draftIn, isDraft, removeAbandonedDrafts } from './state/drafts.ts';
-export { cannotWrite, errorCode, errorReason, makeFolder, makeScratchFolder, writeAtomically } from './state/files.ts';
+export {
+  cannotWrite,
+  errorCode,
+  errorReason,
+  isDiskFull,
+  makeFolder,
+  makeScratchFolder,
+  writeAtomically,
+} from './state/files.ts';
 export { stateFolders, type StateFolders } from './state/folders.ts';
 export { checkGuardedFolder, readGuardedFile } from './state/guarded.ts';
 export { saveFile } from './state/save.ts';

@@ -152,7 +152,7 @@ export function cannotWrite(
   return new TaplineError('cannot-write', `cannot write ${path}: ${errorReason(cause)}`, advice, { cause });
 }
 
-function isDiskFull(error: unknown): boolean {
+export function isDiskFull(error: unknown): boolean {
   const errno = error instanceof Error && 'errno' in error ? -Number(error.errno) : undefined;
   return errno === ENOSPC || errno === EDQUOT;
 }

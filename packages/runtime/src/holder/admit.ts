@@ -2,7 +2,7 @@
 import { totalmem } from 'node:os';
 import { Elf } from '@tapline/debuginfo/elf';
 import { TaplineError, verifyModule, type Host, type ModuleDescription, type VerifiedModule } from '@tapline/module';
-import { mapMemoryCost } from '../host/map-size.ts';
+import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
 import { runningKernel } from '../host/running-kernel.ts';
 import { protocolFault } from '../protocol/failure.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
@@ -11,7 +11,6 @@ import { isRestricted, trustOf, type Caller } from './caller.ts';
 import { readInstalledModule } from './module-folder.ts';
 import { holdProbedFiles } from './probed-files.ts';
 
-const MEGABYTE = 2 ** 20;
 /** Of the host's memory. */
 const MAP_SHARE = { default: 1 / 4, restricted: 1 / 16 };
 

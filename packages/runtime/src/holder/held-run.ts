@@ -1,6 +1,6 @@
 // A run, in the process that holds it: who is attached, what is kept while nobody is, and how others reach it.
 import { TaplineError } from '@tapline/module';
-import { mapMemoryCost } from '../host/map-size.ts';
+import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
 import { logToSystem } from '../host/system-log.ts';
 import { LiveProbes } from '../live/live-probes.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
@@ -57,7 +57,7 @@ export class HeldRun implements Audience {
     const { bufferMegabytes = DEFAULT_RECORDER_MEGABYTES, detach = false } = holding.settings;
     this.run = new Run(holding, this, legacy?.state);
     this.live = new LiveProbes(this.run, holding, (event) => this.attached?.send(event));
-    this.recorder = new FlightRecorder(bufferMegabytes * 2 ** 20, legacy?.recording);
+    this.recorder = new FlightRecorder(bufferMegabytes * MEGABYTE, legacy?.recording);
     this.independent = legacy !== undefined;
     this.detaching = detach && !legacy;
   }

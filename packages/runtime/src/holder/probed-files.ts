@@ -1,17 +1,15 @@
 // Whoever owns a folder can make a path lead elsewhere between its check and the attaching of a probe. Offsets that
 // suit a file of their own would then put breakpoints inside the instructions of anyone's program.
-import { fstatSync, openSync, readFileSync } from 'node:fs';
-import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
+import { readFileSync } from 'node:fs';
+import { attempt, checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
 import { targetFile } from '@tapline/module/targets';
-
-/** Holds a file without opening it, which for a device could already do something. */
-const O_PATH = 0o10000000;
+import { openPlainFile } from '../processes/open-file.ts';
 
 /** Checks each probed file again through a descriptor, and aims its probes at that. It stays open for good. */
 export function holdProbedFiles({ description, kernel }: ModuleContents, host: Host): void {
   const held = new Map<string, string>();
   const hold = (path: string): string => {
-    const file = openPlainFile(path);
+    const file = heldFile(path);
     for (const wanted of description.target?.binaries ?? []) if (wanted.path === path) checkBinary(wanted, file, host);
     return file?.path ?? path;
   };
@@ -24,12 +22,7 @@ export function holdProbedFiles({ description, kernel }: ModuleContents, host: H
   }
 }
 
-function openPlainFile(path: string): TargetFile | undefined {
-  try {
-    const descriptor = openSync(path, O_PATH);
-    const heldPath = `/proc/self/fd/${descriptor}`;
-    return fstatSync(descriptor).isFile() ? targetFile(readFileSync(heldPath), heldPath) : undefined;
-  } catch {
-    return undefined;
-  }
+function heldFile(path: string): TargetFile | undefined {
+  const fd = openPlainFile(Buffer.from(path).toString('latin1'), undefined)?.fd;
+  return fd === undefined ? undefined : attempt(() => targetFile(readFileSync(fd), `/proc/self/fd/${fd}`));
 }

@@ -1,18 +1,12 @@
 // The clock that kernel handlers read, and that perf's records carry.
-import { readFileSync } from 'node:fs';
+import { readProc } from '../processes/proc.ts';
 
 let offsetNs: bigint | undefined;
 
 /** A time namespace shifts CLOCK_MONOTONIC for its processes, and not for the kernel. */
 function namespaceOffsetNs(): bigint {
-  try {
-    const offsets = readFileSync('/proc/self/timens_offsets', 'latin1');
-    const [, seconds = 0, nanoseconds = 0] = /^monotonic +(-?\d+) +(\d+)/m.exec(offsets) ?? [];
-    return BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);
-  } catch {
-    // This kernel has no time namespaces.
-    return 0n;
-  }
+  const [, seconds = 0, nanoseconds = 0] = /^monotonic +(-?\d+) +(\d+)/m.exec(readProc('self/timens_offsets')) ?? [];
+  return BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);
 }
 
 export function kernelClockNs(): bigint {

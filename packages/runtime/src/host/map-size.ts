@@ -2,9 +2,9 @@
 import type { KernelImage, MapSpec } from '@tapline/module/image';
 import { possibleCpuCount } from './cpus.ts';
 
-const MEGABYTE = 2 ** 20;
+export const MEGABYTE = 2 ** 20;
 /** The ring is mapped twice over, and read with 32-bit arithmetic. */
-export const LARGEST_RING_MEGABYTES = 512;
+const LARGEST_RING_MEGABYTES = 512;
 /** A bucket, and the header of an element. */
 const HASH_ENTRY_OVERHEAD = 64;
 

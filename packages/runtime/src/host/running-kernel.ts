@@ -3,11 +3,7 @@ import { closeSync, fstatSync, openSync } from 'node:fs';
 import type { Target, TargetFile } from '@tapline/module';
 import { hostTarget, KERNEL_BTF_PATH } from '@tapline/module/host';
 import { targetFile } from '@tapline/module/targets';
-import { koffi, libcFunction } from '../linux/libc.ts';
-
-const PROT_READ = 1;
-const MAP_PRIVATE = 2;
-const mmap = libcFunction('mmap', 'intptr_t', ['intptr_t', 'size_t', 'int', 'int', 'int', 'long']);
+import { mapMemory } from '../linux/memory.ts';
 
 let mapped: TargetFile | undefined;
 let knownDigest: string | undefined;
@@ -40,7 +36,7 @@ function mapKernelBtf(): TargetFile | undefined {
   try {
     fd = openSync(KERNEL_BTF_PATH, 'r');
     const { size } = fstatSync(fd);
-    return targetFile(Buffer.from(koffi().view(BigInt(mmap(0, size, PROT_READ, MAP_PRIVATE, fd, 0)), size)));
+    return targetFile(Buffer.from(mapMemory(fd, 0, size, 'copy').memory));
   } catch {
     return undefined;
   } finally {

@@ -1,5 +1,6 @@
 // The control block, mapped into this process.
-import { mapMemory, PAGE_SIZE, type Mapping } from '../linux/memory.ts';
+import { mapMemory, type Mapping } from '../linux/memory.ts';
+import { PAGE_SIZE } from '../linux/pages.ts';
 import type { BpfMap } from './map.ts';
 
 /** Offsets are in bytes, as in `CONTROL` and `SETTINGS`. */

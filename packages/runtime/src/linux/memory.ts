@@ -4,6 +4,7 @@ import { koffi, libcFunction } from './libc.ts';
 const PROT_READ = 1;
 const PROT_WRITE = 2;
 const MAP_SHARED = 1;
+const MAP_PRIVATE = 2;
 const RLIMIT_MEMLOCK = 8;
 
 const mmap = libcFunction('mmap', 'intptr_t', ['intptr_t', 'size_t', 'int', 'int', 'int', 'long']);
@@ -11,16 +12,16 @@ const munmap = libcFunction('munmap', 'int', ['intptr_t', 'size_t']);
 const getrlimit = libcFunction('getrlimit', 'int', ['int', 'void *']);
 const setrlimit = libcFunction('setrlimit', 'int', ['int', 'void *']);
 
-export const PAGE_SIZE = libcFunction('getpagesize', 'int', [])();
-
 export interface Mapping {
   memory: ArrayBuffer;
   /** Nothing may touch `memory` afterwards. */
   unmap(): void;
 }
 
-export function mapMemory(fd: number, offset: number, size: number, access: 'read' | 'write'): Mapping {
-  const address = mmap(0, size, access === 'write' ? PROT_READ | PROT_WRITE : PROT_READ, MAP_SHARED, fd, offset);
+/** `copy` is for reading a file that the kernel will not share. */
+export function mapMemory(fd: number, offset: number, size: number, access: 'read' | 'write' | 'copy'): Mapping {
+  const protection = access === 'write' ? PROT_READ | PROT_WRITE : PROT_READ;
+  const address = mmap(0, size, protection, access === 'copy' ? MAP_PRIVATE : MAP_SHARED, fd, offset);
   return { memory: koffi().view(BigInt(address), size), unmap: () => void munmap(address, size) };
 }
 

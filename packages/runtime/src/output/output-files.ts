@@ -1,6 +1,6 @@
 // `-o` and `-S`: the file that output goes to, and the series that it grows into.
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, rmSync } from 'node:fs';
-import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { errorCode, errorReason, isDiskFull, TaplineError } from '@tapline/module';
 import { formatNow } from '../linux/local-time.ts';
 import { writeAll, type Destination } from './write-queue.ts';
 
@@ -95,7 +95,7 @@ function cutToFit(piece: Uint8Array, limit: number): Uint8Array[] {
 }
 
 export function cannotWrite(where: string, cause: unknown): TaplineError {
-  const isFull = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(errorCode(cause) ?? '');
+  const isFull = isDiskFull(cause) || errorCode(cause) === 'EFBIG';
   return new TaplineError(
     'cannot-write-output',
     `cannot write the output to ${where}: ${errorReason(cause)}`,

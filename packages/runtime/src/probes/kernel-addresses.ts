@@ -1,6 +1,6 @@
 // Where the running kernel has the variables and functions that a module names.
-import { readFileSync } from 'node:fs';
 import { TaplineError } from '@tapline/module';
+import { readProc } from '../processes/proc.ts';
 
 interface KernelSymbol {
   /** In hexadecimal, and all zeros where the kernel hides it. */
@@ -16,14 +16,6 @@ const LINE = /^(\w+) (.) (\S+)(?:\t\[(.*)\])?$/;
 let listing: string | undefined;
 let searches = 0;
 let linesByName: Map<string, string[]> | undefined;
-
-function readListing(): string {
-  try {
-    return readFileSync('/proc/kallsyms', 'latin1');
-  } catch {
-    return '';
-  }
-}
 
 function searchLines(text: string, name: string): string[] {
   const lines: string[] = [];
@@ -43,7 +35,7 @@ function indexLines(text: string): Map<string, string[]> {
 }
 
 function symbolsNamed(name: string): KernelSymbol[] {
-  listing ??= readListing();
+  listing ??= readProc('kallsyms');
   if (++searches > MOST_SEARCHES) linesByName ??= indexLines(listing);
   return (linesByName ? (linesByName.get(name) ?? []) : searchLines(listing, name)).map((line) => {
     const [, address = '0', type = '', , module] = LINE.exec(line) ?? [];
@@ -57,7 +49,7 @@ const refusal = (message: string, remedy: string): TaplineError =>
   new TaplineError('unknown-kernel-symbol', `/proc/kallsyms ${message}`, remedy);
 
 function checkAddressesShown(symbol: string): void {
-  if (/^f/m.test((listing ??= readListing()))) return;
+  if (/^f/m.test((listing ??= readProc('kallsyms')))) return;
   throw refusal(`hides the address of ${symbol}`, 'Run it as root, with kernel.kptr_restrict below 2.');
 }
 

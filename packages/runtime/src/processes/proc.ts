@@ -5,6 +5,9 @@ import type { Region } from './events.ts';
 
 const numbersIn = (folder: string): number[] => attempt(() => readdirSync(folder).map(Number).filter(Boolean)) ?? [];
 
+/** Empty if it cannot be read. */
+export const readProc = (name: string): string => attempt(() => readFileSync(`/proc/${name}`, 'latin1')) ?? '';
+
 export const allProcesses = (): number[] => numbersIn('/proc');
 
 export const threadsOf = (pid: number): number[] => numbersIn(`/proc/${pid}/task`);

@@ -5,7 +5,8 @@ import { buildUnwindTable, type UnwindTable } from '@tapline/debuginfo/unwind';
 import { errorCode } from '@tapline/module';
 import { FILE_KEY, FILE_KEY_SIZE, FILE_TABLE, FILE_TABLE_SIZE } from '@tapline/module/image';
 import type { BpfMap } from '../kernel/map.ts';
-import { mapMemory, PAGE_SIZE, type Mapping } from '../linux/memory.ts';
+import { mapMemory, type Mapping } from '../linux/memory.ts';
+import { PAGE_SIZE } from '../linux/pages.ts';
 
 /** Any process can bring new files without end, so reading them gets this much CPU time, and a share of what passes. */
 const READING = { firstMs: 5000, share: 0.1 };

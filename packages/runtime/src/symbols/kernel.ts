@@ -1,19 +1,11 @@
 // Names for kernel addresses, from /proc/kallsyms.
-import { readFileSync } from 'node:fs';
+import { readProc } from '../processes/proc.ts';
 import { hex, SymbolTable, type NamedRange } from './table.ts';
 
 /** Modules come and go, and the list is long: it is read again only when they have, and not too often. */
 const MODULE_CHECK_MS = 1000;
 
 let known: { symbols: SymbolTable; modules: string; checkedAt: number; textStart?: bigint } | undefined;
-
-function readProc(name: string): string {
-  try {
-    return readFileSync(`/proc/${name}`, 'latin1');
-  } catch {
-    return '';
-  }
-}
 
 function current(): NonNullable<typeof known> {
   const now = performance.now();
