@@ -13,7 +13,7 @@ export const KERNEL_BTF_PATH = `${BTF_FOLDER}/vmlinux`;
 const TRACING_FOLDERS = ['/sys/kernel/tracing', '/sys/kernel/debug/tracing'];
 const ARCHITECTURES: Partial<Record<string, Architecture>> = { x64: 'x86_64', arm64: 'arm64' };
 
-export function hostArchitecture(): Architecture {
+function hostArchitecture(): Architecture {
   const architecture = ARCHITECTURES[process.arch];
   if (architecture) return architecture;
   throw new TaplineError(

@@ -7,13 +7,13 @@ export { readModuleFile } from './archive/read.ts';
 export { damagedModule } from './archive/refusal.ts';
 export { checkBinary, kernelModuleMissing, type Host } from './archive/requirements.ts';
 export { MAX_MODULE_BYTES } from './archive/size.ts';
-export { peekModule, verifyModule, type VerifiedModule, type VerifyPolicy } from './archive/verify.ts';
+export { peekModule, verifyModule, type VerifiedModule } from './archive/verify.ts';
 export { showAddress, type Address } from './address.ts';
 export { attempt } from './attempt.ts';
 export { counted } from './counted.ts';
-export { isSha256, sha256 } from './digest.ts';
-export { isObject, isStringList, jsonText, parseObject, type JsonObject } from './json.ts';
-export { isPrivilege, privilegeCovers, PRIVILEGES } from './privilege.ts';
+export { sha256 } from './digest.ts';
+export { isObject, jsonText, parseObject, type JsonObject } from './json.ts';
+export { isPrivilege, PRIVILEGES } from './privilege.ts';
 export { draftIn, isDraft, removeAbandonedDrafts } from './state/drafts.ts';
 export {
   cannotWrite,
@@ -24,12 +24,12 @@ export {
   makeScratchFolder,
   writeAtomically,
 } from './state/files.ts';
-export { stateFolders, type StateFolders } from './state/folders.ts';
+export { stateFolders } from './state/folders.ts';
 export { checkGuardedFolder, readGuardedFile } from './state/guarded.ts';
 export { saveFile } from './state/save.ts';
-export { fingerprintOf, parseFingerprint, showFingerprint, signerOf, type Signer } from './trust/keys.ts';
+export { parseFingerprint, showFingerprint, signerOf, type Signer } from './trust/keys.ts';
 export { isStrongKey, STRONG_KEYS } from './trust/keys.ts';
 export { ownSigner, temporarySigner } from './trust/own-key.ts';
-export { TrustStore, type KeyHolder, type Purpose, type Scope, type TrustRecord } from './trust/store.ts';
-export { hostTrust, Trust, userTrust, type SignerTrust, type Standing, type TrustedKey } from './trust/trust.ts';
+export { TrustStore, type KeyHolder, type Purpose, type Scope } from './trust/store.ts';
+export { hostTrust, Trust, userTrust, type Standing } from './trust/trust.ts';
 export { mostUnpacked } from './unpacking.ts';

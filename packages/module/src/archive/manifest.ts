@@ -6,7 +6,7 @@ import { isObject, isStringList, jsonText, parseObject, type JsonObject } from '
 import { isPrivilege } from '../privilege.ts';
 import { damaged } from './refusal.ts';
 
-export const MODULE_FORMAT = 1;
+const MODULE_FORMAT = 1;
 
 export const MEMBER = {
   manifest: 'manifest.json',

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { errorReason, TaplineError } from '@tapline/module';
 
 /** Reads a list such as `0-3,8`. */
-export function parseCpuList(text: string): number[] {
+function parseCpuList(text: string): number[] {
   return [...text.matchAll(/(\d+)(?:-(\d+))?/g)].flatMap(([, first, last = first]) =>
     Array.from({ length: Number(last) - Number(first) + 1 }, (_, index) => Number(first) + index),
   );

@@ -5,7 +5,7 @@ import type { Event } from '../protocol/messages.ts';
 
 type Answer = Extract<Event, { type: 'metrics' }>;
 
-export const unavailable = (reason: string): TaplineError => new TaplineError('no-metrics', reason);
+const unavailable = (reason: string): TaplineError => new TaplineError('no-metrics', reason);
 
 export class ScrapedLink {
   private running = false;

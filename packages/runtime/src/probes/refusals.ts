@@ -58,7 +58,7 @@ export function loadRefusal(what: string, cause: unknown): unknown {
   }
 }
 
-export function noRightToLoad(): TaplineError {
+function noRightToLoad(): TaplineError {
   return new TaplineError(
     'no-permission',
     'you have no right to load eBPF, and the module has kernel probes',

@@ -2,7 +2,7 @@
 import { ID_FACTOR, ROOM_FOR_FRAME, STACK_FLAGS, STACK_MARK } from '@tapline/module/image';
 import type { Stack } from './stack.ts';
 
-export const idText = (id: bigint): string => id.toString(16).padStart(16, '0');
+const idText = (id: bigint): string => id.toString(16).padStart(16, '0');
 
 /** Of a user stack. */
 export function idOf({ frames, unfinished }: Stack, process: bigint): bigint {
