@@ -77,6 +77,7 @@ export async function connectHosts(box: Sandbox, hosts: Host[], { device = 'eth0
   }
   for (const host of hosts)
     await until(async () => (await host.must('ip', 'address', 'show', device)).match(/state UP[^]*fe80/));
+  return hub;
 }
 
 export function createHosts(box: Sandbox, ...names: string[]): Promise<Host[]> {

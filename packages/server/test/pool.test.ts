@@ -1,11 +1,15 @@
+import { readFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { temporarySigner } from '@tapline/module';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
+import { test } from '../../../test/support/index.ts';
 import { MEBIBYTE } from '../src/builds/limits.ts';
 import { WorkerPool } from '../src/builds/pool.ts';
 
-function poolOf(seconds) {
+const UNRULY_WORKER = new URL('./fixtures/unruly-worker.js', import.meta.url);
+
+function poolOf(seconds, workerFile = UNRULY_WORKER) {
   const limits = { seconds, memoryBytes: 32 * MEBIBYTE, stackBytes: MEBIBYTE, moduleBytes: MEBIBYTE };
-  const workerFile = new URL('./fixtures/unruly-worker.js', import.meta.url);
   const pool = new WorkerPool({ workerFile, threads: 1, limits, signer: temporarySigner() }, () => {});
   return (release, context = {}) =>
     pool.run({ release }, { signal: new AbortController().signal, onPass() {}, spentMs: 0, ...context });
@@ -28,5 +32,16 @@ test('a build that is cancelled frees its worker', async () => {
   const client = new AbortController();
   const spinning = run('spin', { signal: client.signal, onPass: () => client.abort(new Error('gone')) });
   await expect(spinning).rejects.toThrow('gone');
+  expect(await run('behave')).toEqual({ kind: 'done' });
+});
+
+test('builds that wait are turned away when no worker can start, and later ones are served', async ({ box }) => {
+  const worker = box.write('worker.mjs', readFileSync(UNRULY_WORKER));
+  const run = poolOf(100, pathToFileURL(worker));
+  await run('behave');
+  box.write(worker, 'process.exit(1)');
+  const outcomes = await Promise.allSettled([run('exit'), run('behave')]);
+  expect(outcomes.map(({ reason }) => reason?.code)).toEqual(['busy', 'busy']);
+  box.write(worker, readFileSync(UNRULY_WORKER));
   expect(await run('behave')).toEqual({ kind: 'done' });
 });
