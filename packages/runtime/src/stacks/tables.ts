@@ -10,6 +10,8 @@ import { PAGE_SIZE } from '../linux/pages.ts';
 
 /** Any process can bring new files without end, so reading them gets this much CPU time, and a share of what passes. */
 const READING = { firstMs: 5000, share: 0.1 };
+/** The first files are not timed, so that a slow machine finishes the same stacks as a fast one. */
+const UNTIMED_BYTES = 64 << 20;
 /** When the memory is full, all tables are dropped, but not more often than this. */
 const RESET_MS = 60_000;
 /** How often a file may be out of reach before handlers are told to stop asking for it. */
@@ -56,6 +58,7 @@ export class Tables {
   private readonly tries = new Map<string, number>();
   private readonly warned = new Set<string>();
   private usedWords = 0;
+  private untimedBytes = UNTIMED_BYTES;
   private isFull = false;
   private resetAt = performance.now();
   private allowance = { ms: READING.firstMs, at: performance.now() };
@@ -79,6 +82,11 @@ export class Tables {
   /** Loads it if need be. */
   tableOf(file: CodeFile): UnwindTable | undefined {
     return this.load(file)?.table;
+  }
+
+  /** Whether it may have a table that could not be had yet. */
+  isAwaited(file: CodeFile): boolean {
+    return file.stats !== undefined && !this.loaded.has(keyOf(file).toString('hex'));
   }
 
   /** A handler lacked the table under `key`, and `file` is what its process is thought to have had there. */
@@ -123,11 +131,14 @@ export class Tables {
     if (known) return known;
     if (this.loaded.size >= this.files.spec.entries || !this.hasTime()) {
       this.isFull = true;
+      this.without(file, 'there have been too many new files to read. It is tried again within a minute');
       return undefined;
     }
     const startedAt = cpuMs();
     const loaded = this.read(file);
-    this.allowance.ms -= cpuMs() - startedAt;
+    const size = Math.max(Number(file.stats?.size ?? 0), PAGE_SIZE);
+    if (size <= this.untimedBytes) this.untimedBytes -= size;
+    else this.allowance.ms -= cpuMs() - startedAt;
     this.publish(key, loaded);
     return loaded;
   }

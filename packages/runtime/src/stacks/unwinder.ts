@@ -52,10 +52,15 @@ export class Unwinder {
     this.tables.supply(key, first?.file);
     // The handler saw that the first address is in code.
     const { address: start } = walk;
-    return walk.finish(frames, (address) => {
+    let mayHaveGaps = false;
+    const reachedEnd = walk.finish(frames, (address) => {
       const mapping = mappingAt(address);
       if (!mapping) return address === start ? { start, end: start + 1, offset: 0, table: undefined } : undefined;
-      return { ...mapping, table: mapping.file && this.tables.tableOf(mapping.file) };
+      const table = mapping.file && this.tables.tableOf(mapping.file);
+      // Frame pointers can reach the outermost frame, and skip every frame of this file on the way.
+      if (!table && mapping.file && this.tables.isAwaited(mapping.file)) mayHaveGaps = true;
+      return { ...mapping, table };
     });
+    return reachedEnd && !mayHaveGaps;
   }
 }
