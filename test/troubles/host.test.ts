@@ -29,7 +29,7 @@ test('a home folder that is missing is not made, and is needed only to keep some
   expect(existsSync(env.HOME)).toBe(false);
 });
 
-testWith('namespaces')('so is one that is read-only', async ({ box }) => {
+testWith('namespaces')('a home folder that is read-only is needed only to keep something', async ({ box }) => {
   const env = { HOME: box.path('home'), TAPLINE_DIR: undefined };
   mkdirSync(env.HOME);
   const tapline = (...args) => box.run([...covering(env.HOME, 'ro'), 'tapline', ...args], { env });

@@ -18,5 +18,8 @@ export function targetProgram({ command, targetPid }: RunOptions): string | unde
 function programOf(pid: number): string {
   const link = `/proc/${pid}/exe`;
   const sharesMounts = fileIdentity(`/proc/${pid}/ns/mnt`) === fileIdentity('/proc/self/ns/mnt');
-  return sharesMounts && fileIdentity(readlinkSync(link)) === fileIdentity(link) ? readlinkSync(link) : link;
+  const running = fileIdentity(link);
+  if (!sharesMounts || running === undefined) return link;
+  const path = readlinkSync(link);
+  return fileIdentity(path) === running ? path : link;
 }
