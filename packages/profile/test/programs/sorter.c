@@ -1,4 +1,4 @@
-// Sorts until it has used so many milliseconds of CPU time, or for ever. Most of that is in qsort's callback.
+// sorter [MILLISECONDS [TIMES]]: sorts for so much CPU time, or so many times, or for ever. Mostly, it is in the callback.
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -14,7 +14,7 @@ static int compare_scrambled(const void *left, const void *right) {
 
 int main(int argc, char **argv) {
   clock_t limit = argc > 1 ? atol(argv[1]) * (CLOCKS_PER_SEC / 1000) : 0;
-  while (!limit || clock() < limit) {
+  for (long left = argc > 2 ? atol(argv[2]) : -1; left != 0 && (!limit || clock() < limit); left--) {
     for (int i = 0; i < COUNT; i++) values[i] = (values[i] + i) * 1664525u;
     qsort(values, COUNT, sizeof *values, compare_scrambled);
   }
