@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { linesOf, openSavedTarget } from '@tapline/module/targets';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { tracepointSystem } from '../../packages/compiler/src/probes/tracepoint-systems.ts';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../guest/index.js';
 import { BUILD_PROGRAMS, CASES } from '../probes/process/catalogue.js';
 import { expectRefusal, obstacle, printed, Sandbox } from '../support/index.ts';
@@ -14,6 +15,8 @@ const DD = "-c 'dd if=/dev/zero of=/dev/null bs=512 count=1000 status=none'";
 const PROCESS_CASES = CASES.filter(({ name }) =>
   ['lives', 'threads', 'globals', 'mark-semaphores', 'returns'].includes(name),
 );
+
+const TRACING_MODULES = 'nfsv4 nfsd xfs btrfs bridge scsi_mod nvme-core';
 
 // The guests share it, so that each kernel's package is read once.
 const box = new Sandbox();
@@ -58,6 +61,7 @@ describe.for(chosenGuests())('the %s guest', (kernel) => {
       ),
       exported: 'modprobe sunrpc && tapline-run --export-target host && head -n 2 host',
       functions: 'cat /sys/kernel/tracing/available_filter_functions',
+      tracepoints: `modprobe -a ${TRACING_MODULES}; cat /sys/kernel/tracing/available_events`,
     };
     results = await runInGuest(kernel, commands, { payload: box.path('payload'), state: box.userFolder });
     await box.must(['tapline-server', 'kernels', 'add', guest.root]);
@@ -91,6 +95,14 @@ describe.for(chosenGuests())('the %s guest', (kernel) => {
     );
     expect([...offered].filter((line) => !read.has(line)).length / offered.size).toBeLessThan(0.005);
     expect([...read].filter((line) => !offered.has(line)).length / offered.size).toBeLessThan(0.02);
+  });
+
+  check('gives each tracepoint the system that the kernel does', () => {
+    const events = results.tracepoints.stdout.split('\n').filter((event) => event && !event.startsWith('syscalls:'));
+    expect(events.length).toBeGreaterThan(800);
+    const misplaced = events.filter((event) => !event.startsWith(`${tracepointSystem(event.split(':')[1])}:`));
+    // Debian's next kernel may bring a few that the compiler has not met.
+    expect(misplaced.length / events.length, misplaced.join(' ')).toBeLessThan(0.01);
   });
 
   for (const { name, recording } of processCases) {
