@@ -17,6 +17,7 @@ const SCRIPTS = {
     `@define twice(x) %( @x @x %) probe begin { print(${'@twice('.repeat(16)}"${'a'.repeat(2 ** 20)}"${')'.repeat(16)}) }`,
     /more than 1000000 tokens/,
   ],
+  'a tracepoint with a name of a megabyte': [`probe kernel.trace("${'r'.repeat(2 ** 20)}") {}`, /at most 4096 bytes/],
   'two aliases that name each other': ['probe a = b {} probe b = a {} probe a { print(1) }', /expands to itself/],
   'an alias that doubles 60 times': [
     `probe a0 = begin {} ${lines(60, (n) => `probe a${n + 1} = a${n}, a${n} {}`)} probe a60 { print(1) }`,

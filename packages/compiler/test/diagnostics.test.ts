@@ -1,6 +1,6 @@
 import { parsePalette } from '@tapline/module/cli';
 import { expect, test } from 'vitest';
-import { Diagnostics, didYouMean, renderDiagnostic } from '../src/diagnostics/index.ts';
+import { CompileError, Diagnostics, didYouMean, renderDiagnostic } from '../src/diagnostics/index.ts';
 
 const at = (line, column) => ({ file: 'a.stp', line, column });
 
@@ -40,4 +40,9 @@ test('a repeated message is kept once, and only so many in all', () => {
 test('only a close name is suggested', () => {
   expect(didYouMean('prnitf', ['print', 'printf'])).toBe("did you mean 'printf'?");
   expect(didYouMean('x', ['y'])).toBeUndefined();
+});
+
+test('an expected error records no stack, and other errors still do', () => {
+  expect(new CompileError(undefined, 'wrong').stack).not.toMatch(/\n +at /);
+  expect(new Error('wrong').stack).toMatch(/\n +at /);
 });

@@ -6,8 +6,18 @@ export interface DiagnosticDetails {
   notes?: { message: string; at: Position }[];
 }
 
+/** An expected error. A build can throw and catch a million, and recording their stacks would be most of its time. */
+export class StacklessError extends Error {
+  constructor(message: string) {
+    const limit = Error.stackTraceLimit;
+    Error.stackTraceLimit = 0;
+    super(message);
+    Error.stackTraceLimit = limit;
+  }
+}
+
 /** Abandons the construct at hand. Whoever can carry on after it catches it with `Diagnostics.attempt`. */
-export class CompileError extends Error {
+export class CompileError extends StacklessError {
   override readonly name = 'CompileError';
 
   constructor(

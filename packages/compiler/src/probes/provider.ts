@@ -1,6 +1,7 @@
 // What a kind of probe has to say about itself. To add one, write a `ProbeProvider` and list it in `providers.ts`.
 import type { CType, TypeSource } from '@tapline/debuginfo';
 import type { Expression, Hook } from '@tapline/module/ir';
+import { StacklessError } from '../diagnostics/index.ts';
 import type { CompileOptions } from '../request.ts';
 import type { Counters } from './counters.ts';
 import type { Standpoint } from './process/locations.ts';
@@ -35,7 +36,7 @@ export interface MatchedPoint {
 }
 
 /** The target lacks what a script names. `?`, `@defined` and `--skip-badvars` excuse this, and nothing else. */
-export class Unavailable extends Error {
+export class Unavailable extends StacklessError {
   override readonly name = 'Unavailable';
 
   constructor(

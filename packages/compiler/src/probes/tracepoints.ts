@@ -84,7 +84,7 @@ export const tracepoints: ProbeProvider = {
     if (events.length > 0) return events.map((event) => ({ ...event, optional: isWildcard(written) }));
     const hint = /(^|:)sys_(enter|exit)_/.test(written)
       ? 'probe syscall.NAME or syscall.NAME.return'
-      : didYouMean(written.replace(/.*:/, ''), namesIn(target.btf()));
+      : didYouMean(written.replace(/^.*:/s, ''), namesIn(target.btf()));
     throw new Unavailable(
       `kernel ${target.release} has no tracepoint '${readable(written)}'`,
       hint ?? `-l 'kernel.trace("*")' lists them`,

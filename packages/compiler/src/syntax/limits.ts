@@ -12,6 +12,8 @@ export const SYNTAX_LIMITS = {
   bracedProbePoints: 50_000,
   /** The components of one probe point. */
   probeComponents: 32,
+  /** The name of one component, or its string, in bytes. It is compared with every name that a target has. */
+  componentLength: 4096,
   arrayKeys: 9,
   arraySize: 2 ** 31 - 1,
 } as const;

@@ -30,7 +30,7 @@ export class ProbePointParser {
     const { cursor } = this;
     const opening = cursor.peek();
     if (!cursor.accept('{'))
-      return [{ components: [this.component()], optional: false, sufficient: false, at: opening.at }];
+      return [{ components: [bounded(this.component())], optional: false, sufficient: false, at: opening.at }];
     const alternatives = cursor.nested(() => this.list());
     cursor.close('}', opening);
     return alternatives;
@@ -65,6 +65,15 @@ export class ProbePointParser {
     }
     return heads.flatMap((head) => tails.map((tail) => merge(head, tail)));
   }
+}
+
+function bounded(component: ProbeComponent): ProbeComponent {
+  const { name, argument, at } = component;
+  const text = argument?.kind === 'string' ? argument.value : '';
+  if (Math.max(name.length, text.length) <= SYNTAX_LIMITS.componentLength) return component;
+  throw new CompileError(at, `a name or a string in a probe point has at most ${SYNTAX_LIMITS.componentLength} bytes`, {
+    hint: 'look for a missing quotation mark',
+  });
 }
 
 function merge(head: ProbePoint, tail: ProbePoint): ProbePoint {

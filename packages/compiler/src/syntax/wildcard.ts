@@ -12,9 +12,13 @@ function accepts(item: string, character: string): boolean {
   return ranges.some((range) => range.charAt(0) <= character && character <= range.slice(-1)) !== negated;
 }
 
+/** One pattern is tried on many names in a row. */
+let latest: { pattern: string; items: string[] } | undefined;
+
 /** Goes back only to the latest `*`, so that no pattern takes exponential time. */
 export function matchesWildcard(pattern: string, text: string): boolean {
-  const items = pattern.match(ITEM) ?? [];
+  if (latest?.pattern !== pattern) latest = { pattern, items: pattern.match(ITEM) ?? [] };
+  const { items } = latest;
   let [index, offset, starIndex, starOffset] = [0, 0, -1, 0];
   while (offset < text.length) {
     const item = items[index];
@@ -23,5 +27,5 @@ export function matchesWildcard(pattern: string, text: string): boolean {
     else if (starIndex === -1) return false;
     else [index, offset] = [starIndex + 1, ++starOffset];
   }
-  return items.slice(index).every((item) => item === '*');
+  return items.findLastIndex((item) => item !== '*') < index;
 }

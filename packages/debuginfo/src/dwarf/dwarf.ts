@@ -92,7 +92,7 @@ export class Dwarf implements TypeSource {
   globals(name: string, from?: FunctionInstance): DwarfGlobal[] {
     const rank = (entry: Entry): number =>
       2 * Number(entry.origin.unit === from?.entry.origin.unit) + Number(entry.has(AT.location));
-    return this.named(name.replace(/.*::/, ''))
+    return this.named(name.replace(/^.*::/s, ''))
       .filter((entry) => entry.tag === TAG.variable && !entry.has(AT.declaration))
       .filter((entry) => !name.includes('::') || entry.qualifiedName === name)
       .sort((a, b) => rank(b) - rank(a))
