@@ -21,7 +21,7 @@ function step(program, args, remedy = '') {
 // For `npm install --global git+URL`, npm links its temporary clone into the global folder, and then removes the clone.
 if (!installed && process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === 'true') {
   console.error('npm cannot build a package from git while it installs it globally.');
-  console.error('Take two steps: npm install --global "./$(npm pack git+URL)"');
+  console.error('Take two steps: npm install --global "./$(npm pack --silent git+URL)"');
   process.exit(1);
 }
 

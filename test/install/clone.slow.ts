@@ -29,8 +29,8 @@ test(
   async ({ box }) => {
     forgetCheckout(box);
     const url = await commitAll(box, freshClone(box));
-    await expect(installGlobally(box, url)).rejects.toThrow('npm install --global "./$(npm pack git+URL)"');
-    await installGlobally(box, await pack(box, box.folder, url));
+    await expect(installGlobally(box, url)).rejects.toThrow('npm install --global "./$(npm pack --silent git+URL)"');
+    await installGlobally(box, await pack(box, box.folder, '--silent', url));
     await expectCommandsWork(box);
   },
 );
