@@ -16,7 +16,8 @@ class Dropped extends Error {}
 /** `binary` is an ELF file with a `main`, and `ca` is the server's certificate. */
 export function trafficTo(port: number, ca: Buffer, binary: Buffer) {
   const kernel = hostTarget();
-  const agent = new Agent({ keepAlive: true, ca });
+  // It drops an idle connection well before the server does, or a request could cross the server's closing.
+  const agent = new Agent({ keepAlive: true, timeout: 20_000, ca });
   const newScript = () => newScripts(1)[0];
   const repeated = newScripts(20);
   let serial = 0;

@@ -2,7 +2,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { cpSync, existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fingerprintOf, sha256, userTrust, verifyModule } from '@tapline/module';
+import { sha256, userTrust, verifyModule } from '@tapline/module';
 import { openSavedTarget } from '@tapline/module/targets';
 import { expect } from 'vitest';
 import { HELLO, LOCAL, REVOKE, TRUST } from '../server/support.ts';
@@ -26,7 +26,8 @@ export interface Writer {
 }
 
 const sample = (name: string) => join(REPOSITORY, 'test/formats/v1', name);
-const keyOf = (certificate: string) => fingerprintOf(new X509Certificate(readFileSync(certificate)).publicKey);
+const keyOf = (certificate: string) =>
+  sha256(new X509Certificate(readFileSync(certificate)).publicKey.export({ type: 'spki', format: 'der' }));
 const trustOn = (disk: Disk) => userTrust({ user: disk.path('user'), host: disk.path('host') });
 const USE = '--use-server=127.0.0.1:7443';
 
