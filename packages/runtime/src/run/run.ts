@@ -1,5 +1,5 @@
 // The life cycle of a verified module: begin, attach, timers and output, then end or error.
-import { TaplineError, type ModuleContents } from '@tapline/module';
+import { TaplineError, withTrueCause, type ModuleContents } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import { OutputBuffer } from '../format/output-buffer.ts';
 import { createMemoryStore, Interpreter, LiveValue, type Value } from '../interpreter/index.ts';
@@ -257,7 +257,8 @@ export class Run {
     this.alarm.ring();
   }
 
-  private failWith(error: unknown): void {
+  private failWith(failure: unknown): void {
+    const error = withTrueCause(failure);
     if (!(error instanceof TaplineError)) throw error;
     this.outcome.fail(`${error.message}\n${error.remedy ?? ''}`.trimEnd());
   }
