@@ -8,7 +8,8 @@ const onFunction = (point) => ({
   script: `probe ${point} { if (pid() == target()) { print_backtrace(); print_ubacktrace_brief(); println("--") } }`,
   command: './scenes fork',
   check(stdout) {
-    expect(stdout).toMatch(/^ 0x\w+ : kernel_wait4\+.*\n.*sys_wait4\+/);
+    // Debian's 5.10 gets there by tail calls, which leave no frame.
+    expect(stdout).toMatch(/^ 0x\w+ : kernel_wait4\+.*\n.*(sys_wait4|do_syscall_64)\+/);
     expect(ownFrames(stdout)).toEqual(['fork main _start']);
   },
 });
