@@ -87,7 +87,10 @@ async function startPmcd(box, url: string, files: string) {
   box.write('pcp/json/config.json', JSON.stringify({ directory_list: [files] }));
   box.write('pcp/pmns/root', 'root {\n openmetrics 144:*:*\n json 137:*:*\n}\n');
   const agent = (name) => `/usr/bin/python3 ${tree}/usr/lib/pcp/pmdas/${name}/pmda${name}.python`;
-  box.write('pcp/pmcd.conf', `openmetrics 144 pipe binary notready ${agent('openmetrics')} -t 100\njson 137 pipe binary ${agent('json')}\n`);
+  box.write(
+    'pcp/pmcd.conf',
+    `openmetrics 144 pipe binary notready ${agent('openmetrics')} -t 100\njson 137 pipe binary ${agent('json')}\n`,
+  );
   const socket = join(state, 'socket');
   const places = ['-c', join(state, 'pmcd.conf'), '-s', socket, '-l', join(state, 'log'), '-x', join(state, 'fatal')];
   const patience = ['-q', '100', '-t', '100'];
