@@ -13,6 +13,10 @@ testWith('ebpf', ...TREE_NEEDS)('the archive runs where there is no Node.js', TR
     tapline-run --trust-signer server.pem`);
   expect(await debian.run(`tapline-run count.tapl -c '${DD}'`)).toEqual(printed(COUNTED));
   await debian.must(`ln -s /opt/tapline-runtime/bin/tapline-run /usr/local/bin/staprun
-    SYSTEMTAP_DIR=/root/state staprun --trust-signer server.pem; test -d /root/state/tapline
     cd /opt/tapline-runtime/share; ls man/man1/tapline-run.1 bash-completion/*/tapline-run zsh/*/_tapline-run`);
+  // Only under that name does it look in SYSTEMTAP_DIR, where this store is one to refuse.
+  await debian.must('mkdir -p /root/state/tapline/trust; chmod 777 /root/state/tapline/trust');
+  const listSigners = (command) => debian.run(`SYSTEMTAP_DIR=/root/state ${command} --list-signers`);
+  expect((await listSigners('staprun')).stderr).toContain('/root/state/tapline/trust');
+  expect((await listSigners('tapline-run')).status).toBe(0);
 });
