@@ -28,7 +28,10 @@ const SCENES = {
 };
 const LOADED_LATER = ['dlopen', 'pointers'];
 const linked = Object.keys(SCENES).filter((name) => !LOADED_LATER.includes(name));
-const stacksOf = (names) => names.flatMap((name) => SCENES[name]);
+// glibc 2.36's table for arm64 leaves out what the PLT pushes, so no walk gets past lazy binding there.
+const ON_ARM64 = { lazy: ['resolved lazy ...'] };
+const stacksOf = (names, architecture) =>
+  names.flatMap((name) => (architecture === 'arm64' && ON_ARM64[name]) || SCENES[name]);
 
 /** What libc's frames are called depends on whether its debug file is installed. */
 export const ownFrames = (stdout) =>
@@ -45,16 +48,18 @@ export const CASES = {
   inHandler: {
     script: `probe ${MARKS} { ${MINE}; printf("#%d\\n", ustack_unfinished()); ${SHOW} }`,
     command: `./scenes ${linked.join(' ')}`,
-    check: (stdout) =>
-      expect(ownFrames(stdout)).toEqual(stacksOf(linked).map((stack) => `#${+stack.endsWith('...')} ${stack}`)),
+    check: (stdout, architecture) =>
+      expect(ownFrames(stdout)).toEqual(
+        stacksOf(linked, architecture).map((stack) => `#${+stack.endsWith('...')} ${stack}`),
+      ),
   },
 
   // Each copy of the program is a file that has no table.
   fromCopies: {
     script: `probe ${MARKS} { ${MINE}; printf("#%d\\n", ustack_unfinished()); ${SHOW} }`,
     command: `for s in ${copied.join(' ')}; do cp scenes copy-$s; ./copy-$s $s; done`,
-    check(stdout) {
-      expect(ownFrames(stdout)).toEqual(stacksOf(copied).map((stack) => `#1 ${stack}`));
+    check(stdout, architecture) {
+      expect(ownFrames(stdout)).toEqual(stacksOf(copied, architecture).map((stack) => `#1 ${stack}`));
     },
   },
 

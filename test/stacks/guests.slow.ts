@@ -37,6 +37,6 @@ test.for(chosenGuests())('stacks on %s', { timeout: GUEST_TIMEOUT_MS }, async (k
   for (const [name, { check }] of Object.entries(ALL)) {
     const { status, stdout, stderr } = outcomes[name];
     expect.soft({ status, stderr }, name).toEqual({ status: 0, stderr: '' });
-    expect.soft(() => check(stdout), name).not.toThrow();
+    expect.soft(() => check(stdout, architecture), name).not.toThrow();
   }
 });
