@@ -45,18 +45,19 @@ function prepareFolder(name) {
   return folder;
 }
 
-/** A hang or a lack of memory ends a worker. Another then starts, without the input that did it. */
+/**
+ * Workers follow one another until they have had `seconds` of CPU, so a busy machine takes longer and fuzzes no less. A
+ * hang or a lack of memory ends a worker. The next starts without the input that did it.
+ */
 function runWorkers(name, folder, branches, seconds) {
-  const end = Date.now() + 1000 * seconds;
   const runs = [];
-  do {
-    const run = runWorker(name, folder, branches, Math.ceil((end - Date.now()) / 1000));
-    runs.push(run);
-    if (run.status === 0) break;
+  for (let left = seconds; left > 0; left -= runs.at(-1).cpu) {
+    runs.push(runWorker(name, folder, branches, Math.ceil(Math.max(left, seconds / 10))));
+    if (runs.at(-1).status === 0) continue;
     writeFileSync(join(folder, 'findings', 'death'), '');
     writeFileSync(join(folder, 'findings', 'death.txt'), `A worker died: see ${join(folder, 'log')}\n`);
     for (const file of findingsIn(folder)) rmSync(join(folder, 'corpus', file.replace(/.*-/, '')), { force: true });
-  } while (Date.now() < end);
+  }
   return runs;
 }
 
