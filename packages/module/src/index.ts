@@ -23,6 +23,7 @@ export {
   makeFolder,
   makeScratchFolder,
   writeAtomically,
+  withOpen,
 } from './state/files.ts';
 export { stateFolders } from './state/folders.ts';
 export { checkGuardedFolder, readGuardedFile } from './state/guarded.ts';

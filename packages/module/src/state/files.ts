@@ -133,9 +133,10 @@ export function errorReason(error: unknown): string {
   return known ? known[1] : error.message;
 }
 
-function withOpen(file: number, use: (file: number) => void): void {
+/** Closes the descriptor afterwards. */
+export function withOpen<Result>(file: number, use: (file: number) => Result): Result {
   try {
-    use(file);
+    return use(file);
   } finally {
     closeSync(file);
   }
