@@ -13,7 +13,7 @@ const WHOLE = 'main _start';
 const SCENES = {
   callback: [`mark compare callback ${WHOLE}`],
   thread: ['mark worker'],
-  fork: [`mark fork ${WHOLE}`],
+  fork: [`mark child fork ${WHOLE}`],
   signal: [`mark handler leaf signal ${WHOLE}`],
   altstack: [`mark handler leaf altstack ${WHOLE}`],
   vdso: [`vdso ${WHOLE}`],
@@ -24,14 +24,16 @@ const SCENES = {
   lost: ['mark assembly ...'],
   dlopen: [`mark plugin dlopen ${WHOLE}`, `mark plugin dlopen ${WHOLE}`],
   pointers: [`mark plugin pointers ${WHOLE}`],
+  chained: [`mark plugin chained ${WHOLE}`],
   last: [`mark farewell last ${WHOLE}`],
 };
-const LOADED_LATER = ['dlopen', 'pointers'];
+const LOADED_LATER = ['dlopen', 'pointers', 'chained'];
 const linked = Object.keys(SCENES).filter((name) => !LOADED_LATER.includes(name));
-// glibc 2.36's table for arm64 leaves out what the PLT pushes, so no walk gets past lazy binding there.
-const ON_ARM64 = { lazy: ['resolved lazy ...'] };
+// There, a frame pointer does not tell where its frame ends, which is all that a caller without one hangs on.
+const ON_ARM64 = { pointers: ['mark plugin pointers ...'] };
 const stacksOf = (names, architecture) =>
   names.flatMap((name) => (architecture === 'arm64' && ON_ARM64[name]) || SCENES[name]);
+const flagged = (stacks) => stacks.map((stack) => `#${+stack.endsWith('...')} ${stack}`);
 
 /** What libc's frames are called depends on whether its debug file is installed. */
 export const ownFrames = (stdout) =>
@@ -48,10 +50,7 @@ export const CASES = {
   inHandler: {
     script: `probe ${MARKS} { ${MINE}; printf("#%d\\n", ustack_unfinished()); ${SHOW} }`,
     command: `./scenes ${linked.join(' ')}`,
-    check: (stdout, architecture) =>
-      expect(ownFrames(stdout)).toEqual(
-        stacksOf(linked, architecture).map((stack) => `#${+stack.endsWith('...')} ${stack}`),
-      ),
+    check: (stdout, architecture) => expect(ownFrames(stdout)).toEqual(flagged(stacksOf(linked, architecture))),
   },
 
   // Each copy of the program is a file that has no table.
@@ -61,6 +60,15 @@ export const CASES = {
     check(stdout, architecture) {
       expect(ownFrames(stdout)).toEqual(stacksOf(copied, architecture).map((stack) => `#1 ${stack}`));
     },
+  },
+
+  // A probe on a file has its table, or its lack of one, known from the start.
+  byFramePointers: {
+    script: `probe process("./pointers.so").function("in_plugin"), process("./chained.so").function("in_plugin") { next }
+      probe syscall.getsid { ${MINE}; printf("#%d\\n", ustack_unfinished()); ${SHOW} }`,
+    command: './scenes pointers chained',
+    check: (stdout, architecture) =>
+      expect(ownFrames(stdout)).toEqual(flagged(stacksOf(['pointers', 'chained'], architecture))),
   },
 
   keys: {
@@ -87,7 +95,7 @@ export const CASES = {
       probe kernel.trace("sched_switch") { ${MINE}; if (execname() == "scenes") asleep[ubacktrace()]++ }
       probe end { foreach (stack in asleep) { print_usyms(stack); println("--") } }`,
     command: `./scenes ${'fork '.repeat(8)}`,
-    check: (stdout) => expect(ownFrames(stdout)).toContain(`fork ${WHOLE}`),
+    check: (stdout) => expect(ownFrames(stdout)).toContain(`child fork ${WHOLE}`),
   },
 
   samples: {

@@ -10,12 +10,22 @@ const onFunction = (point) => ({
   check(stdout) {
     // Debian's 5.10 gets there by tail calls, which leave no frame.
     expect(stdout).toMatch(/^ 0x\w+ : kernel_wait4\+.*\n.*(sys_wait4|do_syscall_64)\+/);
-    expect(ownFrames(stdout)).toEqual(['fork main _start']);
+    expect(ownFrames(stdout)).toEqual(['child fork main _start']);
   },
 });
 
 const ALL = {
   ...CASES,
+  // The arm64 guest has an ARMv8.0 CPU, on which the rest of this stack cannot be read.
+  untouched: {
+    ...CASES.inHandler,
+    command: './scenes untouched',
+    check(stdout, architecture) {
+      const expected =
+        architecture === 'arm64' ? /^#1 mark( child)?( untouched)? \.\.\.$/ : /^#0 mark child untouched main _start$/;
+      expect(ownFrames(stdout)).toEqual([expect.stringMatching(expected)]);
+    },
+  },
   fentry: onFunction('kernel.function("kernel_wait4")'),
   kprobe: onFunction('kprobe.function("kernel_wait4")'),
 };

@@ -51,6 +51,6 @@ for (const [name, { script, command, check }] of Object.entries(CASES)) {
     install(box);
     const { status, stdout, stderr } = await box.tapline('-e', script, '-c', command);
     expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
-    check(stdout);
+    check(stdout, process.arch);
   });
 }

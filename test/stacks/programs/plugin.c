@@ -1,10 +1,11 @@
 #include <unistd.h>
 
 void in_plugin(void (*callback)(void)) {
-  volatile char room[ROOM];
-  room[0] = 0;
+  // A walk that misplaces the caller's frame finds addresses of code here, and shows frames that are not there.
+  void *volatile room[ROOM / 8];
+  for (int index = 0; index < ROOM / 8; index++) room[index] = __builtin_return_address(0);
   callback();
-  room[1] = room[0];
+  room[0] = room[0];
 }
 
 #ifdef LINKED

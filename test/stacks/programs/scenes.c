@@ -26,11 +26,21 @@ FRAME in_callback(void) { int pair[2] = {1, 2}; qsort(pair, 2, sizeof *pair, in_
 __attribute__((noipa)) void *in_worker(void *unused) { in_mark(); return unused; }
 FRAME in_thread(void) { pthread_t thread; pthread_create(&thread, 0, in_worker, 0); pthread_join(thread, 0); }
 
-FRAME in_fork(void) {
-  if (fork() == 0) { in_mark(); _exit(0); }
+/** An ARMv8.0 CPU faults at the first use of each page after a fork, and a handler cannot take a fault. */
+static void touch_stack(void) {
+#ifdef __aarch64__
+  extern char *__libc_stack_end;
+  for (volatile char here, *page = &here; page < __libc_stack_end; page += 4096) (void)*page;
+  (void)*(volatile char *)__libc_stack_end;
+#endif
+}
+FRAME in_child(int touches) {
+  if (fork() == 0) { if (touches) touch_stack(); in_mark(); _exit(0); }
   wait(0);
   STAY;
 }
+FRAME in_fork(void) { char room[9000]; __asm__ volatile("" ::"r"(room)); in_child(1); STAY; }
+FRAME in_untouched(void) { char room[9000]; __asm__ volatile("" ::"r"(room)); in_child(0); STAY; }
 
 static sigjmp_buf recovery;
 FRAME in_handler(int signal) { in_mark(); siglongjmp(recovery, signal); }
@@ -66,7 +76,7 @@ FRAME in_realigned(void) { in_aligned(9000); STAY; }
 /** An ifunc's resolver runs within the dynamic linker, at the first call. */
 FRAME in_lazy(void) { in_resolved(); STAY; }
 
-static void call_into(const char *file) {
+static inline __attribute__((always_inline)) void call_into(const char *file) {
   void *library = dlopen(file, RTLD_NOW);
   ((void (*)(void (*)(void)))dlsym(library, "in_plugin"))(in_mark);
   dlclose(library);
@@ -74,6 +84,8 @@ static void call_into(const char *file) {
 /** The second takes the addresses of the first, and has frames of another size. */
 FRAME in_dlopen(void) { call_into("./small.so"); call_into("./large.so"); }
 FRAME in_pointers(void) { call_into("./pointers.so"); STAY; }
+/** Asking for its frame's address gives it a frame pointer. */
+FRAME in_chained(void) { call_into("./chained.so"); __asm__ volatile("" ::"r"(__builtin_frame_address(0))); }
 
 FRAME in_lost(void) { in_assembly(in_mark); STAY; }
 __asm__(".text\n.fill 64, 1, 0\n.balign 16\n.globl in_assembly\n.type in_assembly, %function\nin_assembly:\n"

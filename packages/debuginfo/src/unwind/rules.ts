@@ -49,6 +49,16 @@ function placeOf(saved: Saved | undefined, base: number): number {
   return at?.flags === 0 && at.base === base && isNear(at.offset) ? savedAt('nearBase', at.offset) : SAVED.unchanged;
 }
 
+/**
+ * arm64's procedure linkage table pushes two words for lazy binding. glibc counts them as the caller's, so that the
+ * return address lies above the frame. That does for callers with a frame pointer, and misplaces any other's frame.
+ */
+function withLazyBindingWords(rule: Rule): Rule {
+  const { flags, base, offset, pc, fp } = rule;
+  const isShort = flags === 0 && base === UNWOUND.arm64.sp && pc === savedAt('nearFrame', 8) && fp === SAVED.unchanged;
+  return isShort ? { ...rule, offset: offset + 16, pc: savedAt('nearFrame', -8) } : rule;
+}
+
 export function ruleOf(state: FrameState, isSignalFrame: boolean, architecture: Architecture): Rule | undefined {
   const { saved, expression } = state;
   const returnAddress = saved[0];
@@ -60,5 +70,6 @@ export function ruleOf(state: FrameState, isSignalFrame: boolean, architecture: 
   const pc = isLinked ? savedAt('inRegister', UNWOUND.arm64.spare) : placeOf(returnAddress, base);
   if (base < 0 || base >= REGISTERS || !isNear(offset) || !isNear(addend) || pc === SAVED.unchanged) return undefined;
   const flags = frame.flags | (isSignalFrame ? RULE_FLAGS.signal : 0);
-  return { flags, base, offset, addend, pc, fp: placeOf(saved[1], base), spare: placeOf(saved[2], base) };
+  const rule = { flags, base, offset, addend, pc, fp: placeOf(saved[1], base), spare: placeOf(saved[2], base) };
+  return architecture === 'arm64' ? withLazyBindingWords(rule) : rule;
 }

@@ -60,8 +60,8 @@ export class Walk {
     if (known && known.flags & RULE_FLAGS.outermost) return 'outermost';
     const rule = known ?? this.guessRule(code);
     if (!rule) return this.guessed ? 'outermost' : 'lost';
-    const lacksStackPointer = this.architecture === 'arm64' && this.guessed && rule.base === sp;
-    const hangs = known && lacksStackPointer && (rule.fp & 3) === SAVED.nearFrame;
+    const hangs = known && this.architecture === 'arm64' && this.guessed && rule.base === sp;
+    if (hangs && (rule.fp & 3) !== SAVED.nearFrame) return 'lost';
     this.guessed = !known;
     return this.apply(hangs ? { ...rule, base: fp, offset: -(rule.fp >> 2) } : rule);
   }

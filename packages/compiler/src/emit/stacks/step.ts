@@ -61,15 +61,17 @@ function guessRule(b: Builder, resources: Resources): void {
   b.mark(guessed);
 }
 
-/** On arm64 a guess leaves the stack pointer unknown. A frame pointer points at where the caller's was saved. */
+/**
+ * On arm64 a guess leaves the stack pointer unknown. A frame pointer points at where the caller's was saved, and a
+ * frame that has none cannot be found.
+ */
 function hangOnFramePointer(b: Builder, { stacks }: Resources): void {
   const { sp, fp } = UNWOUND.arm64;
   b.when([b.load(after(stacks.rule, RULE.base), 1), '==', sp], () => {
     const saved = signedField(b, stacks.rule, 'fp');
-    b.when([b.alu(saved, '&', 3), '==', SAVED.nearFrame], () => {
-      b.store(after(stacks.rule, RULE.base), fp, 1);
-      b.store(after(stacks.rule, RULE.offset), b.alu(0, '-', b.alu(saved, '>>', 2)), 4);
-    });
+    b.when([b.alu(saved, '&', 3), '!=', SAVED.nearFrame], () => b.exit(STEP.lost));
+    b.store(after(stacks.rule, RULE.base), fp, 1);
+    b.store(after(stacks.rule, RULE.offset), b.alu(0, '-', b.alu(saved, '>>', 2)), 4);
   });
 }
 
