@@ -184,16 +184,16 @@ describe('globals', () => {
     const events = [];
     const note =
       (when) =>
-      ({ touched, written }) =>
-        events.push([when, [...touched].sort(), [...written]]);
+      ({ touched }) =>
+        events.push([when, [...touched].sort()]);
     const globals = [global('long'), global('statistic'), global('long')];
     const functions = [scriptFunction([], 'void', [record(entry(1), entry(0)), { op: 'fail', message: value('no') }])];
     expect(
       run([evaluate(call(0))], { globals, functions, hooks: { beforeRun: note('before'), afterRun: note('after') } }),
     ).toBe('<1: no>');
     expect(events).toEqual([
-      ['before', [0, 1], [1]],
-      ['after', [0, 1], [1]],
+      ['before', [0, 1]],
+      ['after', [0, 1]],
     ]);
   });
 

@@ -1,6 +1,7 @@
 // Why the program of `-c` cannot start. The shell says "not found" for most of these.
-import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { attempt, withOpen } from '@tapline/module';
 
 export type CommandFault = [reason: string, remedy: string];
 
@@ -28,14 +29,6 @@ export function faultOfProgram(command: string): CommandFault | undefined {
 
 function firstBytes(path: string): string {
   const start = Buffer.alloc(256);
-  try {
-    const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    try {
-      return start.toString('utf8', 0, readSync(file, start));
-    } finally {
-      closeSync(file);
-    }
-  } catch {
-    return '';
-  }
+  const read = (file: number): string => start.toString('utf8', 0, readSync(file, start));
+  return attempt(() => withOpen(openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), read)) ?? '';
 }

@@ -2,11 +2,10 @@
 import { showFingerprint, TaplineError } from '@tapline/module';
 import { describeFailure, renderTable, usageError } from '@tapline/module/cli';
 import { follow } from '../caller/follow.ts';
-import { localLink } from '../caller/local-link.ts';
+import { askThisHost } from '../caller/local-link.ts';
 import { drive } from '../caller/run-module.ts';
 import { endOf } from '../caller/wait.ts';
 import { noSuchRun } from '../holder/endpoint.ts';
-import { ask } from '../protocol/ask.ts';
 import type { RunStatus } from '../protocol/messages.ts';
 import type { Action } from './command.ts';
 import { harmless, printFacts, printJson, showSize } from './facts.ts';
@@ -16,15 +15,10 @@ import { runNamed } from './operands.ts';
 const BRIEF_WAIT_SECONDS = 1;
 
 async function reachableRuns(): Promise<RunStatus[]> {
-  const link = localLink();
-  try {
-    const { runs } = await ask(link, { type: 'list' }, 'runs', ({ bytes }) => {
-      process.stderr.write(`WARNING: ${Buffer.from(bytes).toString()}\n`);
-    });
-    return runs.sort((first, second) => first.startedAt.localeCompare(second.startedAt));
-  } finally {
-    link.close();
-  }
+  const { runs } = await askThisHost({ type: 'list' }, 'runs', ({ bytes }) => {
+    process.stderr.write(`WARNING: ${Buffer.from(bytes).toString()}\n`);
+  });
+  return runs.sort((first, second) => first.startedAt.localeCompare(second.startedAt));
 }
 
 async function statusOf(name: string): Promise<RunStatus> {

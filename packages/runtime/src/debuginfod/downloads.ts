@@ -13,7 +13,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { Elf } from '@tapline/debuginfo/elf';
-import { attempt, draftIn, errorReason, stateFolders } from '@tapline/module';
+import { attempt, draftIn, errorReason, stateFolders, withOpen } from '@tapline/module';
 import { beginProgress } from '@tapline/module/cli';
 import { ENTRY_POINT } from '../background/jobs.ts';
 import { sourceOf } from '../processes/open-file.ts';
@@ -26,12 +26,9 @@ const MOST_ABSENT = 10_000;
 const BUILD_ID = /^[\da-f]{4,128}$/;
 
 function buildIdOf(path: string): string | undefined {
-  const fd = openSync(path, 'r');
-  try {
-    return new Elf(sourceOf(fstatSync(fd, { bigint: true }).size, () => fd)).buildId();
-  } finally {
-    closeSync(fd);
-  }
+  return withOpen(openSync(path, 'r'), (fd) =>
+    new Elf(sourceOf(fstatSync(fd, { bigint: true }).size, () => fd)).buildId(),
+  );
 }
 
 export class Downloads {

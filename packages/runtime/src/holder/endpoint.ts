@@ -1,5 +1,5 @@
 // Answers one caller's requests, up to the one that starts or reaches a run.
-import { peekModule, stateFolders, TaplineError, TrustStore, type Target } from '@tapline/module';
+import { attempt, peekModule, stateFolders, TaplineError, TrustStore, type Target } from '@tapline/module';
 import { VERSION } from '@tapline/module/cli';
 import { hostTarget } from '@tapline/module/host';
 import { mayLoadProbes } from '../host/rights.ts';
@@ -152,11 +152,7 @@ export class Endpoint {
 
 /** What a module says of itself decides only who verifies it. */
 function needsKernel({ bytes }: LoadRequest): boolean {
-  try {
-    return !bytes || peekModule(bytes).description.target !== undefined;
-  } catch {
-    return false;
-  }
+  return !bytes || attempt(() => peekModule(bytes).description.target) !== undefined;
 }
 
 function isRevokedByUser(request: LoadRequest): boolean {
@@ -168,12 +164,8 @@ function isRevokedByUser(request: LoadRequest): boolean {
 
 /** Whoever verifies a module says what is wrong with it. */
 function claimedSigner({ bytes, moduleName }: LoadRequest): string | undefined {
-  try {
-    const module = moduleName === undefined ? bytes : readInstalledModule(moduleName);
-    return module && peekModule(module).signer;
-  } catch {
-    return undefined;
-  }
+  const module = moduleName === undefined ? bytes : attempt(() => readInstalledModule(moduleName));
+  return module && attempt(() => peekModule(module).signer);
 }
 
 export function noSuchRun(name: string): TaplineError {

@@ -1,5 +1,5 @@
 // Whether this process can load probes by itself.
-import { readFileSync } from 'node:fs';
+import { readProc } from '../processes/proc.ts';
 
 const CAP_SYS_ADMIN = 1n << 21n;
 const CAP_PERFMON_AND_BPF = (1n << 38n) | (1n << 39n);
@@ -16,9 +16,6 @@ export function mayTimeProbes(): boolean {
 }
 
 function effectiveCapabilities(): bigint | undefined {
-  try {
-    return BigInt(`0x${/^CapEff:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'latin1'))?.[1]}`);
-  } catch {
-    return undefined;
-  }
+  const digits = /^CapEff:\s*([\da-f]+)/m.exec(readProc('self/status'))?.[1];
+  return digits === undefined ? undefined : BigInt(`0x${digits}`);
 }

@@ -1,6 +1,6 @@
 // The running host as a target. Its kernel's BTF is megabytes that cannot change, so a process hashes it only once.
-import { closeSync, fstatSync, openSync } from 'node:fs';
-import type { Target, TargetFile } from '@tapline/module';
+import { fstatSync, openSync } from 'node:fs';
+import { attempt, withOpen, type Target, type TargetFile } from '@tapline/module';
 import { hostTarget, KERNEL_BTF_PATH } from '@tapline/module/host';
 import { targetFile } from '@tapline/module/targets';
 import { mapMemory } from '../linux/memory.ts';
@@ -32,14 +32,6 @@ function kernelBtf(host: Target): TargetFile | undefined {
 
 /** Linux allows this from 6.16. Reading the file instead takes a system call and a page fault for every page. */
 function mapKernelBtf(): TargetFile | undefined {
-  let fd: number | undefined;
-  try {
-    fd = openSync(KERNEL_BTF_PATH, 'r');
-    const { size } = fstatSync(fd);
-    return targetFile(Buffer.from(mapMemory(fd, 0, size, 'copy').memory));
-  } catch {
-    return undefined;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
+  const map = (fd: number): TargetFile => targetFile(Buffer.from(mapMemory(fd, 0, fstatSync(fd).size, 'copy').memory));
+  return attempt(() => withOpen(openSync(KERNEL_BTF_PATH, 'r'), map));
 }

@@ -4,7 +4,6 @@ import type { GlobalUse } from './host.ts';
 
 export function globalUse(program: Program, routine: Routine): GlobalUse {
   const touched = new Set<number>();
-  const written = new Set<number>();
   const called = new Set<number>();
   // The IR is plain data, so every node is found by looking at every property.
   const pending: unknown[] = [routine.body];
@@ -16,16 +15,10 @@ export function globalUse(program: Program, routine: Routine): GlobalUse {
     const node = data as Expression | Statement;
     if (node.op === 'global') touched.add(node.index);
     else if ('global' in node) touched.add(node.global);
-
-    if (node.op === 'assign' && node.place.op === 'global') written.add(node.place.index);
-    else if (node.op === 'record') written.add(node.statistic.index);
-    else if (node.op === 'delete') written.add(node.global);
     else if (node.op === 'call' && !called.has(node.function)) {
       called.add(node.function);
       pending.push(program.functions[node.function]?.body);
     }
   }
-  const lasting = (indexes: Set<number>): Set<number> =>
-    new Set([...indexes].filter((index) => !program.globals[index]?.perHandler));
-  return { touched: lasting(touched), written: lasting(written) };
+  return { touched: new Set([...touched].filter((index) => !program.globals[index]?.perHandler)) };
 }

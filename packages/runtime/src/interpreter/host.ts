@@ -54,6 +54,4 @@ export interface TaskFacts {
 /** The globals, by index, that a routine can reach, through the functions that it calls too. */
 export interface GlobalUse {
   touched: ReadonlySet<number>;
-  /** Those of them that it can change. */
-  written: ReadonlySet<number>;
 }

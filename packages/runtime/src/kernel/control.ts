@@ -5,13 +5,11 @@ import type { BpfMap } from './map.ts';
 
 /** Offsets are in bytes, as in `CONTROL` and `SETTINGS`. */
 export class ControlBlock {
-  readonly bytes: Buffer;
   private readonly words: BigInt64Array;
   private readonly mapping: Mapping;
 
   constructor(map: BpfMap) {
     this.mapping = mapMemory(map.fd, 0, Math.ceil(map.valueSize / PAGE_SIZE) * PAGE_SIZE, 'write');
-    this.bytes = Buffer.from(this.mapping.memory);
     this.words = new BigInt64Array(this.mapping.memory);
   }
 

@@ -1,5 +1,6 @@
 // Which ways of attaching this kernel has, found by trying them on something that does not exist.
 import { closeSync } from 'node:fs';
+import { withOpen } from '@tapline/module';
 import { failedWith } from '../linux/libc.ts';
 import { linkKprobes, linkUprobes } from './link.ts';
 import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from './program.ts';
@@ -11,18 +12,15 @@ const DO_NOTHING = Buffer.from('b7000000000000009500000000000000', 'hex');
 function feature(attachType: number, link: (program: number) => number, telltale: string): () => boolean {
   let present: boolean | undefined;
   const detect = (): boolean => {
-    let program: number | undefined;
     try {
-      program = loadProgram(
+      const program = loadProgram(
         { name: 'tapl_feature', instructions: DO_NOTHING },
         { type: PROGRAM_TYPES.kprobe, attachType },
       );
-      closeSync(link(program));
+      closeSync(withOpen(program, link));
       return true;
     } catch (error) {
       return failedWith(error, telltale);
-    } finally {
-      if (program !== undefined) closeSync(program);
     }
   };
   return () => (present ??= detect());

@@ -45,7 +45,7 @@ export async function scrape(run: Run, exchange: Exchange, mayDrain: boolean): P
 async function readGlobals(script: Script, mayDrain: boolean): Promise<Reading[]> {
   const { program, stores, totals, kernel } = script;
   const served = new Set([...program.globals.keys()].filter((index) => program.globals[index]?.metric));
-  if (mayDrain) await kernel?.catchUp([{ touched: served, written: new Set() }]);
+  if (mayDrain) await kernel?.catchUp([{ touched: served }]);
   totals.keep();
   const readings = script.withGlobals(() =>
     program.globals.flatMap((global, index): Reading[] => {

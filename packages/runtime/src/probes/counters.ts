@@ -1,5 +1,5 @@
 // The perf events that handlers read with `@perf`.
-import { closeSync } from 'node:fs';
+import { withOpen } from '@tapline/module';
 import { onlineCpus } from '../host/cpus.ts';
 import type { BpfMap } from '../kernel/map.ts';
 import { openCounter } from '../kernel/perf-event.ts';
@@ -12,14 +12,10 @@ export function startCounters(map: BpfMap): void {
   const { counters = [] } = map.spec;
   for (const [index, counter] of counters.entries()) {
     for (const cpu of onlineCpus()) {
-      let event: number | undefined;
       try {
-        event = openCounter(counter, cpu);
-        map.put(word(cpu * counters.length + index), word(event));
+        withOpen(openCounter(counter, cpu), (event) => map.put(word(cpu * counters.length + index), word(event)));
       } catch (error) {
         throw counterRefusal(counter.name, error);
-      } finally {
-        if (event !== undefined) closeSync(event);
       }
     }
   }

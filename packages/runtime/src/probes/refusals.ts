@@ -1,7 +1,7 @@
 // Puts the kernel's error numbers into words.
 import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
-import { errorCode, TaplineError } from '@tapline/module';
+import { attempt, errorCode, TaplineError } from '@tapline/module';
 import type { Attachment } from '@tapline/module/image';
 import { NoSuchPmu } from '../kernel/perf-event.ts';
 import { mayLoadProbes } from '../host/rights.ts';
@@ -120,9 +120,5 @@ export function lockDownRefusal(verifierLog: string): TaplineError | undefined {
 }
 
 function isLockedDown(): boolean {
-  try {
-    return readFileSync('/sys/kernel/security/lockdown', 'latin1').includes('[confidentiality]');
-  } catch {
-    return false;
-  }
+  return attempt(() => readFileSync('/sys/kernel/security/lockdown', 'latin1'))?.includes('[confidentiality]') ?? false;
 }

@@ -2,7 +2,7 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { TaplineError } from '@tapline/module';
+import { attempt, TaplineError } from '@tapline/module';
 import type { KernelImage, ProgramSpec } from '@tapline/module/image';
 import type { ProgramRefused } from '../kernel/program.ts';
 import { showPosition } from '../run/notices.ts';
@@ -20,7 +20,7 @@ export function verifierError(refusal: ProgramRefused, spec: ProgramSpec, image:
   const place = position ? `${showPosition(position)}: ` : '';
   const excerpt = lines.slice(-LINES_SHOWN).map((line) => `\n    ${line.slice(0, LONGEST_LINE)}`);
   const handler = spec.attachments[0]?.probePoint ?? spec.name;
-  const saved = saveLog(spec.name, refusal.log);
+  const saved = attempt(() => saveLog(spec.name, refusal.log));
   return new TaplineError(
     'verifier-rejected',
     `${place}the kernel's verifier rejected the handler of ${handler} (${refusal.code}):${excerpt.join('')}`,
@@ -28,12 +28,8 @@ export function verifierError(refusal: ProgramRefused, spec: ProgramSpec, image:
   );
 }
 
-function saveLog(name: string, log: string): string | undefined {
-  try {
-    const path = join(mkdtempSync(join(tmpdir(), 'tapline-verifier-')), `${name.replace(/\W/g, '_')}.log`);
-    writeFileSync(path, log, 'latin1');
-    return path;
-  } catch {
-    return undefined;
-  }
+function saveLog(name: string, log: string): string {
+  const path = join(mkdtempSync(join(tmpdir(), 'tapline-verifier-')), `${name.replace(/\W/g, '_')}.log`);
+  writeFileSync(path, log, 'latin1');
+  return path;
 }

@@ -2,10 +2,10 @@
 // or its container gone. It is let go when nothing runs it, because an open file keeps its file system mounted.
 import { closeSync, fstatSync, openSync, statSync, type BigIntStats } from 'node:fs';
 import { Elf } from '@tapline/debuginfo/elf';
-import { attempt } from '@tapline/module';
+import { attempt, withOpen } from '@tapline/module';
 import { nowNs, type Region } from './events.ts';
 import { openPlainFile, pathBytes, readAt, sourceOf, type Reader } from './open-file.ts';
-import { codeRegions } from './proc.ts';
+import { codeRegions, pathThroughMapping, plainPath } from './proc.ts';
 
 const MOST_OPEN = 512;
 const MOST_REMEMBERED = 4096;
@@ -34,13 +34,11 @@ interface Origin {
 const stampOf = ({ dev, ino, size, mtimeNs }: BigIntStats): string => `${dev} ${ino} ${size} ${mtimeNs}`;
 const statOf = (path: string): BigIntStats | undefined =>
   attempt(() => statSync(pathBytes(path), { bigint: true, throwIfNoEntry: false }));
-const plainPath = ({ path }: Region): string => path.replace(/ \(deleted\)$/, '');
 const rootsOf = ({ pids }: Origin): string[] => [...pids.map((pid) => `/proc/${pid}/root`), ''];
 
 function routesTo(origin: Origin): string[] {
   const { region, pids } = origin;
-  const throughMapping = `/proc/${pids[0]}/map_files/${region.start.toString(16)}-${region.end.toString(16)}`;
-  return [throughMapping, ...rootsOf(origin).map((root) => root + plainPath(region))];
+  return [pathThroughMapping(pids[0] ?? 0, region), ...rootsOf(origin).map((root) => root + plainPath(region))];
 }
 
 const deviceOf = ({ dev }: BigIntStats): Region['device'] => [
@@ -67,12 +65,10 @@ function isNewerThan(when: number, { mtimeMs, ctimeMs }: BigIntStats): boolean {
 function ownVdso(): Elf | undefined {
   const region = codeRegions('self')?.find(({ path }) => path === VDSO);
   if (!region) return undefined;
-  const memory = openSync('/proc/self/mem', 'r');
-  try {
-    return new Elf(readAt(memory, region.start, region.end - region.start));
-  } finally {
-    closeSync(memory);
-  }
+  return withOpen(
+    openSync('/proc/self/mem', 'r'),
+    (fd) => new Elf(readAt(fd, region.start, region.end - region.start)),
+  );
 }
 
 class DiskFile implements MappedFile {

@@ -1,7 +1,7 @@
 // Opening a path that a traced program chose, and reading parts of the file.
-import { closeSync, constants, fstatSync, openSync, readSync, type BigIntStats } from 'node:fs';
+import { constants, fstatSync, openSync, readSync, type BigIntStats } from 'node:fs';
 import type { ByteSource } from '@tapline/debuginfo/elf';
-import { attempt } from '@tapline/module';
+import { attempt, withOpen } from '@tapline/module';
 import { libcFunction, systemCall } from '../linux/libc.ts';
 
 /** Holds a file without opening it, which for a device or a pipe could do something, or block. */
@@ -40,17 +40,13 @@ export const pathBytes = (path: string): Buffer => Buffer.from(path, 'latin1');
 
 /** `path` is a byte string. Gives nothing unless it leads to a plain file that the reader may read. */
 export function openPlainFile(path: string, reader: Reader | undefined, followLink = true): OpenFile | undefined {
-  const open = (): OpenFile | undefined => {
-    const held = openSync(pathBytes(path), O_PATH | (followLink ? 0 : constants.O_NOFOLLOW));
-    try {
+  const open = (): OpenFile | undefined =>
+    withOpen(openSync(pathBytes(path), O_PATH | (followLink ? 0 : constants.O_NOFOLLOW)), (held) => {
       const stats = fstatSync(held, { bigint: true });
       // Another process's lease on the file would otherwise hold the call up.
       const flags = constants.O_RDONLY | constants.O_NONBLOCK;
       return stats.isFile() ? { fd: openSync(`/proc/self/fd/${held}`, flags), stats } : undefined;
-    } finally {
-      closeSync(held);
-    }
-  };
+    });
   return attempt(() => withRightsOf(reader, open));
 }
 

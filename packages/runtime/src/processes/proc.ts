@@ -35,6 +35,13 @@ export function codeRegions(pid: number | 'self'): Region[] | undefined {
   });
 }
 
+/** Without the kernel's note that the file has been deleted. */
+export const plainPath = ({ path }: Region): string => path.replace(/ \(deleted\)$/, '');
+
+/** Leads to the very file that is mapped, even if that has been deleted. */
+export const pathThroughMapping = (pid: number, { start, end }: Region): string =>
+  `/proc/${pid}/map_files/${start.toString(16)}-${end.toString(16)}`;
+
 /** How a process sees itself. */
 export interface Identity {
   /** In its own PID namespace. */
@@ -43,7 +50,7 @@ export interface Identity {
 }
 
 export function identityOf(pid: number): Identity | undefined {
-  const status = attempt(() => readFileSync(`/proc/${pid}/status`, 'latin1'));
-  const uid = status && /\nUid:\t\d+\t(\d+)/.exec(status)?.[1];
+  const status = readProc(`${pid}/status`);
+  const uid = /\nUid:\t\d+\t(\d+)/.exec(status)?.[1];
   return uid ? { uid: Number(uid), innerPid: Number(/\nNStgid:.*\t(\d+)\n/.exec(status)?.[1] ?? pid) } : undefined;
 }

@@ -15,13 +15,6 @@ const RETRY_NS = 20e6;
 /** Following one tree takes a descriptor for each thread and CPU. */
 const MOST_THREADS = 64;
 
-export interface MappingListener {
-  /** It replaces whatever it overlaps. A child starts with a call for each of its parent's. */
-  onMapping(pid: number, mapping: Mapping): void;
-  /** The process has ended, or runs another program: none of its mappings is left. */
-  onClear(pid: number): void;
-}
-
 export interface TrackerOptions {
   target?: number;
   /** Set for an unprivileged caller, who sees only their own processes. */
@@ -34,7 +27,6 @@ export interface TrackerOptions {
 export class ProcessTracker {
   readonly files: MappedFiles;
   private readonly history = new History();
-  private readonly listeners: MappingListener[] = [];
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MS).unref();
   private events: EventSource | undefined;
   private scope: 'tree' | 'host' | undefined;
@@ -45,14 +37,6 @@ export class ProcessTracker {
     this.files = new MappedFiles(reader);
     if (target && this.mayInspect(target) && (reader || threadCount(target) <= MOST_THREADS)) this.follow(target);
     else if (!reader) this.follow(undefined);
-  }
-
-  /** The listener first hears of all that is mapped now. */
-  listen(listener: MappingListener): void {
-    this.poll();
-    this.listeners.push(listener);
-    for (const [pid, space] of this.history.live)
-      for (const mapping of space.current()) listener.onMapping(pid, mapping);
   }
 
   mappingsOf(pid: number): Mapping[] {
@@ -166,22 +150,16 @@ export class ProcessTracker {
     else if (event.kind === 'map') this.map(space ?? this.begin(pid, when), event.region, when, when);
     else if (space && (event.ofLeader || space.leaderless)) {
       space.leaderless = true;
-      if (threadCount(pid) <= 1) this.end(space, when);
+      if (threadCount(pid) <= 1) this.history.end(space, when);
     }
   }
 
   private begin(pid: number, when: number, parent?: number, inherited: Mapping[] = []): AddressSpace {
     const earlier = this.history.live.get(pid);
-    if (earlier) this.end(earlier, when);
+    if (earlier) this.history.end(earlier, when);
     const space = new AddressSpace(pid, when, parent, inherited);
     this.history.begin(space);
-    for (const listener of this.listeners) for (const mapping of inherited) listener.onMapping(pid, mapping);
     return space;
-  }
-
-  private end(space: AddressSpace, when: number): void {
-    this.history.end(space, when);
-    for (const listener of this.listeners) listener.onClear(space.pid);
   }
 
   private map(space: AddressSpace, region: Region, since: number, madeAt: number): void {
@@ -192,7 +170,6 @@ export class ProcessTracker {
     if (!space.add(mapping)) return;
     this.history.changed();
     if (!file || file.path.startsWith('/memfd:')) space.identity ??= identityOf(pid);
-    for (const listener of this.listeners) listener.onMapping(pid, mapping);
   }
 
   /** Ends what ended unreported, and lets go of files. */
@@ -200,7 +177,7 @@ export class ProcessTracker {
     this.poll();
     const inUse = new Set<MappedFile>();
     for (const space of this.history.live.values()) {
-      if (inspectorOf(space.pid) === undefined && space.leaderless) this.end(space, nowNs());
+      if (inspectorOf(space.pid) === undefined && space.leaderless) this.history.end(space, nowNs());
       // Its last records may still be in a ring, so it gets until the next sweep.
       else if (inspectorOf(space.pid) === undefined) space.leaderless = true;
       else for (const { file } of space.mappings) if (file) inUse.add(file);

@@ -4,9 +4,7 @@ import { fileIdentity, processFileAt } from '@tapline/module/targets';
 import { onlineCpus } from '../host/cpus.ts';
 import { kernelModuleIdentity } from '../probes/kernel-modules.ts';
 import type { Probe } from '../probes/probe.ts';
-import { codeRegions } from '../processes/proc.ts';
-
-const DELETED = / \(deleted\)$/;
+import { codeRegions, pathThroughMapping, plainPath } from '../processes/proc.ts';
 
 type Warn = (text: string) => void;
 
@@ -65,14 +63,11 @@ export class HostChanges {
   }
 
   private warnOfOtherCopies(pid: number): void {
-    for (const { path: bytes, start, end } of codeRegions(pid) ?? []) {
-      const mapped = Buffer.from(bytes, 'latin1').toString();
-      const path = mapped.replace(DELETED, '');
+    for (const region of codeRegions(pid) ?? []) {
+      const path = Buffer.from(plainPath(region), 'latin1').toString();
       const probed = this.files.get(path);
-      const isOld = mapped !== path;
-      const own = isOld
-        ? `/proc/${pid}/map_files/${start.toString(16)}-${end.toString(16)}`
-        : `/proc/${pid}/root${path}`;
+      const isOld = plainPath(region) !== region.path;
+      const own = isOld ? pathThroughMapping(pid, region) : `/proc/${pid}/root${path}`;
       const identity = fileIdentity(own);
       if (probed === undefined || identity === probed || (identity === undefined && !isOld)) continue;
       const what = isOld ? `an older ${path}, which has since been replaced` : `its container's own ${path}`;

@@ -46,8 +46,7 @@ export class Script {
 
   /** Lets `visit` use any global, as a handler would. */
   withGlobals<Result>(visit: () => Result): Result {
-    const everything = new Set(this.stores.keys());
-    const use: GlobalUse = { touched: everything, written: everything };
+    const use: GlobalUse = { touched: new Set(this.stores.keys()) };
     this.kernel?.beforeRun(use);
     try {
       return visit();

@@ -1,6 +1,6 @@
 // A live run as plain data, from which another process can carry it on.
-import { Statistic, type Entry } from '../interpreter/index.ts';
-import type { SavedTotals } from '../metrics/totals.ts';
+import type { Entry } from '../interpreter/index.ts';
+import { copyOf, type SavedTotals } from '../metrics/totals.ts';
 import type { KernelDescriptors } from './kernel-objects.ts';
 import type { Tally } from './outcome.ts';
 import type { HandlerActivity, Script } from './script.ts';
@@ -30,9 +30,6 @@ export function restoreGlobals({ stores, program }: Script, saved: RunState['glo
     const [store, global] = [stores[index], program.globals[index]];
     if (!store || !global) continue;
     store.clear();
-    // A statistic arrives with its fields and without its class.
-    for (const { keys, item } of entries) {
-      store.set(keys, typeof item === 'object' ? Object.assign(new Statistic(global), item) : item);
-    }
+    for (const { keys, item } of entries) store.set(keys, copyOf(global, item));
   }
 }
