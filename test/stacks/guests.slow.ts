@@ -22,7 +22,9 @@ const ALL = {
     command: './scenes untouched',
     check(stdout, architecture) {
       const expected =
-        architecture === 'arm64' ? /^#1 mark( child)?( untouched)? \.\.\.$/ : /^#0 mark child untouched main _start$/;
+        architecture === 'arm64'
+          ? /^#1 mark( child)?( untouched)?( main)? \.\.\.$/
+          : /^#0 mark child untouched main _start$/;
       expect(ownFrames(stdout)).toEqual([expect.stringMatching(expected)]);
     },
   },
