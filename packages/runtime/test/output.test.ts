@@ -45,6 +45,8 @@ test('-S keeps files within their size, splits no line and loses none', async ({
     expect([statSync(box.path(name)).size <= 2 ** 20, box.read(name).at(-1)]).toEqual([true, '\n']);
   expect((await box.must(['tapline-run', '--merge', ...all.toReversed()])) === counting(1, 600_000)).toBe(true);
 
+  expectRefusal(await box.taplineRun('--merge', ...all, '-o', 'log', '-S', '2'), /log\.0 is both read and written/);
+
   await box.must(['rm', ...all]);
   await box.taplineRun(module, 'count=600000', '-o', 'log', '-S', '1,2');
   expect(logs(box)).toEqual(all.slice(-2));
@@ -55,6 +57,8 @@ test('bulk mode writes the file that SystemTap would, and --merge reads it', asy
   expect(await box.taplineRun('--merge', 'stpd_cpu0')).toEqual(printed('1\n2\n3\n'));
   expectRefusal(await box.taplineRun('--merge', 'stpd_cpu0', '-o', 'stpd_cpu0'), /both read and written/);
   expectRefusal(await box.taplineRun('--merge', 'stpd_cpu0', '.'), /cannot read \.: it is a folder/);
+  expectRefusal(await box.taplineRun('--merge', '/proc/self/mem'), /cannot read \/proc\/self\/mem: i\/o error/);
+  expectRefusal(await box.taplineRun('--merge', 'stpd_cpu0', '-o', 'stpd_cpu0/x'), /cannot write the output to/);
 });
 
 test('SIGUSR2 goes on to the next file', async ({ box }) => {

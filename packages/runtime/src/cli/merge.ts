@@ -1,7 +1,8 @@
 // tapline-run --merge. One ring buffer serves all CPUs, so output files are in time order already and only need joining.
 import { accessSync, constants, createReadStream, statSync } from 'node:fs';
-import { errorReason, TaplineError } from '@tapline/module';
+import { attempt, errorReason, TaplineError } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
+import type { RunOptions } from '../caller/options.ts';
 import { Presenter } from '../output/presenter.ts';
 import type { Action } from './command.ts';
 
@@ -10,28 +11,40 @@ const sequenceOf = (path: string): number => Number(/\.(\d+)$/.exec(path)?.[1] ?
 
 export const merge: Action = async ({ run }, paths) => {
   if (paths.length === 0) throw usageError('no file was given', 'Write: tapline-run --merge FILE...');
-  const inputs = paths.map(identityOf);
-  if (
-    run.outputFile !== undefined &&
-    statSync(run.outputFile, { throwIfNoEntry: false }) &&
-    inputs.includes(identityOf(run.outputFile))
-  ) {
-    throw usageError(`${run.outputFile} is both read and written`, 'Give -o another file.');
-  }
+  checkInputsAreSpared(paths, run);
   let end: { fault?: TaplineError } | undefined;
   const presenter = new Presenter(run, { onCongestion: () => undefined, onOutputEnd: (fault) => (end = { fault }) });
   presenter.begin();
-  for (const path of paths.toSorted((first, second) => sequenceOf(first) - sequenceOf(second))) {
-    for await (const chunk of createReadStream(path)) {
+  try {
+    for await (const chunk of chunksOf(paths)) {
       if (end) break;
-      presenter.output(chunk as Buffer);
+      presenter.output(chunk);
       await presenter.flushed();
     }
+  } finally {
+    await presenter.close();
   }
-  await presenter.close();
   if (end?.fault) throw end.fault;
   return 0;
 };
+
+function checkInputsAreSpared(paths: string[], { outputFile, rotation }: RunOptions): void {
+  const inputs = new Set(paths.map(identityOf));
+  if (outputFile === undefined) return;
+  const outputs = rotation ? paths.map((path) => `${outputFile}.${sequenceOf(path)}`) : [outputFile];
+  const clash = outputs.find((path) => attempt(() => inputs.has(identityOf(path))));
+  if (clash !== undefined) throw usageError(`${clash} is both read and written`, 'Give -o another file.');
+}
+
+async function* chunksOf(paths: string[]): AsyncIterable<Buffer> {
+  for (const path of paths.toSorted((first, second) => sequenceOf(first) - sequenceOf(second))) {
+    try {
+      yield* createReadStream(path);
+    } catch (cause) {
+      throw cannotRead(path, cause);
+    }
+  }
+}
 
 function identityOf(path: string): string {
   try {
@@ -40,6 +53,10 @@ function identityOf(path: string): string {
     if (stats.isDirectory()) throw new Error('it is a folder');
     return `${stats.dev} ${stats.ino}`;
   } catch (cause) {
-    throw new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, 'Check the path.', { cause });
+    throw cannotRead(path, cause);
   }
+}
+
+function cannotRead(path: string, cause: unknown): TaplineError {
+  return new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, 'Check the path.', { cause });
 }
