@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { connect } from 'node:net';
 import { expect } from 'vitest';
 import { expectRefusal, isInKernel, kernelObjectsOf, printed, until } from '../../../test/support/index.ts';
 import { FlightRecorder } from '../src/holder/flight-recorder.ts';
@@ -53,6 +55,34 @@ testWithRuns('uprobes', 'gcc')('SIGQUIT moves a run, with its probes and all its
   expect((await box.taplineRun('-d', 'moved')).stdout).toMatch(/\nkept 15 70 15\n$/);
   expect(await waiter.finished).toEqual(printed(''));
   await until(() => !objects.some(isInKernel));
+});
+
+test('a holder that has been stopped for long is named, and keeps its name', async ({ box }) => {
+  const module = await build(box, 'counter', COUNTER);
+  await box.must(['tapline-run', '-L', module]);
+  const [{ pid }] = await listRuns(box);
+  const path = `${process.geteuid() === 0 ? `${box.hostFolder}/run` : box.userFolder}/runs/counter.sock`;
+  process.kill(pid, 'SIGSTOP');
+  try {
+    // Each scrape or listing leaves a connection waiting, until the kernel takes no more.
+    const visitForever = async () => {
+      for (;;) {
+        const socket = connect(path);
+        await once(socket, 'connect');
+        socket.destroy();
+      }
+    };
+    await expect(visitForever()).rejects.toMatchObject({ code: 'EAGAIN' });
+    const listed = await box.taplineRun('--list');
+    expect(listed).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/^WARNING: the run counter does not answer/),
+    });
+    expectRefusal(await box.taplineRun('-A', 'counter'), /counter does not answer/, /stopped/);
+    expectRefusal(await box.taplineRun('-L', module), /a run named counter exists already/);
+  } finally {
+    process.kill(pid, 'SIGKILL');
+  }
 });
 
 test('a run that ends while detached keeps its output and status', async ({ box }) => {

@@ -3,7 +3,7 @@ import { chmodSync, linkSync, renameSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { draftIn, errorCode } from '@tapline/module';
-import { connectToSocket, listenAtPath } from '../protocol/socket.ts';
+import { connectToSocket, isBacklogFull, listenAtPath } from '../protocol/socket.ts';
 
 export class NamedSocket {
   private constructor(
@@ -58,8 +58,13 @@ function tryLink(draft: string, path: string): boolean {
 }
 
 export async function removeIfDead(path: string): Promise<boolean> {
-  const link = await connectToSocket(path);
-  if (link) link.close();
-  else rmSync(path, { force: true });
-  return !link;
+  try {
+    const link = await connectToSocket(path);
+    if (link) link.close();
+    else rmSync(path, { force: true });
+    return !link;
+  } catch (error) {
+    if (isBacklogFull(error)) return false;
+    throw error;
+  }
 }

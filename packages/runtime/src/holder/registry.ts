@@ -5,7 +5,7 @@ import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapl
 import { ask } from '../protocol/ask.ts';
 import type { CallerLink, HolderLink } from '../protocol/link.ts';
 import type { RunStatus } from '../protocol/messages.ts';
-import { connectToSocket } from '../protocol/socket.ts';
+import { connectToSocket, isBacklogFull } from '../protocol/socket.ts';
 import { holderLinkOver } from '../protocol/stream-link.ts';
 import { NamedSocket, removeIfDead } from './named-socket.ts';
 import { liveFolder, runsFolder } from './places.ts';
@@ -48,7 +48,10 @@ export async function register(
 
 /** Connects to a run's holder. Gives nothing if there is no such run, or it ends meanwhile. */
 export async function visit(name: string): Promise<{ link: CallerLink; status: RunStatus } | undefined> {
-  const link = RUN_NAME.test(name) ? await connectToSocket(socketPath(name)) : undefined;
+  if (!RUN_NAME.test(name)) return undefined;
+  const link = await connectToSocket(socketPath(name)).catch((error: unknown) => {
+    throw isBacklogFull(error) ? notAnswering(name) : error;
+  });
   if (!link) return undefined;
   let timer: NodeJS.Timeout | undefined;
   const silence = new Promise<'silent'>((resolve) => (timer = setTimeout(() => resolve('silent'), ANSWER_MS)));
@@ -58,7 +61,11 @@ export async function visit(name: string): Promise<{ link: CallerLink; status: R
   if (status) return { link, status };
   link.close();
   if (answer !== 'silent') return undefined;
-  throw new TaplineError(
+  throw notAnswering(name);
+}
+
+function notAnswering(name: string): TaplineError {
+  return new TaplineError(
     'run-not-answering',
     `the run ${name} does not answer`,
     'Its process may be stopped (Ctrl-Z). Continue it, or kill it, which removes its probes.',

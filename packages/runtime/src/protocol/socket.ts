@@ -36,6 +36,9 @@ export async function connectToSocket(path: string, silenceSeconds?: number): Pr
   }
 }
 
+/** Of a failure to connect: a process listens there, and has long taken no caller. */
+export const isBacklogFull = (error: unknown): boolean => errorCode(error) === 'EAGAIN';
+
 export function listenAtPath(server: Server, path: string): Promise<void> {
   return withAddress(
     path,
