@@ -87,6 +87,11 @@ test('a command never runs if the module is refused, or the runtime is killed be
   expect(existsSync(box.path('ran'))).toBe(false);
 });
 
+test('system() passes on bytes that are not UTF-8', async ({ box }) => {
+  const script = String.raw`probe oneshot { system("printf %s 'caf\351 %\\1' | od -An -tx1") }`;
+  expect(await box.tapline('-e', script)).toEqual(printed(' 63 61 66 e9 20 25 5c 31\n'));
+});
+
 test('the output of system() follows what was printed before it', async ({ box }) => {
   expect(await box.tapline('-e', 'probe oneshot { println(1); system("echo 2") }')).toEqual(printed('1\n2\n'));
 });

@@ -10,9 +10,10 @@ import { initialValues } from './assignments.ts';
 import type { KernelPart } from './kernel-part.ts';
 import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
-import { notice, scriptText } from './notices.ts';
+import { notice } from './notices.ts';
 import { Outcome } from './outcome.ts';
 import { Script } from './script.ts';
+import { shellCommand } from './shell-command.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
 import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner } from './surroundings.ts';
 import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
@@ -163,7 +164,7 @@ export class Run {
       setting: this.setting,
       remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
       warn: (text) => outcome.warn(text),
-      system: (command) => this.announce({ type: 'system', command: scriptText(command).toString() }),
+      system: (command) => this.announce({ type: 'system', command: shellCommand(command) }),
       value: this.value,
       switchFile: () => this.announce({ type: 'switch' }),
       exit: (status) => outcome.exit(status),
