@@ -13,9 +13,15 @@ interface KernelSymbol {
 const MOST_SEARCHES = 50;
 const LINE = /^(\w+) (.) (\S+)(?:\t\[(.*)\])?$/;
 
-let listing: string | undefined;
-let searches = 0;
-let linesByName: Map<string, string[]> | undefined;
+/** The list takes megabytes, and changes as kernel modules come and go. */
+const KEPT_MS = 1000;
+
+let kept: { text: string; searches: number; linesByName?: Map<string, string[]> } | undefined;
+
+function listing(): NonNullable<typeof kept> {
+  if (!kept) setTimeout(() => (kept = undefined), KEPT_MS).unref();
+  return (kept ??= { text: readProc('kallsyms'), searches: 0 });
+}
 
 function searchLines(text: string, name: string): string[] {
   const lines: string[] = [];
@@ -35,9 +41,10 @@ function indexLines(text: string): Map<string, string[]> {
 }
 
 function symbolsNamed(name: string): KernelSymbol[] {
-  listing ??= readProc('kallsyms');
-  if (++searches > MOST_SEARCHES) linesByName ??= indexLines(listing);
-  return (linesByName ? (linesByName.get(name) ?? []) : searchLines(listing, name)).map((line) => {
+  const known = listing();
+  if (++known.searches > MOST_SEARCHES) known.linesByName ??= indexLines(known.text);
+  const { text, linesByName } = known;
+  return (linesByName ? (linesByName.get(name) ?? []) : searchLines(text, name)).map((line) => {
     const [, address = '0', type = '', , module] = LINE.exec(line) ?? [];
     return { address, isFunction: /[tw]/i.test(type), module };
   });
@@ -49,7 +56,7 @@ const refusal = (message: string, remedy: string): TaplineError =>
   new TaplineError('unknown-kernel-symbol', `/proc/kallsyms ${message}`, remedy);
 
 function checkAddressesShown(symbol: string): void {
-  if (/^f/m.test((listing ??= readProc('kallsyms')))) return;
+  if (/^f/m.test(listing().text)) return;
   throw refusal(`hides the address of ${symbol}`, 'Run it as root, with kernel.kptr_restrict below 2.');
 }
 
