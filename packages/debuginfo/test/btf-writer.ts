@@ -19,8 +19,13 @@ export class BtfWriter {
   }
 
   /** A string among `items` or `extra` stands for its offset. Gives the new type's id. */
-  add(kind: keyof typeof KIND, name: string, sizeOrType: number, { items = [], extra = [], flag = false } = {}) {
-    const info = (Number(flag) << 31) | (KIND[kind] << 24) | items.length;
+  add(
+    kind: keyof typeof KIND | number,
+    name: string,
+    sizeOrType: number,
+    { items = [], extra = [], flag = false } = {},
+  ) {
+    const info = (Number(flag) << 31) | ((KIND[kind] ?? kind) << 24) | items.length;
     const rest = [...extra, ...items.flat()].map((word) => (typeof word === 'string' ? this.string(word) : word));
     this.words.push(this.string(name), info, sizeOrType, ...rest);
     return this.nextId++;
@@ -30,9 +35,11 @@ export class BtfWriter {
     return this.add('int', name, size, { extra: [(Number(signed) << 24) | bits] });
   }
 
-  bytes(): Buffer {
-    const size = 4 * this.words.length;
-    const words = Uint32Array.of(0x0001eb9f, 24, 0, size, size, this.strings.length, ...this.words);
+  /** `layout` has a word for each kind. */
+  bytes(layout: number[] = []): Buffer {
+    const [size, layoutSize] = [4 * this.words.length, 4 * layout.length];
+    const places = [0, size, size + layoutSize, this.strings.length, ...(layoutSize ? [size, layoutSize] : [])];
+    const words = Uint32Array.of(0x0001eb9f, 8 + 4 * places.length, ...places, ...this.words, ...layout);
     return Buffer.concat([Buffer.from(words.buffer), Buffer.from(this.strings, 'latin1')]);
   }
 }

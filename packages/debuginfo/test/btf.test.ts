@@ -108,6 +108,25 @@ test("a module's BTF continues its kernel's ids and strings", () => {
   expect(() => new Btf(split.bytes())).toThrow(/needs its kernel's/);
 });
 
+test('records of inlined calls are passed over, and so is any newer kind whose size the file gives', () => {
+  const w = new BtfWriter();
+  const parameter = w.add(20, '', 8, { extra: [8], items: [[5], [6]] });
+  w.add(22, 'after', 0, { items: [[0, w.add(21, '', 0, { items: [[parameter]] }), 64]] });
+  w.add('struct', 'between', 12);
+  expect(new Btf(w.bytes()).sizeOf('between')).toBe(12);
+  w.add(23, 'after', 0, { extra: [0, 0], items: [[0], [0], [0]] });
+  w.add('struct', 'after', 24);
+  expect(new Btf(w.bytes([...Array(23).fill(0), 8 | (4 << 8)])).sizeOf('after')).toBe(24);
+  expect(() => new Btf(w.bytes()).sizeOf('after')).toThrow(/unknown kind 23/);
+});
+
+test('an enum that is defined is preferred to one that is declared', () => {
+  const w = new BtfWriter();
+  w.add('enum', 'state', 4);
+  w.add('enum', 'state', 4, { items: [['READY', 3]] });
+  expect(new Btf(w.bytes()).enumerator('state', 'READY')).toBe(3n);
+});
+
 test('bytes at any alignment are read', () => {
   expect(new Btf(Buffer.concat([Buffer.alloc(1), sample().w.bytes()]).subarray(1)).sizeOf('node')).toBe(16);
 });

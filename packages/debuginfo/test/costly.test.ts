@@ -5,13 +5,12 @@ import { Elf, readLinkageStubs, readMarkers } from '../src/elf/index.ts';
 import { Btf } from '../src/index.ts';
 import { buildUnwindTable } from '../src/unwind/index.ts';
 import { BtfWriter } from './btf-writer.ts';
-import { elfOf, fields } from './elf-writer.ts';
+import { elfOf, fields, sized } from './elf-writer.ts';
 
 const MANY = 30_000;
 const LONG = 'x'.repeat(1 << 20);
 const strings = (text = LONG) => ({ bytes: Buffer.from(`${text}\0`) });
 const repeated = (piece, times = MANY) => Buffer.alloc(piece.length * times, piece);
-const sized = (...parts) => Buffer.concat([fields([4, Buffer.concat(parts).length]), ...parts]);
 const open = (...args) => new Elf(elfOf(...args));
 const refusal = (code, message) => expect.objectContaining({ code, message: expect.stringContaining(message) });
 
@@ -38,6 +37,12 @@ test.each([
 test('a few symbols may share a long name', () => {
   const elf = open([strings(), symbols(2, 3)]);
   expect(elf.symbolTable(elf.sections()[3]).map(({ name }) => name.length)).toEqual(Array(3).fill(LONG.length));
+});
+
+test('more segments than Linux loads are refused', () => {
+  const bytes = elfOf([{ bytes: Buffer.alloc(56 * MANY) }]);
+  bytes.writeUInt16LE(MANY, 56);
+  expect(new Elf(bytes).segments).toThrow(refusal('bad-elf', 'segments'));
 });
 
 test('a search path of a million folders is refused', () => {

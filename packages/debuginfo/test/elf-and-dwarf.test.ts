@@ -33,7 +33,11 @@ test('the build ID, symbols, file offsets and libraries', () => {
   const addressOf = (wanted) => elf.symbols().find(({ name }) => name === wanted).address;
   expect(bytes.readInt32LE(elf.fileOffset(addressOf('total')))).toBe(100);
   expect(elf.fileOffset(addressOf('kept'))).toBeUndefined();
-  expect(elf.dependencies()).toEqual({ libraries: ['libscale.so', 'libc.so.6'], searchPath: ['$ORIGIN'] });
+  expect(elf.dependencies()).toEqual({
+    libraries: ['libscale.so', 'libc.so.6'],
+    searchPath: ['$ORIGIN'],
+    isRpath: false,
+  });
 });
 
 test.for(['-O0 -gdwarf-4', '-O2 -gdwarf-4', '-O2 -gdwarf-5', '-O2 -gdwarf-5 -gdwarf64'])(

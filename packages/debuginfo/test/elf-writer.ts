@@ -7,8 +7,11 @@ export function fields(...items) {
   );
 }
 
+/** With its length in front, as DWARF's units and tables have it. */
+export const sized = (...parts) => Buffer.concat([fields([4, Buffer.concat(parts).length]), ...parts]);
+
 /** A section is `{ name, type, link, address, bytes }`. Those with the same `bytes` share them. They count from 2. */
-export function elfOf(sections, code = undefined) {
+export function elfOf(sections, code = undefined, machine = 62) {
   const names = [...new Set(sections.map(({ name = '' }) => name))].map((name) => `${name}\0`).join('');
   const all = [{ bytes: Buffer.alloc(0) }, { type: 3, bytes: Buffer.from(`\0${names}`) }, ...sections];
   const bodies = [...new Set(all.map(({ bytes }) => bytes))];
@@ -31,7 +34,7 @@ export function elfOf(sections, code = undefined) {
   );
   const sectionsOffset = bodies.reduce((sum, { length }) => sum + length, 120);
   return Buffer.concat([
-    fields([8, 0x010102464c457f], [8, 0], [2, 2], [2, 62], [4, 1], [8, 0], [8, 64], [8, sectionsOffset]),
+    fields([8, 0x010102464c457f], [8, 0], [2, 2], [2, machine], [4, 1], [8, 0], [8, 64], [8, sectionsOffset]),
     fields([4, 0], [2, 64], [2, 56], [2, code ? 1 : 0], [2, 64], [2, all.length], [2, 1]),
     fields([4, 1], [4, 5], [8, 0], [8, code?.address ?? 0], [8, 0], [8, code?.size ?? 0], [8, 0], [8, 0]),
     ...bodies,

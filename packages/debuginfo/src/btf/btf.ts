@@ -14,6 +14,7 @@ export interface BtfFunction {
 }
 
 const NOT_TYPES: number[] = [KIND.function, KIND.variable, KIND.section, KIND.declarationTag];
+const isType = (kind: number): boolean => kind <= KIND.enum64 && !NOT_TYPES.includes(kind);
 
 /**
  * A kernel's types and functions, or a module's when given its kernel's as `base`.
@@ -112,7 +113,7 @@ export class Btf implements TypeSource {
   }
 
   private typesNamed(name: string): CType[] {
-    const own = this.table.idsNamed(name).filter((id) => !NOT_TYPES.includes(this.table.record(id).kind));
+    const own = this.table.idsNamed(name).filter((id) => isType(this.table.record(id).kind));
     return [...own.map(this.type), ...(this.base?.typesNamed(name) ?? [])];
   }
 

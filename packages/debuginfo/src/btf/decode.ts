@@ -3,6 +3,7 @@ import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
 import { sizeOfType } from '../types/inspect.ts';
 import type { CType, Enumerator, EnumType, FunctionType, Member, Parameter, RecordType } from '../types/model.ts';
+import { referring } from '../types/model.ts';
 import { ITEM_WORDS, KIND } from './format.ts';
 import type { BtfRecord, BtfTable } from './table.ts';
 
@@ -95,29 +96,24 @@ function decodePrototype(table: BtfTable, record: BtfRecord, typeOf: TypeOf): Fu
 export function decodeType(table: BtfTable, id: number, typeOf: TypeOf): CType {
   const record = table.record(id);
   const { name, sizeOrType, rest } = record;
-  const referring = <T extends object>(fields: T): T & { readonly target: CType } => ({
-    ...fields,
-    get target() {
-      return typeOf(sizeOrType);
-    },
-  });
+  const target = (): CType => typeOf(sizeOrType);
   switch (record.kind) {
     case KIND.int:
       return { kind: 'integer', name, size: sizeOrType, signed: ((rest[0] ?? 0) & INT_SIGNED) !== 0 };
     case KIND.float:
       return { kind: 'float', name, size: sizeOrType };
     case KIND.pointer:
-      return referring({ kind: 'pointer' } as const);
+      return referring({ kind: 'pointer' }, target);
     case KIND.typedef:
-      return referring({ kind: 'typedef', name } as const);
+      return referring({ kind: 'typedef', name }, target);
     case KIND.const:
-      return referring({ kind: 'qualified', qualifier: 'const' } as const);
+      return referring({ kind: 'qualified', qualifier: 'const' }, target);
     case KIND.volatile:
-      return referring({ kind: 'qualified', qualifier: 'volatile' } as const);
+      return referring({ kind: 'qualified', qualifier: 'volatile' }, target);
     case KIND.restrict:
-      return referring({ kind: 'qualified', qualifier: 'restrict' } as const);
+      return referring({ kind: 'qualified', qualifier: 'restrict' }, target);
     case KIND.typeTag:
-      return referring({ kind: 'tagged', tag: name } as const);
+      return referring({ kind: 'tagged', tag: name }, target);
     case KIND.array:
       return {
         kind: 'array',

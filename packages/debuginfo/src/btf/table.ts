@@ -1,6 +1,6 @@
 import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
-import { FIXED_WORDS, indexRecords, ITEM_WORDS, readBtfSections } from './format.ts';
+import { indexRecords, type Layout, readBtfSections } from './format.ts';
 
 /** One type, as it is stored. */
 export interface BtfRecord {
@@ -31,7 +31,8 @@ export class BtfTable {
   private readonly firstString: number;
   private readonly types: Uint32Array;
   private readonly strings: Buffer;
-  private readonly index = lazy(() => indexRecords(this.types));
+  private readonly layout: Layout;
+  private readonly index = lazy(() => indexRecords(this.types, this.layout));
   private readonly hashed = lazy(() => this.hashNames());
   private searches = 0;
 
@@ -39,7 +40,7 @@ export class BtfTable {
     bytes: Uint8Array,
     private readonly base?: BtfTable,
   ) {
-    ({ types: this.types, strings: this.strings } = readBtfSections(bytes));
+    ({ types: this.types, strings: this.strings, layout: this.layout } = readBtfSections(bytes));
     if (!base && this.strings[0] !== 0) throw malformed('BTF', "it is a module's, and needs its kernel's beside it");
     this.firstId = base ? base.endId : 1;
     this.firstString = base ? base.firstString + base.strings.length : 0;
@@ -71,17 +72,16 @@ export class BtfTable {
 
   record(id: number): BtfRecord {
     if (this.base && id < this.firstId) return this.base.record(id);
-    const start = this.index().starts[id - this.firstId];
+    const { starts } = this.index();
+    const start = starts[id - this.firstId];
     if (start === undefined) throw malformed('BTF', `it refers to type ${id}, which it does not have`);
     const info = this.types[start + 1] ?? 0;
-    const kind = (info >>> 24) & 0x7f;
-    const words = (FIXED_WORDS[kind] ?? 0) + (ITEM_WORDS[kind] ?? 0) * (info & 0xffffff);
     return {
-      kind,
+      kind: (info >>> 24) & 0x7f,
       flag: info >>> 31 === 1,
       name: this.string(this.types[start] ?? 0),
       sizeOrType: this.types[start + 2] ?? 0,
-      rest: this.types.subarray(start + 3, start + words),
+      rest: this.types.subarray(start + 3, starts[id - this.firstId + 1]),
     };
   }
 

@@ -2,7 +2,7 @@
 import type { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
 import { FORM } from './constants.ts';
-import { readOffset } from './sections.ts';
+import { readOffset } from './extent.ts';
 
 /**
  * Reads past a value, and gives the number that it starts with: a constant, an offset, an index, or the length of a

@@ -5,8 +5,8 @@ import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
 import { AT } from './constants.ts';
 import { isDropped } from './dropped.ts';
+import { readExtent, readOffset } from './extent.ts';
 import { readForm } from './forms.ts';
-import { readExtent, readOffset } from './sections.ts';
 import type { Unit } from './unit.ts';
 
 export interface LineRow {

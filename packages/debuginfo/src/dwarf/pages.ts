@@ -3,7 +3,8 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { Cursor } from '../bytes.ts';
 import type { Elf } from '../elf/elf.ts';
 import { malformed } from '../errors.ts';
-import { DebugSections, readExtent, type Sections } from './sections.ts';
+import { readExtent } from './extent.ts';
+import { DebugSections, type Sections } from './sections.ts';
 
 const PAGE_SIZE = 1 << 20;
 const MOST_PAGES_READ = 256;

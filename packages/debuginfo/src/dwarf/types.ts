@@ -2,7 +2,15 @@
 import { Cursor } from '../bytes.ts';
 import { lazy } from '../lazy.ts';
 import { plainType, sizeOfType } from '../types/inspect.ts';
-import { type CType, type EnumType, type FunctionType, type Member, type RecordType, VOID } from '../types/model.ts';
+import {
+  type CType,
+  type EnumType,
+  type FunctionType,
+  type Member,
+  type RecordType,
+  referring,
+  VOID,
+} from '../types/model.ts';
 import { AT, TAG } from './constants.ts';
 import type { Entry } from './entry.ts';
 import type { Unit } from './unit.ts';
@@ -53,12 +61,6 @@ export class TypeDecoder {
   private decode(entry: Entry): CType {
     const name = entry.name ?? '';
     const target = (): CType => this.typeOf(entry);
-    const referring = <T extends object>(fields: T): T & { readonly target: CType } => ({
-      ...fields,
-      get target() {
-        return target();
-      },
-    });
     switch (entry.tag) {
       case TAG.base: {
         const size = entry.number(AT.byteSize) ?? 0;
@@ -69,14 +71,14 @@ export class TypeDecoder {
       case TAG.pointer:
       case TAG.reference:
       case TAG.rvalueReference:
-        return referring({ kind: 'pointer' } as const);
+        return referring({ kind: 'pointer' }, target);
       case TAG.typedef:
-        return referring({ kind: 'typedef', name } as const);
+        return referring({ kind: 'typedef', name }, target);
       case TAG.const:
       case TAG.volatile:
       case TAG.restrict:
       case TAG.atomic:
-        return referring({ kind: 'qualified', qualifier: QUALIFIERS[entry.tag] } as const);
+        return referring({ kind: 'qualified', qualifier: QUALIFIERS[entry.tag] }, target);
       case TAG.array:
         return this.array(childrenOf(entry, TAG.subrange), target);
       case TAG.structure:

@@ -5,9 +5,10 @@ import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
 import { AT, FORM } from './constants.ts';
 import { Entry, type Shape } from './entry.ts';
+import { readExtent, readOffset } from './extent.ts';
 import { isStringIndex, readForm } from './forms.ts';
 import { LineTable } from './lines.ts';
-import { DebugSections, readExtent, readOffset, type Sections } from './sections.ts';
+import { DebugSections, type Sections } from './sections.ts';
 
 const UNIT_TYPE = { compile: 1, type: 2, skeleton: 4 } as const;
 /** More than DWARF has kinds of. Some take no bytes, so an entry's size does not bound the time to read it. */
@@ -35,7 +36,10 @@ export class DebugFile {
   /** The file into which dwz moved what this one shares with others. */
   shared(): DebugFile {
     if (this.sharedFile) return this.sharedFile;
-    throw malformed('DWARF', 'a part of it is in the file that .gnu_debugaltlink names, which is missing');
+    throw malformed(
+      'DWARF',
+      'a part of it is in the file that .gnu_debugaltlink or .debug_sup names, which is missing',
+    );
   }
 
   entryAt(offset: number): Entry {

@@ -94,7 +94,7 @@ export class Elf {
     const dynamic = this.sections().find(({ type }) => type === SECTION_TYPE.dynamic);
     return dynamic
       ? readDependencies(this.contents(dynamic), this.linkedContents(dynamic))
-      : { libraries: [], searchPath: [] };
+      : { libraries: [], searchPath: [], isRpath: true };
   });
 
   /** The contents of the section that one names as its own, such as a symbol table's strings. */

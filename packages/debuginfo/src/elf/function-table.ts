@@ -4,6 +4,7 @@ import { countUpTo } from '../search.ts';
 import type { Elf } from './elf.ts';
 import { type Section, SECTION_TYPE } from './headers.ts';
 import { readStubs, type Stub } from './stubs.ts';
+import { SYMBOL_SIZE } from './symbols.ts';
 
 export interface NamedCode {
   /** As it is in the file, without any `@VERSION`. */
@@ -13,7 +14,6 @@ export interface NamedCode {
 }
 
 // Elf64_Sym: u32 name | u8 binding and type | u8 | u16 section | u64 address | u64 size
-const SYMBOL_SIZE = 24;
 const CODE_TYPES = [0, 2, 10];
 const SECTION_EXECUTABLE = 4;
 const MAPPING_SYMBOL = '$'.charCodeAt(0);

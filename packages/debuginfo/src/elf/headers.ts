@@ -48,6 +48,8 @@ const HEADER_SIZE = 64;
 const SECTION_SIZE = 64;
 const SEGMENT_SIZE = 56;
 const MOST_SECTIONS = 2 ** 20;
+/** As many as Linux loads. Each address is looked for in each. */
+const MOST_SEGMENTS = Math.floor(2 ** 16 / SEGMENT_SIZE);
 const INDEX_IS_ELSEWHERE = 0xffff;
 
 export function isElf(bytes: Uint8Array): boolean {
@@ -72,6 +74,7 @@ export function readHeader(source: ByteSource): ElfHeader {
 }
 
 export function readSegments(source: ByteSource, { segmentsOffset, segmentCount }: ElfHeader): Segment[] {
+  if (segmentCount > MOST_SEGMENTS) throw malformed('ELF', `it claims ${segmentCount} segments`);
   return Array.from({ length: segmentCount }, (_, index) => {
     const cursor = new Cursor(readExactly(source, segmentsOffset + index * SEGMENT_SIZE, SEGMENT_SIZE), 'ELF');
     const type = cursor.u32();

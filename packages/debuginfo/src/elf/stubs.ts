@@ -4,6 +4,7 @@ import { Cursor } from '../bytes.ts';
 import type { Elf } from './elf.ts';
 import { type Section, SECTION_TYPE } from './headers.ts';
 import { nameReader } from './names.ts';
+import { SYMBOL_SIZE } from './symbols.ts';
 
 export interface Stub {
   start: number;
@@ -17,11 +18,10 @@ interface Jump {
   slot: number;
 }
 
-const STUB_SECTIONS = ['.plt', '.plt.sec', '.plt.got', '.iplt'];
+export const STUB_SECTIONS = ['.plt', '.plt.sec', '.plt.got', '.iplt'];
 /** GLOB_DAT, JUMP_SLOT and IRELATIVE, for x86-64 and arm64. */
 const SLOT_RELOCATIONS = [6, 7, 37, 1025, 1026, 1032];
 const RELOCATION_SIZE = 24;
-const SYMBOL_SIZE = 24;
 const ENDBR64 = 0xfa1e0ff3;
 const BTI_C = 0xd503245f;
 

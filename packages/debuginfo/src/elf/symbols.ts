@@ -13,6 +13,8 @@ export interface ElfSymbol {
   section: number;
 }
 
+export const SYMBOL_SIZE = 24;
+
 const KINDS: Record<number, ElfSymbol['kind']> = { 1: 'object', 2: 'function', 6: 'threadLocal', 10: 'indirect' };
 
 /** Every entry of a symbol table, so that an index in the table is an index in the result. */

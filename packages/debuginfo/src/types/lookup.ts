@@ -3,6 +3,7 @@ import type { CType } from './model.ts';
 const BARE_NAME_ORDER: CType['kind'][] = ['typedef', 'integer', 'float', 'struct', 'union', 'enum'];
 
 function isDeclaration(type: CType): boolean {
+  if (type.kind === 'enum') return type.enumerators.length === 0;
   return (type.kind === 'struct' || type.kind === 'union') && type.size === undefined;
 }
 

@@ -109,6 +109,14 @@ export interface TypeSource {
   findType(name: string): CType | undefined;
 }
 
+/** A type that is made from another, which is decoded only when it is read. */
+export const referring = <const T extends object>(fields: T, target: () => CType): T & { readonly target: CType } => ({
+  ...fields,
+  get target() {
+    return target();
+  },
+});
+
 export const VOID: VoidType = { kind: 'void' };
 
 export const POINTER_SIZE = 8;

@@ -1,6 +1,6 @@
 // Runs a function's call frame instructions, which say where its frame and its caller's registers are at each address.
 import { Cursor } from '../bytes.ts';
-import type { Common, Description } from './descriptions.ts';
+import { type Common, type Description, readPointer } from './descriptions.ts';
 
 /** Where the caller's value of a register is. An offset counts from the canonical frame address. */
 export type Saved =
@@ -22,6 +22,7 @@ export type RowVisitor = (start: number, end: number, state: FrameState | undefi
 
 const OP = {
   nop: 0x00,
+  setLocation: 0x01,
   advance1: 0x02,
   advance2: 0x03,
   advance4: 0x04,
@@ -43,6 +44,7 @@ const OP = {
   valueOffset: 0x14,
   valueOffsetSigned: 0x15,
   valueExpression: 0x16,
+  negateSigningWithAddress: 0x2c,
   negateSigning: 0x2d,
   argumentsSize: 0x2e,
   offsetNegated: 0x2f,
@@ -60,30 +62,41 @@ const copyOf = (state: FrameState): FrameState => ({ ...state, saved: state.save
 export class FrameMachine {
   private readonly initialStates = new Map<Common, FrameState | undefined>();
   private readonly blank: FrameState;
+  private readonly registers: number[];
   private state: FrameState;
   private initial: FrameState;
   private remembered: FrameState[] = [];
 
-  /** It follows only these registers, by DWARF's numbers. */
-  constructor(private readonly registers: readonly number[]) {
+  /** It follows only these registers, by DWARF's numbers. The first is the return address's usual column. */
+  constructor(private readonly usualRegisters: readonly number[]) {
+    const registers = (this.registers = [...usualRegisters]);
     this.blank = { register: -1, offset: 0, expression: undefined, saved: registers.map(() => undefined) };
     this.state = this.initial = this.blank;
   }
 
   run({ start, end, common, bytes, from, to }: Description, visit: RowVisitor): void {
+    if (this.registers.length > 0) this.registers[0] = common.returnColumn;
     const initial = this.initialState(common);
     if (!initial) return visit(start, end, undefined);
     this.reset(initial);
     let location = start;
     for (const cursor = new Cursor(bytes, 'DWARF', from); cursor.offset < to && location < end;) {
-      const advance = this.execute(cursor, common);
-      if (advance === undefined) return visit(location, end, undefined);
+      const advance = this.step(cursor, common, location);
+      if (advance === undefined || advance < 0) return visit(location, end, undefined);
       if (advance === 0) continue;
-      const next = Math.min(location + advance * common.codeUnit, end);
+      const next = Math.min(location + advance, end);
       visit(location, next, this.state);
       location = next;
     }
     if (location < end) visit(location, end, this.state);
+  }
+
+  /** Gives how many bytes of code the next instruction moves on by, or nothing if it cannot be followed. */
+  private step(cursor: Cursor, common: Common, location: number): number | undefined {
+    const opcode = cursor.u8();
+    if (opcode === OP.setLocation) return readPointer(cursor, common.addressEncoding, common.sectionAddress) - location;
+    const units = this.execute(opcode, cursor, common);
+    return units && units * common.codeUnit;
   }
 
   private reset(initial: FrameState): void {
@@ -95,9 +108,12 @@ export class FrameMachine {
   private initialState(common: Common): FrameState | undefined {
     if (!this.initialStates.has(common)) {
       this.reset(this.blank);
+      const { returnColumn } = common;
+      // A function that keeps its return address in another register, as arm64's `rawmemchr` does.
+      if (returnColumn !== this.usualRegisters[0]) this.save(returnColumn, { kind: 'register', number: returnColumn });
       const cursor = new Cursor(common.instructions, 'DWARF');
       let isKnown = true;
-      while (isKnown && !cursor.atEnd) isKnown = this.execute(cursor, common) === 0;
+      while (isKnown && !cursor.atEnd) isKnown = this.execute(cursor.u8(), cursor, common) === 0;
       this.initialStates.set(common, isKnown ? this.state : undefined);
     }
     return this.initialStates.get(common);
@@ -121,19 +137,19 @@ export class FrameMachine {
   }
 
   /** Gives how many units of code the instruction moves on by, or nothing if it cannot be followed. */
-  private execute(cursor: Cursor, { dataUnit }: Common): number | undefined {
+  private execute(byte: number, cursor: Cursor, { dataUnit }: Common): number | undefined {
     const { state } = this;
-    const byte = cursor.u8();
     const opcode = byte < OP.advance ? byte : byte & 0xc0;
     switch (opcode) {
       case OP.advance:
         return byte & 0x3f;
       case OP.defineOffset:
-        return this.define(state.register, cursor.uleb());
+        return this.define(state.register, cursor.uleb(), state.expression);
       case OP.offset:
         return this.save(byte & 0x3f, { kind: 'offset', number: cursor.uleb() * dataUnit });
       case OP.nop:
       case OP.negateSigning:
+      case OP.negateSigningWithAddress:
         return 0;
       case OP.restore:
         return this.restore(byte & 0x3f);
@@ -155,7 +171,7 @@ export class FrameMachine {
       case OP.defineRegister:
         return this.define(cursor.uleb(), state.offset);
       case OP.defineOffsetScaled:
-        return this.define(state.register, cursor.sleb() * dataUnit);
+        return this.define(state.register, cursor.sleb() * dataUnit, state.expression);
       case OP.defineExpression:
         return this.define(state.register, state.offset, cursor.bytes(cursor.uleb()));
       case OP.argumentsSize:

@@ -2,6 +2,7 @@
 import type { Architecture } from '@tapline/module';
 import { leafRule, RULE_FLAGS, savedAt, UNWOUND, type Rule } from '@tapline/module/image';
 import type { Elf } from '../elf/elf.ts';
+import { STUB_SECTIONS } from '../elf/stubs.ts';
 import { OUTERMOST } from './rules.ts';
 
 export interface Stretch {
@@ -10,7 +11,6 @@ export interface Stretch {
   rule: Rule;
 }
 
-const STUB_SECTIONS = new Set(['.plt', '.plt.got', '.plt.sec', '.iplt']);
 const ENTRY_POINT_OFFSET = 24;
 /** The dynamic linker's entry code, which calls the constructors, is the longest. */
 const ENTRY_CODE_SIZE = 128;
@@ -51,8 +51,8 @@ export function undescribedCode(elf: Elf, architecture: Architecture, isVdso: bo
   if (isVdso) return { overriding: architecture === 'arm64' ? arm64SignalReturn(elf) : [], lacking: [] };
   const stubs = elf
     .sections()
-    .filter(({ name }) => STUB_SECTIONS.has(name))
-    .slice(0, STUB_SECTIONS.size)
+    .filter(({ name }) => STUB_SECTIONS.includes(name))
+    .slice(0, STUB_SECTIONS.length)
     .map(({ address, size }) => ({
       start: Number(address),
       end: Number(address) + size,
