@@ -8,6 +8,7 @@ import { long, print, run, text, value } from '../packages/runtime/test/ir-build
 function match(pattern, subject, groups = 0) {
   const program = { globals: [], functions: [], tables: [] };
   const regexes = new Regexes({
+    longestString: 511,
     addTable: (table) => program.tables.push(table) - 1,
     addFunction: (added) => program.functions.push(added) - 1,
     addGlobal: (global) => program.globals.push(global) - 1,

@@ -48,3 +48,29 @@ testWith('ebpf')('a wide string is read from the kernel or the process, by its a
   }`;
   expect(await box.tapline('-e', script)).toEqual(printed('1\n0x8\n'));
 });
+
+test.for([
+  ['foreach (seen in entries) {}', '5'],
+  ['foreach (seen = key in entries) {}', '6'],
+  ['try { return 1 / zero } catch (seen) {}', 'division by 0'],
+])('a call is kept that only assigns a global in: %s', async ([body, value], { box }) => {
+  const script = `global seen, entries function f(zero:long) { ${body} }
+    probe oneshot { entries[5] = 6; f(0); if (entries[5]) println(seen) }`;
+  expect(await box.tapline('-e', script)).toEqual(printed(`${value}\n`));
+});
+
+test('a pattern that is longer than any string does not match its own start', async ({ box }) => {
+  const script = 'probe oneshot { println("abc" =~ "abcdef", "abc" =~ "^abcdef$", "abc" =~ "^abc$") }';
+  expect(await box.tapline('-DMAXSTRINGLEN=4', '-e', script)).toEqual(printed('001\n'));
+});
+
+testWith('ebpf')('a constant of 2^63 or more is a negative long in both engines', async ({ box }) => {
+  const print = 'println(@const("PERF_CONTEXT_KERNEL"), " ", @const("PERF_CONTEXT_KERNEL") < 0)';
+  const script = `probe begin(1) { ${print} } probe begin(2) { if (task_current()) ${print}; exit() }`;
+  expect(await box.tapline('-e', script)).toEqual(printed('-128 1\n-128 1\n'));
+});
+
+testWith('ebpf')("a string has room for a constant width's low 32 bits", async ({ box }) => {
+  const script = 'probe oneshot { println(strlen(sprintf("%*d", 100 - (1 << 32), task_current() != 0))) }';
+  expect(await box.tapline('-e', script)).toEqual(printed('100\n'));
+});

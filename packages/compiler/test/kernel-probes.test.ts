@@ -162,3 +162,14 @@ describe('at stapusr', () => {
     expect(listed(script, { privilege: 'stapusr' }, hostWith())).toMatch(/if \(!__is_callers_task\(\)\) \{\s+return/);
   });
 });
+
+test("an option of 2^63 or more equals the same number in a script's text", () => {
+  const target = hostWith({ config: listFile(['CONFIG_POISON=0xdead000000000000']) });
+  const script = 'probe begin { print(%( CONFIG_POISON == 0xdead000000000000 %? @const("CONFIG_POISON") %: 0 %)) }';
+  expect(listed(script, {}, target)).toContain(`${BigInt.asIntN(64, 0xdead000000000000n)})`);
+});
+
+test("a dash in a module's name is an underscore, except in a range", () => {
+  const target = hostWith({ functions: functionListFile(['work [dm_mod]']), config: listFile(['CONFIG_KPROBES=y']) });
+  expect(list('module("dm-[l-n]od").function("work")', target)).toEqual(['module("dm_mod").function("work")']);
+});

@@ -46,3 +46,10 @@ test.for([
   expect(asked.some((path) => path.startsWith('/usr/lib/debug/'))).toBe(true);
   expect(asked.some((path) => !path.startsWith('/usr/lib/debug/'))).toBe(looks);
 });
+
+test.for([-1, 0, 3, 256])('a read of %i bytes into one word is refused', (size) => {
+  const script = `${ON_PROCESS} { print(__deref_user(uaddr(), ${size})) }`;
+  expect(messages(script, { privilege: 'stapusr', lastPass: 4 }, { target: host })).toEqual([
+    expect.stringContaining(`a number is read as 1, 2, 4 or 8 bytes, not ${size}`),
+  ]);
+});

@@ -1,5 +1,5 @@
 // Scripts that between them use every alias with all its variables, and call every function.
-import { assignedName, findNode } from '../../../packages/compiler/src/elaborate/ast-walk.ts';
+import { namesAssignedIn } from '../../../packages/compiler/src/elaborate/ast-walk.ts';
 import { parse, parseMacros } from '../../../packages/compiler/src/syntax/index.ts';
 import { listed } from '../../../packages/compiler/test/compiling.ts';
 import { context } from '../../../packages/compiler/test/parsing.ts';
@@ -21,9 +21,8 @@ function aliasesIn(folder) {
     .flatMap((file) => parse(file, given).definitions)
     .filter(({ kind }) => kind === 'alias')
     .map(({ names: [{ components }], prologue }) => {
-      const variables = new Set();
-      findNode(prologue, (node) => void variables.add(assignedName(node)));
-      const isPublic = (name) => name === '__page' || name?.startsWith('_') === false;
+      const variables = new Set(namesAssignedIn(prologue));
+      const isPublic = (name) => name === '__page' || !name.startsWith('_');
       return { name: components.map(({ name }) => name).join('.'), variables: [...variables].filter(isPublic) };
     })
     .filter(({ name }) => !name.startsWith('_'));

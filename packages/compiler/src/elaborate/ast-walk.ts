@@ -1,5 +1,5 @@
 // The parts of the syntax tree's nodes.
-import type { Expression, Statement, TargetValue } from '../syntax/index.ts';
+import type { Assignable, Expression, Statement, TargetValue } from '../syntax/index.ts';
 
 export type Node = Expression | Statement;
 
@@ -74,21 +74,39 @@ export function findNode(root: Node, test: (node: Node) => boolean): Node | unde
   return undefined;
 }
 
-/** The variable, or `$variable`, that a node itself assigns to. */
-export function assignedName(node: Node): string | undefined {
-  if (node.kind !== 'assign' && node.kind !== 'increment' && node.kind !== 'record' && node.kind !== 'delete') {
-    return undefined;
-  }
-  const { target } = node;
-  if (target.kind === 'target') return target.base.kind === 'variable' ? `$${target.base.name}` : undefined;
-  return target.kind === 'index' ? target.array.name : target.name;
-}
-
-export function namesIn(root: Node): Set<string> {
-  const names = new Set<string>();
+/** Parents first. */
+export function nodesIn(root: Node): Node[] {
+  const nodes: Node[] = [];
   findNode(root, (node) => {
-    if (node.kind === 'identifier') names.add(node.name);
+    nodes.push(node);
     return false;
   });
-  return names;
+  return nodes;
 }
+
+function nameOfTarget(target: Assignable): string[] {
+  if (target.kind === 'target') return target.base.kind === 'variable' ? [`$${target.base.name}`] : [];
+  return [target.kind === 'index' ? target.array.name : target.name];
+}
+
+/** The variables, and `$variables`, that a node itself assigns to. */
+export function assignedNames(node: Node): string[] {
+  switch (node.kind) {
+    case 'assign':
+    case 'increment':
+    case 'record':
+    case 'delete':
+      return nameOfTarget(node.target);
+    case 'foreach':
+      return [...node.keys, ...(node.value ? [node.value] : [])].map(({ name }) => name);
+    case 'try':
+      return node.message ? [node.message.name] : [];
+    default:
+      return [];
+  }
+}
+
+export const namesAssignedIn = (root: Node): string[] => nodesIn(root).flatMap(assignedNames);
+
+export const namesIn = (root: Node): Set<string> =>
+  new Set(nodesIn(root).flatMap((node) => (node.kind === 'identifier' ? node.name : [])));

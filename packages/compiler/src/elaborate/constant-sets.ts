@@ -3,7 +3,7 @@
 import type { Table } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Library } from '../library/library.ts';
-import { findNode } from './ast-walk.ts';
+import { nodesIn } from './ast-walk.ts';
 import type { Call } from './calls.ts';
 
 interface NamedConstant {
@@ -62,12 +62,11 @@ export class ConstantSets {
 export function decodedConstants(library: Library): Map<string, bigint> {
   const values = new Map<string, bigint>();
   for (const { definition } of library.decoders()) {
-    findNode(definition.body, (node) => {
+    for (const node of nodesIn(definition.body)) {
       if (node.kind === 'call' && (node.name === '__enumerators' || node.name === '__flags')) {
         for (const { name, value } of constantsOf(node)) values.set(name, value);
       }
-      return false;
-    });
+    }
   }
   return values;
 }

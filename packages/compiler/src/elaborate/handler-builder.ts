@@ -8,7 +8,7 @@ import { pointText } from '../probes/points.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
 import type * as ast from '../syntax/index.ts';
 import { catchAbort, passAbortOn } from './abort.ts';
-import { assignedName, findNode, namesIn, type Node } from './ast-walk.ts';
+import { assignedNames, findNode, namesIn, type Node } from './ast-walk.ts';
 import { COMPILER_UNIT } from './calls.ts';
 import { type HandlerDraft, type LocalDraft, RoutineDraft, type SiteDraft } from './drafts.ts';
 import { type EntryStacks, EntryValues } from './entry-values.ts';
@@ -51,7 +51,7 @@ function lowerProbeCondition(scope: Scope, condition: ast.Expression): Statement
   const isForbidden = (node: Node): boolean =>
     node.kind === 'identifier'
       ? !findGlobal(scope, node.name)
-      : node.kind === 'call' || node.kind === 'target' || !!assignedName(node);
+      : node.kind === 'call' || node.kind === 'target' || assignedNames(node).length > 0;
   const forbidden = findNode(condition, isForbidden);
   if (!forbidden) return unless(lowerCondition(scope, condition).code);
   throw new CompileError(forbidden.at, "a probe's condition may only read globals", {

@@ -4,7 +4,7 @@ import type { Defined } from '../library/library.ts';
 import type { Expansion } from '../probes/expand.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
 import type { ProbeDefinition } from '../syntax/index.ts';
-import { assignedName, findNode } from './ast-walk.ts';
+import { namesAssignedIn } from './ast-walk.ts';
 import type { HandlerDraft } from './drafts.ts';
 import { type EntryStacks, entryStacksOf } from './entry-values.ts';
 import { aliasParts, HandlerBuilder, type Member } from './handler-builder.ts';
@@ -34,17 +34,8 @@ function selectedGroups(expansions: Expansion[]): Member[][] {
 }
 
 /** The variables that an expansion's aliases set. */
-function offeredNames(expansion: Expansion): string[] {
-  const names = new Set<string>();
-  for (const { block } of aliasParts(expansion, 'prologue')) {
-    findNode(block, (node) => {
-      const name = assignedName(node);
-      if (name !== undefined) names.add(name);
-      return false;
-    });
-  }
-  return [...names];
-}
+const offeredNames = (expansion: Expansion): string[] =>
+  aliasParts(expansion, 'prologue').flatMap(({ block }) => namesAssignedIn(block));
 
 function buildHandlers(session: Session, probe: Defined<ProbeDefinition>, expansions: Expansion[]): HandlerDraft[] {
   const stacksFor = entryStacksOf(session, probe.definition.at);

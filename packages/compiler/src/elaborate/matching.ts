@@ -27,6 +27,7 @@ function addGlobal(session: Session, { name, type, perHandler }: Global): number
 
 function regexesOf(session: Session): Regexes {
   return (session.regexes ??= new Regexes({
+    longestString: session.limits.MAXSTRINGLEN - 1,
     addTable: (table) => session.tables.push(table) - 1,
     addFunction: (added) => addFunction(session, added),
     addGlobal: (global) => addGlobal(session, global),

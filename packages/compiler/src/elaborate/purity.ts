@@ -2,7 +2,7 @@
 import { INTRINSICS, type IntrinsicName } from '@tapline/module/ir';
 import type { Defined, Library, Unit } from '../library/library.ts';
 import type { FunctionDefinition } from '../syntax/index.ts';
-import { assignedName, findNode, type Node } from './ast-walk.ts';
+import { assignedNames, findNode, type Node } from './ast-walk.ts';
 import { printStyle } from './formats.ts';
 
 export const isIntrinsic = (name: string): name is IntrinsicName => Object.hasOwn(INTRINSICS, name);
@@ -40,12 +40,13 @@ export class Purity {
     if (known !== undefined || this.depth >= MOST_DEPTH) return known ?? false;
     // A function that reaches itself can exceed MAXNESTING, which is an effect.
     this.known.set(definition, false);
+    const isSeenOutside = (name: string): boolean =>
+      !definition.parameters.some((parameter) => parameter.name === name) &&
+      (name.startsWith('$') || this.library.globals(name, unit).length > 0);
     const acts = (node: Node): boolean => {
       if (node.kind === 'call') return !this.isPureCall(node.name, node.args.length, unit);
       if (node.kind === 'match' || node.kind === 'next') return true;
-      const name = assignedName(node);
-      if (name === undefined || definition.parameters.some((parameter) => parameter.name === name)) return false;
-      return name.startsWith('$') || this.library.globals(name, unit).length > 0;
+      return assignedNames(node).some(isSeenOutside);
     };
     this.depth++;
     const pure = !findNode(definition.body, acts);

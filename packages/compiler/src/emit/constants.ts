@@ -1,5 +1,5 @@
 // The constant data of a module's programs: one array map, addressed directly.
-import type { Address, Width } from './bpf/operations.ts';
+import { type Address, type Width, WIDTHS } from './bpf/operations.ts';
 
 export interface LongTable {
   address: Address;
@@ -15,7 +15,7 @@ export interface StringTable {
 }
 
 function widthFor(values: bigint[]): Width {
-  return ([1, 2, 4] as const).find((width) => values.every((value) => BigInt.asUintN(8 * width, value) === value)) ?? 8;
+  return WIDTHS.find((width) => values.every((value) => BigInt.asUintN(8 * width, value) === value)) ?? 8;
 }
 
 export class Constants {

@@ -1,5 +1,5 @@
 // Works out at compile time what does not depend on the run, and drops code that nothing can observe.
-import { ARITHMETIC, COMPARISONS, wrap } from '@tapline/module/ir';
+import { ARITHMETIC, COMPARISONS } from '@tapline/module/ir';
 import type { Expression, Program, Site, Statement } from '@tapline/module/ir';
 import { OBSERVABLE, type Effects } from '../tree/effects.ts';
 import { compareLongs, emptyValue, evaluate, isLiteral, long, sequence } from '../tree/nodes.ts';
@@ -44,7 +44,7 @@ function foldExpression(node: Expression, context: FoldContext): Expression {
     case 'unary':
       if (node.operator === '!') return not(node.operand);
       if (node.operand.op !== 'long') return node;
-      return long(wrap(node.operator === '-' ? -node.operand.value : ~node.operand.value));
+      return long(node.operator === '-' ? -node.operand.value : ~node.operand.value);
     case 'arithmetic': {
       const { operator, left, right } = node;
       if (right.op !== 'long') return node;

@@ -1,5 +1,6 @@
 // The longest string that each variable can hold, so that an `execname()` key takes 16 bytes and not MAXSTRINGLEN.
 import {
+  columnsOf,
   LONGEST_INTEGER,
   type Conversion,
   type Expression,
@@ -153,10 +154,14 @@ export class StringSizes {
   }
 
   private field({ specifier, width, precision, value }: Conversion, scope: Scope): number {
-    const padded = width ? this.bound(width) : 0;
+    const padded = width ? this.columns(width) : 0;
     if (specifier === 'm' || specifier === 'M') return this.longest;
-    if (specifier === 's') return Math.max(padded, Math.min(this.length(value, scope), this.bound(precision)));
-    return Math.max(padded, LONGEST_INTEGER + (precision ? this.bound(precision) : 0));
+    if (specifier === 's') return Math.max(padded, Math.min(this.length(value, scope), this.columns(precision)));
+    return Math.max(padded, LONGEST_INTEGER + (precision ? this.columns(precision) : 0));
+  }
+
+  private columns(size: Expression | undefined): number {
+    return size?.op === 'long' ? columnsOf(size.value) : this.longest;
   }
 
   private bound(count: Expression | undefined): number {

@@ -2,6 +2,7 @@
 // They are part of its interface to programs, or have not changed since Linux 5.10.
 import type { Architecture } from '@tapline/module';
 import { constants } from 'node:os';
+import { configNumber } from '../syntax/index.ts';
 import { systemCallsOf } from './system-calls/catalogue.ts';
 import type { TargetFacts } from './target-facts.ts';
 import { tickRate } from './timers.ts';
@@ -54,8 +55,8 @@ export function constantValue(name: string, target: TargetFacts): bigint | undef
   if (name === 'PAGE_SHIFT') return pageShift(target);
   if (name === 'PAGE_SIZE') return 1n << pageShift(target);
   if (name.startsWith('__NR_')) return systemCallNumber(name.slice('__NR_'.length), target);
-  const setting = name.startsWith('CONFIG_') ? target.config(name)?.replace(/^y$/, '1') : undefined;
-  if (setting !== undefined && /^(-?\d+|0x[\da-f]+)$/i.test(setting)) return BigInt(setting);
+  const setting = name.startsWith('CONFIG_') ? configNumber(target.config(name)?.replace(/^y$/, '1') ?? '') : undefined;
+  if (setting !== undefined) return setting;
   const listed = new RegExp(`\\s${name}=(\\S+)`).exec(MACROS + MACROS_OF[target.architecture])?.[1];
   const value = listed ?? ERRORS_AND_SIGNALS.get(name);
   return value === undefined ? target.btf().constant(name) : BigInt(value);

@@ -38,6 +38,9 @@ const lists = new ParsedFiles<string>(MOST_CACHED_KERNELS);
 const decode = (file: TargetFile): string =>
   Buffer.from(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length).toString('latin1');
 
+/** The kernel spells a module's dashes as underscores. One in a wildcard's brackets makes a range. */
+export const moduleNamed = (written: string): string => written.replace(/-(?![^[]*\])/g, '_');
+
 export class TargetFacts {
   readonly release: string;
   readonly architecture: Architecture;

@@ -2,6 +2,7 @@
 import type { CType, TypeSource } from '@tapline/debuginfo';
 import { programNamed } from './process/program.ts';
 import { type AddressSpace, type ProbeEnvironment, Unavailable } from './provider.ts';
+import { moduleNamed } from './target-facts.ts';
 
 export interface TypeScope {
   types: TypeSource;
@@ -33,5 +34,5 @@ export function typeScope(module: string, environment: ProbeEnvironment): TypeSc
     );
   }
   if (module.includes('/')) return { types: programNamed(module, target).requireDwarf('@cast'), space: 'user' };
-  return { types: kernelModuleTypes(module.replaceAll('-', '_'), environment), space: 'kernel' };
+  return { types: kernelModuleTypes(moduleNamed(module), environment), space: 'kernel' };
 }

@@ -2,7 +2,7 @@
 import type { Expression } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { StringLiteral } from '../syntax/ast.ts';
-import { compareLongs, long } from '../tree/nodes.ts';
+import { compareLongs, intrinsic, long, text } from '../tree/nodes.ts';
 import { DfaBuilder } from './dfa.ts';
 import type { RegexHost } from './host.ts';
 import { LastMatch } from './last-match.ts';
@@ -15,12 +15,13 @@ export type { RegexHost } from './host.ts';
 const MOST_GROUPS = 32;
 
 /** A pattern that is only text, anchored at both ends or at neither, needs no machine. */
-function matchPlainText(pattern: string, subject: Expression): Expression | undefined {
+function matchPlainText(pattern: string, subject: Expression, longest: number): Expression | undefined {
   const [, start, value, end] = /^(\^?)([\w /:,=-]{0,32})(\$?)$/.exec(pattern) ?? [];
   if (value === undefined || Boolean(start) !== Boolean(end)) return undefined;
-  const text: Expression = { op: 'string', value };
-  if (start) return { op: 'compare', operator: '==', type: 'string', left: subject, right: text };
-  return compareLongs({ op: 'intrinsic', name: 'strpos', args: [subject, text] }, '>=', long(0));
+  // As a literal it would be cut, and then match its own start.
+  if (value.length > longest) return undefined;
+  if (start) return { op: 'compare', operator: '==', type: 'string', left: subject, right: text(value) };
+  return compareLongs(intrinsic('strpos', subject, text(value)), '>=', long(0));
 }
 
 /** The regular expressions of one program. */
@@ -33,7 +34,7 @@ export class Regexes {
 
   /** Gives 1 if the subject matches, else 0. With `capture`, also sets what `matched` and `groupCount` give. */
   match(pattern: StringLiteral, subject: Expression, capture: boolean): Expression {
-    const plain = capture ? undefined : matchPlainText(pattern.value, subject);
+    const plain = capture ? undefined : matchPlainText(pattern.value, subject, this.host.longestString);
     if (plain) return plain;
     const key = `${capture} ${pattern.value}`;
     const matcher = this.matchers.get(key) ?? this.compile(pattern, capture);

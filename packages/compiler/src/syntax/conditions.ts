@@ -3,6 +3,7 @@ import { COMPARISONS, type ComparisonOperator } from '@tapline/module/ir';
 import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { ConditionFacts } from './context.ts';
 import type { Cursor } from './cursor.ts';
+import { configNumber } from './literals.ts';
 import { isWildcard, matchesWildcard } from './wildcard.ts';
 import { unexpected } from './token.ts';
 import { compareVersions, LANGUAGE_VERSION } from './versions.ts';
@@ -41,8 +42,7 @@ function testConfig(cursor: Cursor, facts: ConditionFacts): boolean {
   const operand = cursor.peek(1);
   if (operand.kind === 'string') return matchesName(cursor, value);
   const operator = comparison(cursor);
-  const numeric = (text: string): bigint | undefined =>
-    /^(?:-?\d*|0x[\da-f]+)$/i.test(text) && text !== '-' ? BigInt(text) : undefined;
+  const numeric = (text: string): bigint | undefined => (text === '' ? 0n : configNumber(text));
   if (operand.kind === 'word' && operand.text.startsWith('CONFIG_')) {
     const other = facts.config(cursor.next().text);
     const [left, right] = [numeric(value), numeric(other)];

@@ -1,7 +1,7 @@
 export type * from './ast.ts';
 export type { ConditionFacts, Macro, ParseContext, Source } from './context.ts';
 export { splitDefinitions, type DefinedName, type Fragment } from './fragments.ts';
-export { quote } from './literals.ts';
+export { configNumber, quote } from './literals.ts';
 export { parse, parseMacros } from './parse.ts';
 export { printExpression } from './print-expression.ts';
 export { printProbePoint, printScript } from './print.ts';

@@ -36,3 +36,7 @@ export function numberValue({ text, at }: Token): bigint {
   if (value === undefined || value >= 2n ** 64n) throw new CompileError(at, 'this number does not fit in 64 bits');
   return wrap(value);
 }
+
+/** The value of a `CONFIG_` option that is a number. */
+export const configNumber = (text: string): bigint | undefined =>
+  /^(-?\d+|0x[\da-f]+)$/i.test(text) ? wrap(BigInt(text)) : undefined;

@@ -1,4 +1,5 @@
 // Short ways to make common nodes.
+import { wrap } from '@tapline/module/ir';
 import type { ArithmeticOperator, ComparisonOperator, Expression, IntrinsicName } from '@tapline/module/ir';
 import type { LocalReference, Place, Routine, Statement, ValueType } from '@tapline/module/ir';
 
@@ -6,7 +7,8 @@ export type Literal = Expression & { op: 'long' | 'string' };
 
 export const isLiteral = (node: Expression): node is Literal => node.op === 'long' || node.op === 'string';
 
-export const long = (value: bigint | number | boolean): Expression => ({ op: 'long', value: BigInt(value) });
+/** A target's unsigned 64-bit constant keeps its bits. */
+export const long = (value: bigint | number | boolean): Expression => ({ op: 'long', value: wrap(BigInt(value)) });
 
 export const text = (value: string): Expression => ({ op: 'string', value });
 

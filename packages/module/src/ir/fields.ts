@@ -4,6 +4,9 @@ import type { Conversion } from './code.ts';
 /** Widths and precisions are held to this, as is the memory that one %m or %M reads. */
 export const MOST_COLUMNS = 8192;
 
+/** A width or precision is a signed 32-bit number, and a negative one counts as 0. */
+export const columnsOf = (size: bigint): number => Math.min(Math.max(Number(BigInt.asIntN(32, size)), 0), MOST_COLUMNS);
+
 /** A sign, a prefix and 22 octal digits. */
 export const LONGEST_INTEGER = 25;
 

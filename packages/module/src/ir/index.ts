@@ -7,7 +7,14 @@ export type * from './hooks.ts';
 export { INTRINSICS, type IntrinsicName } from './intrinsics.ts';
 export { EXTRACTORS, LONGEST_STRING } from './program.ts';
 export type * from './program.ts';
-export { escapedCharacter, INTEGER_BASES, INTEGER_PREFIXES, LONGEST_INTEGER, MOST_COLUMNS } from './fields.ts';
+export {
+  columnsOf,
+  escapedCharacter,
+  INTEGER_BASES,
+  INTEGER_PREFIXES,
+  LONGEST_INTEGER,
+  MOST_COLUMNS,
+} from './fields.ts';
 export {
   BAR_WIDTH,
   BUCKET_MARGIN,

@@ -1,5 +1,5 @@
 // One `%` directive, with its flags worked out once.
-import { INTEGER_BASES, INTEGER_PREFIXES, MOST_COLUMNS, type Conversion } from '@tapline/module/ir';
+import { columnsOf, INTEGER_BASES, INTEGER_PREFIXES, type Conversion } from '@tapline/module/ir';
 
 export interface Directive {
   specifier: Conversion['specifier'];
@@ -47,5 +47,5 @@ export function isBare({ specifier, width, precision, zeroPadded, positiveSign }
 }
 
 function columns(size: bigint | undefined): number {
-  return size === undefined ? -1 : Math.min(Math.max(Number(BigInt.asIntN(32, size)), 0), MOST_COLUMNS);
+  return size === undefined ? -1 : columnsOf(size);
 }

@@ -5,7 +5,7 @@ import { constantValue } from '../../probes/constants.ts';
 import { MACHINES } from '../../probes/registers.ts';
 import type * as ast from '../../syntax/index.ts';
 import { long } from '../../tree/nodes.ts';
-import { assignedName, findNode } from '../ast-walk.ts';
+import { namesAssignedIn } from '../ast-walk.ts';
 import { decodedConstants } from '../constant-sets.ts';
 import type { Typed } from '../drafts.ts';
 import { decidedValue, lowerAs, lowerExpression } from '../expressions.ts';
@@ -83,10 +83,8 @@ export function lowerTargetOperator(scope: Scope, node: Operator): Typed {
       if (code) return { code, type };
       throw new MissingInTarget(at, `this probe has no register ${node.number}`);
     }
-    case 'probewrite': {
-      const written = scope.probeBody && findNode(scope.probeBody, (part) => assignedName(part) === node.name);
-      return decidedValue(scope, node, written !== undefined);
-    }
+    case 'probewrite':
+      return decidedValue(scope, node, !!scope.probeBody && namesAssignedIn(scope.probeBody).includes(node.name));
     case 'perf':
       return { code: readCounter(scope, node.name, node), type };
   }

@@ -25,7 +25,8 @@ export const after = ({ base, offset }: Address, bytes: number): Address => ({ b
 /** Anything that can be put in a register without reading memory. */
 export type Source = Operand | Address | { map: number } | { callback: string };
 
-export type Width = 1 | 2 | 4 | 8;
+export const WIDTHS = [1, 2, 4, 8] as const;
+export type Width = (typeof WIDTHS)[number];
 
 /** `/`, `%` and `>>>` are unsigned. */
 export type AluOperator = '+' | '-' | '*' | '/' | '%' | '&' | '|' | '^' | '<<' | '>>' | '>>>';

@@ -1,5 +1,6 @@
 // Joining strings, and `sprintf`, for a string that the kernel itself needs.
 import {
+  columnsOf,
   escapedCharacter,
   INTEGER_BASES,
   INTEGER_PREFIXES,
@@ -61,12 +62,12 @@ function appendString(cx: Lowering, value: StringValue): void {
   else cx.callRoutine('append_string');
 }
 
-/** A width or precision is a signed 32-bit number, and a negative one counts as 0. */
+/** `columnsOf`, for a size that may be known only as the handler runs. */
 function columns(cx: Lowering, value: Value | undefined): Operand {
   if (value === undefined) return ABSENT;
   const size = longOf(cx, value);
   if (typeof size !== 'bigint') return cx.b.clamp(cx.b.alu(cx.b.alu(size, '<<', 32), '>>', 32), MOST_COLUMNS);
-  return BigInt(Math.min(Math.max(Number(BigInt.asIntN(32, size)), 0), MOST_COLUMNS));
+  return BigInt(columnsOf(size));
 }
 
 /** How many bytes %m or %M reads. */

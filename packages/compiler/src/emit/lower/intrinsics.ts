@@ -2,7 +2,7 @@
 import { CONTROL, SETTINGS, type SettingName } from '@tapline/module/image';
 import { isRuntimeHook, type Expression, type IntrinsicName } from '@tapline/module/ir';
 import type { HelperName } from '../bpf/helpers.ts';
-import type { Operand, Register, Width } from '../bpf/operations.ts';
+import { type Operand, type Register, type Width, WIDTHS } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
 import { noteOutcome } from './failures.ts';
 import type { Lowering, Text } from './lowering.ts';
@@ -23,6 +23,13 @@ const TASK_NAME_SIZE = 16;
 function constantOf(cx: Lowering, value: Value | undefined): string {
   if (typeof value === 'bigint' || typeof value === 'string') return String(value);
   return cx.refuse('this call needs a constant argument in a kernel handler', 'write the argument as a literal');
+}
+
+/** A script can reach `__deref_user`, and a larger read would overwrite the memory beyond its word. */
+function widthOf(cx: Lowering, size: Value | undefined): Width {
+  const bytes = constantOf(cx, size);
+  const width = WIDTHS.find((candidate) => `${candidate}` === bytes);
+  return width ?? cx.refuse(`a number is read as 1, 2, 4 or 8 bytes, not ${bytes}`, 'read it in pieces of those sizes');
 }
 
 const lowHalf = ({ b }: Lowering, value: Register): Register => b.alu(b.alu(value, '<<', 32), '>>>', 32);
@@ -49,7 +56,7 @@ const noteFault = (cx: Lowering, result: Register): void => cx.write(cx.around.f
 const readLong =
   (helper: HelperName): LongIntrinsic =>
   (cx, [address, size]) => {
-    const [word, width] = [cx.frame.allocate(8), Number(constantOf(cx, size)) as Width];
+    const [word, width] = [cx.frame.allocate(8), widthOf(cx, size)];
     noteFault(cx, cx.b.helper(helper, word, width, longOf(cx, address)));
     return cx.b.load(word, width);
   };
@@ -163,7 +170,7 @@ function onlyInRuntime(cx: Lowering, { name }: Call): never {
 
 function directRead(cx: Lowering, { name, args: [address, size] }: Call): Operand | undefined {
   if (name !== 'read_kernel' || !address || size?.op !== 'long') return undefined;
-  const value = loadDirectly(cx, address, Number(size.value) as Width);
+  const value = loadDirectly(cx, address, widthOf(cx, size.value));
   if (value) cx.write(cx.around.faulted, 0);
   return value;
 }

@@ -8,7 +8,7 @@ import { contextWord } from '../code.ts';
 import type { MatchedPoint, ProbeContext, ProbeEvent, ProbeProvider, TargetVariable } from '../provider.ts';
 import { Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
-import type { TargetFacts } from '../target-facts.ts';
+import { moduleNamed, type TargetFacts } from '../target-facts.ts';
 import { fentryParameters, kprobeParameters, returnsNothing, suitsFentry } from './parameters.ts';
 import { findKernelFunctions, type KernelFunction } from './search.ts';
 
@@ -131,10 +131,8 @@ export const kernelFunctions: ProbeProvider = {
       );
     if (!hasKprobes && !hasFentry) throw lacking('functions: it has neither kprobes nor fentry');
 
-    const modules = point
-      .string('module')
-      ?.replace(/^.*\/|\.ko$/g, '')
-      .replaceAll('-', '_');
+    const written = point.string('module');
+    const modules = written === undefined ? undefined : moduleNamed(written.replace(/^.*\/|\.ko$/g, ''));
     const functions = findKernelFunctions(target, point.string('function') ?? '', modules);
     const onReturn = point.has('return');
     const prefersFentry =
