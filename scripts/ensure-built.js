@@ -18,15 +18,23 @@ function step(program, args, remedy = '') {
   process.exit(1);
 }
 
-// For `npm install --global git+URL`, npm links its temporary clone into the global folder, and then removes the clone.
-if (!installed && process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === 'true') {
-  console.error('npm cannot build a package from git while it installs it globally.');
-  console.error('Take two steps: npm install --global "./$(npm pack --silent git+URL)"');
+// docs/deploy.md says what npm gets wrong here. The first variable marks the npm that prepares a clone.
+const { _PACOTE_NO_PREPARE_, npm_config_global, npm_config_location, npm_config_install_links } = process.env;
+const isGlobal = npm_config_global === 'true' || npm_config_location === 'global';
+if (!installed && _PACOTE_NO_PREPARE_ && isGlobal && npm_config_install_links !== 'true') {
+  console.error('npm would install a link to a temporary clone, and then remove the clone.');
+  console.error('Have it install a copy: npm install --global --install-links git+URL');
   process.exit(1);
 }
 
 // The npm that started this hands its own options down, such as --global and --dry-run.
-const HERE = ['--global=false', '--location=project', '--dry-run=false', `--prefix=${repository}`];
+const HERE = [
+  '--global=false',
+  '--location=project',
+  '--install-links=false',
+  '--dry-run=false',
+  `--prefix=${repository}`,
+];
 const install = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', ...HERE];
 if (!installed) step('npm', install, 'The first run needs the npm registry.');
 // The build is a step of its own, so that it happens even where npm is set to ignore scripts.

@@ -12,7 +12,6 @@ import {
   installGlobally,
   installHere,
   NPM_TIMEOUT,
-  pack,
 } from './support.ts';
 
 test('npm installs it from git', NPM_TIMEOUT, async ({ box }) => {
@@ -23,17 +22,16 @@ test('npm installs it from git', NPM_TIMEOUT, async ({ box }) => {
   await expectCommandsWork(box);
 });
 
-test(
-  'a global install from git, which npm gets wrong, is refused with a way that works',
-  NPM_TIMEOUT,
-  async ({ box }) => {
-    forgetCheckout(box);
-    const url = await commitAll(box, freshClone(box));
-    await expect(installGlobally(box, url)).rejects.toThrow('npm install --global "./$(npm pack --silent git+URL)"');
-    await installGlobally(box, await pack(box, box.folder, '--silent', url));
-    await expectCommandsWork(box);
-  },
-);
+test('npm installs it globally from git, in the way that a refusal names', NPM_TIMEOUT, async ({ box }) => {
+  forgetCheckout(box);
+  const url = await commitAll(box, freshClone(box));
+  for (const flag of ['--global', '--location=global']) {
+    const refused = box.must(['npm', 'install', flag, '--prefix', join(box.root, 'prefix'), url]);
+    await expect(refused).rejects.toThrow('npm install --global --install-links git+URL');
+  }
+  await installGlobally(box, '--install-links', url);
+  await expectCommandsWork(box);
+});
 
 test("the README's line installs a fresh clone globally", NPM_TIMEOUT, async ({ box }) => {
   forgetCheckout(box);

@@ -61,9 +61,9 @@ export async function installHere(box: Sandbox, what: string): Promise<void> {
   box.env.PATH = `${box.path('node_modules/.bin')}:${box.env.PATH}`;
 }
 
-export async function installGlobally(box: Sandbox, what: string): Promise<void> {
+export async function installGlobally(box: Sandbox, ...what: string[]): Promise<void> {
   const prefix = join(box.root, 'prefix');
-  await box.must(['npm', 'install', '--global', '--prefix', prefix, what]);
+  await box.must(['npm', 'install', '--global', '--prefix', prefix, ...what]);
   box.env.PATH = `${prefix}/bin:${box.env.PATH}`;
 }
 
