@@ -27,6 +27,13 @@ test.each([
   expect(next.value).toEqual({ kind: 'done' });
 });
 
+test('builds that wait are served in the order in which they came', async () => {
+  const run = poolOf(100);
+  const served = [];
+  await Promise.all([0, 1, 2, 3, 4, 5].map((place) => run('behave').then(() => served.push(place))));
+  expect(served).toEqual([0, 1, 2, 3, 4, 5]);
+});
+
 test('a build that is cancelled frees its worker', async () => {
   const run = poolOf(10_000);
   const client = new AbortController();

@@ -43,6 +43,8 @@ export class WorkerPool {
       maxThreads: threads,
       idleTimeout: IDLE_WORKER_MS,
       recordTiming: false,
+      // Otherwise each job that ends sends the second in the queue to its back.
+      stricterFIFO: true,
       workerData: { privateKey: signer.privateKey } satisfies WorkerSetup,
       resourceLimits: {
         maxOldGenerationSizeMb: limits.memoryBytes / MEBIBYTE,
