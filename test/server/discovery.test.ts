@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { X509Certificate } from 'node:crypto';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { expectRefusal, printed, testWith, until } from '../support/index.ts';
@@ -154,4 +155,11 @@ test('without mDNS, a host is tried at the default port, and trusted servers whe
   });
   expect((await client.run('tapline', '--use-server-on-error', '-e', 'probe {')).stderr).not.toMatch(/server/);
   expect(buildsLogged(builder.env.TAPLINE_DIR)).toHaveLength(2);
+});
+
+test('an IPv6 address that ends in an IPv4 one, as a tunnel has, goes into the certificate', async ({ box }) => {
+  const [host] = await createHosts(box, 'builder');
+  await host.must('ip', 'address', 'add', '::192.0.2.1/96', 'dev', 'lo');
+  const { subjectAltName } = new X509Certificate(await host.must('tapline-server', 'certificate', 'export'));
+  expect(subjectAltName).toContain('IP Address:0:0:0:0:0:0:C000:201');
 });

@@ -48,6 +48,11 @@ export function makeCertificate({ privateKey, publicKey, fingerprint }: Signer, 
 function namesOf(host: string): object[] {
   const addresses = Object.values(networkInterfaces()).flatMap((list) => list?.map(({ address }) => address) ?? []);
   return [...new Set([host, 'localhost', '127.0.0.1', '::1', ...addresses])].map((name) =>
-    isIP(name) ? { type: NAME_KINDS.ip, ip: name } : { type: NAME_KINDS.dns, value: name },
+    isIP(name) ? { type: NAME_KINDS.ip, ip: inOneNotation(name) } : { type: NAME_KINDS.dns, value: name },
   );
+}
+
+/** Node.js writes some IPv6 addresses as `::192.0.2.1`, which node-forge takes for IPv4. A URL has them in hexadecimal. */
+function inOneNotation(address: string): string {
+  return isIP(address) === 6 ? new URL(`https://[${address}]`).hostname.slice(1, -1) : address;
 }
