@@ -1,5 +1,4 @@
 // What a server says of itself over mDNS. Anyone can say it, so it is a hint and never a reason to trust.
-import { isObject } from '@tapline/module';
 import type { Answer } from 'dns-packet';
 import type { ServerInfo } from '../protocol/messages.ts';
 import type { Link } from './links.ts';
@@ -14,6 +13,7 @@ export const MAX_ADDRESSES = 8;
 const TTL_SECONDS = 120;
 /** A TXT entry holds 255 bytes. This many characters cannot make more. */
 const MAX_VALUE_LENGTH = 64;
+const MAX_LABEL_BYTES = 63;
 
 export interface Advertisement extends ServerInfo {
   fingerprint: string;
@@ -30,14 +30,11 @@ export function recordsOf(advertisement: Advertisement, port: number, link: Link
   const { nickname, instance } = advertisement;
   const service = `_${SERVICE_TYPE}._tcp.local`;
   // The names hold the instance: nicknames may repeat, and HOST.local belongs to the host's own responder.
-  const name = `${nickname.replaceAll('.', '-')} (${instance}).${service}`;
+  const name = `${labelOf(nickname, ` (${instance})`)}.${service}`;
   const host = `tapline-${instance}.local`;
   const text = Object.entries(advertisement)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => `${key}=${String(value).slice(0, MAX_VALUE_LENGTH)}`);
-  const addresses = link.addresses
-    .toSorted((first, second) => Number(second.family === link.family) - Number(first.family === link.family))
-    .slice(0, MAX_ADDRESSES);
   const shared = { ttl: TTL_SECONDS };
   const unique = { ...shared, flush: true };
   return [
@@ -45,7 +42,7 @@ export function recordsOf(advertisement: Advertisement, port: number, link: Link
     { ...shared, name: service, type: 'PTR', data: name },
     { ...unique, name, type: 'SRV', data: { target: host, port } },
     { ...unique, name, type: 'TXT', data: text },
-    ...addresses.map(({ family, address }): OwnRecord => ({
+    ...addressesToGive(link).map(({ family, address }): OwnRecord => ({
       ...unique,
       name: host,
       type: family === 'IPv4' ? 'A' : 'AAAA',
@@ -54,7 +51,32 @@ export function recordsOf(advertisement: Advertisement, port: number, link: Link
   ];
 }
 
-export function hintOf(textRecord: unknown): Hint {
-  const entries = isObject(textRecord) ? Object.entries(textRecord) : [];
-  return Object.fromEntries(entries.filter(([, value]) => typeof value === 'string'));
+/** Names on the wire are precomposed, which makes a few letters longer. dns-packet cannot put a dot in a label. */
+function labelOf(nickname: string, ending: string): string {
+  const characters = [...nickname.normalize('NFC').replaceAll('.', '-')];
+  while (Buffer.byteLength(characters.join('') + ending) > MAX_LABEL_BYTES) characters.pop();
+  return characters.join('') + ending;
+}
+
+/** The families take turns, so that neither seems to be missing, and both of an interface's links say the same. */
+function addressesToGive({ addresses }: Link): Link['addresses'] {
+  const counts = { IPv4: 0, IPv6: 0 };
+  const turns = addresses.map((address) => ({ address, turn: counts[address.family]++ }));
+  turns.sort((first, second) => first.turn - second.turn);
+  return turns.slice(0, MAX_ADDRESSES).map(({ address }) => address);
+}
+
+/** DNS ignores the case of ASCII letters alone. */
+export function foldCase(text: string): string {
+  return text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** Of a TXT record's strings. A key has no case, and counts only the first time: bonjour-service follows neither rule. */
+export function hintOf(strings: Buffer[]): Hint {
+  const values = new Map<string, string | undefined>();
+  for (const string of strings) {
+    const [, key, value] = /^([^=]+)(?:=(.*))?$/s.exec(string.toString()) ?? [];
+    if (key !== undefined && !values.has(foldCase(key))) values.set(foldCase(key), value);
+  }
+  return Object.fromEntries(values);
 }

@@ -46,7 +46,10 @@ export class Advertiser {
     const wanted = new Map(links.map((link) => [JSON.stringify(link), link]));
     const gone = [...this.#open].filter(([key]) => !wanted.has(key));
     for (const [key] of gone) this.#open.delete(key);
-    await Promise.all(gone.map(([, responder]) => responder.close()));
+    // Where only the addresses have changed, the new announcement replaces the old, and browsers keep the server.
+    const stays = ({ name, family }: Link): boolean =>
+      links.some((link) => link.name === name && link.family === family);
+    await Promise.all(gone.map(([, responder]) => responder.close({ sayGoodbye: !stays(responder.link) })));
     const added = [...wanted].filter(([key]) => !this.#open.has(key));
     await Promise.all(added.map(([key, link]) => this.#announce(key, link)));
   }

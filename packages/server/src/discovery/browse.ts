@@ -50,10 +50,12 @@ function bonjourOn(socket: Socket, link: Link): Bonjour {
   return bonjour;
 }
 
-function sightingOf({ txt, referer, addresses = [], port }: Bonjour.Service, link: Link): Sighting {
+function sightingOf(service: Bonjour.Service, link: Link): Sighting {
+  // The library's published types leave out the TXT record's own strings.
+  const { rawTxt = [], referer, addresses = [], port }: Bonjour.Service & { rawTxt?: Buffer[] } = service;
   const withZone = (host: string): string => (/^fe80:/i.test(host) ? `${host.split('%')[0]}%${link.name}` : host);
   // A stranger's answer must not send this host to its own loopback.
   const advertised = addresses.filter((host) => isIP(host) && (isLoopback(link) || !/^(127\.|0\.|::)/.test(host)));
   const hosts = new Set([...(referer ? [referer.address] : []), ...advertised].map(withZone));
-  return { hint: hintOf(txt), hosts: [...hosts].slice(0, MAX_ADDRESSES), port };
+  return { hint: hintOf(rawTxt), hosts: [...hosts].slice(0, MAX_ADDRESSES), port };
 }

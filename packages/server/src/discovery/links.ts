@@ -25,7 +25,13 @@ export interface Sender extends RemoteInfo {
 }
 
 export function currentLinks(): Link[] {
-  return Object.entries(networkInterfaces()).flatMap(([name, addresses = []]) =>
+  const devices = new Map<string, NetworkInterfaceInfo[]>();
+  for (const [label, addresses = []] of Object.entries(networkInterfaces())) {
+    // An alias such as eth0:1 is listed by itself, and is more addresses of eth0.
+    const name = label.replace(/:.*/, '');
+    devices.set(name, [...(devices.get(name) ?? []), ...addresses]);
+  }
+  return [...devices].flatMap(([name, addresses]) =>
     (['IPv4', 'IPv6'] as const)
       // Linux carries IPv4 multicast over loopback, and no IPv6 multicast.
       .filter((family) => addresses.some((own) => own.family === family && !(own.internal && family === 'IPv6')))
@@ -45,6 +51,7 @@ export async function openLink(link: Link): Promise<Socket> {
     socket.addMembership(group, own);
     socket.setMulticastInterface(own);
     socket.setMulticastTTL(255);
+    socket.setTTL(255);
   } catch (error) {
     socket.close();
     throw error;

@@ -3,30 +3,40 @@
 import type { Socket } from 'node:dgram';
 import { errorCode } from '@tapline/module';
 import { AUTHORITATIVE_ANSWER, decode, encode, type Answer, type Packet, type Question } from 'dns-packet';
-import { ALL_SERVICE_TYPES, type OwnRecord } from './advertisement.ts';
+import { ALL_SERVICE_TYPES, foldCase, type OwnRecord } from './advertisement.ts';
 import { GROUPS, listenOn, MDNS_PORT, type Link, type Sender } from './links.ts';
 
 const ANNOUNCE_AFTER_MS = [0, 1000];
 /** The standard's is a second, for which the second of two builds in a row would have to wait. */
 const LEAST_GAP_MS = 250;
 const ONE_SHOT_TTL_SECONDS = 10;
+/** The classes that are answered. dns-packet leaves the bit that asks for unicast in a question's class. */
+const CLASSES: Partial<Record<string, Question['class']>> = {
+  IN: 'IN',
+  ANY: 'ANY',
+  [`UNKNOWN_${0x8001}`]: 'IN',
+  [`UNKNOWN_${0x80ff}`]: 'ANY',
+};
 
-const isSameName = (first: string, second: string): boolean => first.toLowerCase() === second.toLowerCase();
+const isSameName = (first: string, second: string): boolean => foldCase(first) === foldCase(second);
 
 const contentOf = (record: OwnRecord): Buffer => encode({ answers: [{ ...record, name: '', ttl: 0, flush: false }] });
 
-function isKnown(record: OwnRecord, known: Answer): boolean {
-  if (known.type !== record.type || !isSameName(known.name, record.name)) return false;
-  const { ttl = 0 } = known;
-  return ttl >= record.ttl / 2 && contentOf({ ...known, ttl }).equals(contentOf(record));
+/** How a cache stands that has the others: its copy of the record is fresh, or over half expired, or missing. */
+function copyOf(record: OwnRecord, others: Answer[]): 'fresh' | 'stale' | undefined {
+  for (const other of others) {
+    if (other.type !== record.type || !isSameName(other.name, record.name)) continue;
+    const { ttl = 0 } = other;
+    if (contentOf({ ...other, ttl }).equals(contentOf(record))) return ttl >= record.ttl / 2 ? 'fresh' : 'stale';
+  }
+  return undefined;
 }
 
 export class Responder {
-  /** Other servers have the very same record of the service type, so a goodbye must leave that one alone. */
-  readonly #announced: OwnRecord[];
-  readonly #unique: OwnRecord[];
   /** For each unique name, the record that says which types it has. */
   readonly #denials: OwnRecord[];
+  /** What a browser would ask for next. */
+  readonly #additional: OwnRecord[];
   readonly #owed = new Set<OwnRecord>();
   readonly #announcements: NodeJS.Timeout[];
   #pause?: NodeJS.Timeout;
@@ -34,35 +44,49 @@ export class Responder {
   /** It takes over the socket. No error ends it. */
   constructor(
     private readonly socket: Socket,
-    private readonly link: Link,
+    readonly link: Link,
     private readonly records: OwnRecord[],
     private readonly onError: (error: unknown) => void,
   ) {
-    this.#announced = records.filter(({ name }) => name !== ALL_SERVICE_TYPES);
-    this.#unique = records.filter(({ flush }) => flush);
-    this.#denials = [...new Map(this.#unique.map(({ name, ttl }) => [name, ttl]))].map(([name, ttl]) => {
-      const rrtypes = this.#unique.filter((record) => record.name === name).map(({ type }) => type);
-      return { name, type: 'NSEC', ttl, flush: true, data: { nextDomain: name, rrtypes } };
+    const unique = records.filter(({ flush }) => flush);
+    const denials = [...new Map(unique.map(({ name, ttl }) => [name, ttl]))].map(([name, ttl]) => {
+      const rrtypes = unique.filter((record) => record.name === name).map(({ type }) => type);
+      return { name, type: 'NSEC' as const, ttl, flush: true, data: { nextDomain: name, rrtypes } };
     });
+    const ofOneFamily = denials.filter(({ data: { rrtypes } }) => rrtypes.includes('A') !== rrtypes.includes('AAAA'));
+    this.#denials = denials;
+    this.#additional = [...unique, ...ofOneFamily];
     socket.on('error', onError);
     listenOn(socket, link, 'query', (packet, sender) => this.#hear(decode(packet), sender));
-    this.#announcements = ANNOUNCE_AFTER_MS.map((delay) => setTimeout(() => this.#multicast(this.#announced), delay));
+    listenOn(socket, link, 'response', (packet) => this.#correct(decode(packet)));
+    this.#announcements = ANNOUNCE_AFTER_MS.map((delay) => setTimeout(() => this.#multicast(records), delay));
   }
 
-  /** Says goodbye. */
-  async close(): Promise<void> {
+  async close({ sayGoodbye }: { sayGoodbye: boolean }): Promise<void> {
     this.socket.removeAllListeners('message');
     for (const timer of [...this.#announcements, this.#pause]) clearTimeout(timer);
-    const answers = this.#announced.map((record) => ({ ...record, ttl: 0 }));
+    // Other servers have the very same record of the service type.
+    const own = this.records.filter(({ name }) => name !== ALL_SERVICE_TYPES);
+    const answers = own.map((record) => ({ ...record, ttl: 0 }));
     // The link may be gone already.
-    await new Promise((resolve) => this.#send({ answers }, undefined, resolve));
+    if (sayGoodbye) await new Promise((resolve) => this.#send({ answers }, undefined, resolve));
     this.socket.close();
   }
 
   #hear({ id, questions = [], answers: known = [] }: Packet, sender: Sender): void {
-    if (sender.port !== MDNS_PORT) return this.#answerOneShot(id, questions[0], sender);
-    const asked = new Set(questions.flatMap((question) => this.#answersTo(question)));
-    this.#multicast([...asked].filter((record) => !known.some((other) => isKnown(record, other))));
+    const understood = questions.flatMap((question) => {
+      const plain = CLASSES[question.class ?? 'IN'];
+      return plain ? [{ ...question, class: plain }] : [];
+    });
+    if (sender.port !== MDNS_PORT) return this.#answerOneShot(id, understood[0], sender);
+    const asked = new Set(understood.flatMap((question) => this.#answersTo(question)));
+    this.#multicast([...asked].filter((record) => copyOf(record, known) !== 'fresh'));
+  }
+
+  /** Another's goodbye for a record that still holds would take it out of every cache. */
+  #correct({ answers = [], additionals = [] }: Packet): void {
+    const heard = [...answers, ...additionals];
+    this.#multicast(this.records.filter((record) => copyOf(record, heard) === 'stale'));
   }
 
   #answersTo({ name, type }: Question): OwnRecord[] {
@@ -75,7 +99,7 @@ export class Responder {
   #multicast(records: OwnRecord[]): void {
     for (const record of records) this.#owed.add(record);
     if (this.#pause || this.#owed.size === 0) return;
-    this.#send({ answers: [...this.#owed], additionals: this.#unique.filter((record) => !this.#owed.has(record)) });
+    this.#send({ answers: [...this.#owed], additionals: this.#additional.filter((record) => !this.#owed.has(record)) });
     this.#owed.clear();
     this.#pause = setTimeout(() => {
       this.#pause = undefined;
@@ -87,7 +111,7 @@ export class Responder {
   #answerOneShot(id: number | undefined, question: Question | undefined, sender: Sender): void {
     if (!question || !sender.isNeighbour) return;
     const answers = this.#answersTo(question).map((record) => ({ ...record, ttl: ONE_SHOT_TTL_SECONDS, flush: false }));
-    if (answers.length > 0) this.#send({ id, questions: [{ ...question, class: 'IN' }], answers }, sender);
+    if (answers.length > 0) this.#send({ id, questions: [question], answers }, sender);
   }
 
   #send(content: Packet, to?: Sender, onSent = this.#checkSent): void {
