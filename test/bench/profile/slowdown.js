@@ -1,69 +1,61 @@
-// `npm run bench:profile-slowdown [ROUNDS]`: how much longer a program takes while it is recorded at 900 Hz.
+// `npm run bench:profile-slowdown [ROUNDS] [SIZE]`: how much longer a program takes while it is recorded at 900 Hz.
 import { loadavg } from 'node:os';
+import { join } from 'node:path';
 import { obstacle } from '../../support/features.js';
-import { column, inTurn, median, ratios, spread } from '../figures.js';
+import { column, inTurn, median, spread } from '../figures.js';
 import { Workshop } from '../workshop.js';
 import { PROFILER, WORKLOADS } from './workloads.js';
 
-const SIZE = 2;
 const MOST_PERCENT = 3;
-const TICK_MS = 10;
 /** In a virtual machine, the timer's interrupts alone can take half of what is allowed. */
 const WITHOUT_STACKS = ['perf', 'record', '-q', '-N', '-e', 'cpu-clock', '-F', '900', '-o', '/dev/null', '--'];
 
-/** The stopwatch times the program alone. The shell's parent is the recorder, whose CPU time it notes on both sides. */
-const TIMED = `read -r before </proc/$PPID/stat; ./stopwatch cost.json "$@" >/dev/null; read -r after </proc/$PPID/stat
-echo "$before"; echo "$after"`;
-
-function cpuMs(stat) {
-  const [user, system] = stat
-    .replace(/^.*\) /, '')
-    .split(' ')
-    .slice(11, 13)
-    .map(Number);
-  return (user + system) * TICK_MS;
-}
-
-function timed(workshop, prefix, command) {
-  const [before, after] = workshop.run([...prefix, 'sh', '-ec', TIMED, 'sh', ...command]).stdout.split('\n');
-  return { ...JSON.parse(workshop.take('cost.json')), recorder: cpuMs(after) - cpuMs(before) };
+/** Gives the command's `wall` and `cpu` milliseconds, `alone` and `watched`, and those of CPU that the `watcher` takes. */
+function raced(workshop, watcher, command) {
+  workshop.run(['./turns', 'cost.json', String(watcher.length), ...watcher, ...command]);
+  return JSON.parse(workshop.take('cost.json'));
 }
 
 function recorded(workshop, command) {
-  const cost = timed(workshop, [PROFILER, 'record', '--'], command);
+  const cost = raced(workshop, [PROFILER, 'record', '--'], command);
   const { samples, lostSamples } = JSON.parse(workshop.run([PROFILER, 'list', '--json']).stdout).at(-1);
-  if (lostSamples > 0 || samples < 0.8 * 0.9 * cost.cpu) throw new Error(`only ${samples} samples in ${cost.cpu} ms`);
+  const { cpu } = cost.watched;
+  if (lostSamples > 0 || samples < 0.9 * 0.9 * cpu) throw new Error(`only ${samples} samples in ${cpu} ms`);
   return cost;
 }
 
 /** Gives whether the target is met. */
 function measure(workshop, program, command, rounds) {
   const results = inTurn(rounds, {
-    alone: () => timed(workshop, [], command),
     recorded: () => recorded(workshop, command),
-    floor: !obstacle('perf') && (() => timed(workshop, WITHOUT_STACKS, command)),
+    floor: !obstacle('perf') && (() => raced(workshop, WITHOUT_STACKS, command)),
+    control: () => raced(workshop, [], command),
   });
-  const more = (name, side = 'recorded') =>
-    ratios(column(results[side], name), column(results.alone, name))?.map((ratio) => 100 * (ratio - 1));
-  console.log(`${program}, ${spread(column(results.alone, 'wall'))} ms alone. In percent, median (least to most):
-  slower by                     ${spread(more('wall'))}, against a target of at most ${MOST_PERCENT}
-  its own CPU time grows by     ${spread(more('cpu'))}
-  perf with no stacks slows it  ${spread(more('wall', 'floor')) ?? '(perf is not installed)'}
-  the recorder's use of a core  ${spread(results.recorded.map(({ recorder, wall }) => (100 * recorder) / wall))}`);
-  return median(more('wall')) <= MOST_PERCENT;
+  const more = (side, time = 'wall') =>
+    results[side]?.map(({ alone, watched }) => 100 * (watched[time] / alone[time] - 1));
+  const alone = column(column(results.recorded, 'alone'), 'wall');
+  const use = results.recorded.map(({ watcher, watched }) => (100 * watcher) / watched.wall);
+  console.log(`${program}, ${spread(alone)} ms alone. In percent, median (least to most):
+  slower by                     ${spread(more('recorded'))}, against a target of at most ${MOST_PERCENT}
+  its own CPU time grows by     ${spread(more('recorded', 'cpu'))}
+  perf with no stacks slows it  ${spread(more('floor')) ?? '(perf is not installed)'}
+  with nothing recording        ${spread(more('control'))}
+  the recorder's use of a core  ${spread(use)}`);
+  return median(more('recorded')) <= MOST_PERCENT;
 }
 
-const rounds = Number(process.argv[2] ?? 9);
+const [rounds = 9, size = 2] = process.argv.slice(2).map(Number);
 const lack = obstacle('ebpf', 'gcc', '/usr/bin/python3', '/usr/bin/xz');
-if (lack || !Number.isInteger(rounds) || rounds < 1) {
-  console.error(lack ? `This cannot run here: ${lack}.` : 'Give a whole number of rounds, above 0.');
+if (lack || ![rounds, size].every((number) => Number.isInteger(number) && number > 0)) {
+  console.error(lack ? `This cannot run here: ${lack}.` : 'Give the rounds and the size as whole numbers, above 0.');
   process.exit(2);
 }
 console.log(`${rounds} rounds. Load at the start: ${loadavg()[0]}.`);
 const workshop = new Workshop();
 try {
+  workshop.compile('turns', join(import.meta.dirname, '../programs/turns.c'));
   const results = Object.entries(WORKLOADS).map(([program, command]) =>
-    measure(workshop, program, command(SIZE), rounds),
+    measure(workshop, program, command(size), rounds),
   );
   process.exitCode = results.every(Boolean) ? 0 : 1;
 } finally {
