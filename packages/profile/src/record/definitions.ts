@@ -6,20 +6,22 @@ import { FIRST_STACK, isPlace, ROOT, type Entry, type Place } from '../recording
 export const fromBytes = (text: string): string => Buffer.from(text, 'latin1').toString();
 
 /** A map that drops an entry once it has aged twice. */
-class Recent<Value> {
-  private current = new Map<string, Value>();
-  private earlier = new Map<string, Value>();
+class Recent<Key, Value> {
+  private current = new Map<Key, Value>();
+  private earlier = new Map<Key, Value>();
 
-  get(key: string): Value | undefined {
+  get(key: Key): Value | undefined {
     return this.current.get(key) ?? this.earlier.get(key);
   }
 
-  set(key: string, value: Value): void {
+  set(key: Key, value: Value): void {
     this.current.set(key, value);
   }
 
-  age(): void {
-    [this.earlier, this.current] = [this.current, new Map<string, Value>()];
+  /** Gives whether anything is left. */
+  age(): boolean {
+    [this.earlier, this.current] = [this.current, new Map<Key, Value>()];
+    return this.earlier.size > 0;
   }
 }
 
@@ -27,11 +29,13 @@ interface KnownPlace {
   id: number;
   place: Place;
   hasLine?: boolean;
+  /** The stacks that end here, by their caller's stack. */
+  stacks?: Map<number, number>;
 }
 
 interface ReportedStack {
   /** Outermost first. */
-  places: number[];
+  places: KnownPlace[];
   root: number;
   /** For each stack that this one has stood on, the two together. */
   joined: Map<number, number>;
@@ -43,12 +47,12 @@ const UNFINISHED = '...';
 const ADDRESSES_KEPT = 1 << 19;
 
 export class Definitions {
-  /** By `PROCESS ADDRESS`. The kernel is process 0. */
-  private readonly addresses = new Recent<KnownPlace>();
+  /** By process, and then by `keyOf` an address. The kernel is process 0. */
+  private readonly addresses = new Map<string, Recent<number, KnownPlace>>();
   private addressCount = 0;
-  private readonly reported = new Recent<ReportedStack>();
+  private readonly reported = new Recent<string, ReportedStack>();
   private readonly places = new Map<string, KnownPlace>();
-  private readonly stacks = new Map<string, number>();
+  private stackCount = 0;
   private readonly code = new Set<string>();
 
   constructor(private readonly write: (entry: Entry) => void) {}
@@ -60,24 +64,25 @@ export class Definitions {
     for (const line of lines) {
       const space = line.indexOf(' ');
       const place = this.placeOf(line.slice(space + 1));
-      if (place) this.addresses.set(`${process} ${line.slice(0, space)}`, place);
-      if (++this.addressCount % ADDRESSES_KEPT === 0) this.addresses.age();
+      if (place) this.addAddress(process, line.slice(0, space), place);
     }
-    const places: number[] = [];
+    const addresses = this.addresses.get(process);
+    const places: KnownPlace[] = [];
     let root: number = ROOT.whole;
-    for (const word of words.filter(Boolean)) {
-      const place =
-        /^0x[\da-f]+$/.test(word) && this.addresses.get(`${process} ${places.length === 0 ? word : callBefore(word)}`);
+    for (const word of words) {
+      if (word === '') continue;
+      // A return address is named by the byte before it, since a call can be the last instruction of its function.
+      const place = addresses?.get(keyOf(word) - Number(places.length > 0));
       if (!place) root = word === UNFINISHED ? ROOT.unfinished : ROOT.lost;
       if (!place) break;
-      places.push(place.id);
+      places.push(place);
     }
     this.reported.set(id, { places: places.reverse(), root, joined: new Map() });
   }
 
   /** `source` is `FILE:LINE`, or anything else if the line is not known. */
   addLine(process: string, address: string, source: string): void {
-    const known = this.addresses.get(`${process} ${address}`);
+    const known = this.addresses.get(process)?.get(keyOf(address));
     const [, file, line] = /^(.+):(\d{1,9})$/s.exec(source) ?? [];
     if (!known || known.hasLine || file === undefined) return;
     known.hasLine = true;
@@ -85,7 +90,7 @@ export class Definitions {
   }
 
   addCode(process: string, sampled: string, offset: number, hex: string): void {
-    const known = this.addresses.get(`${process} ${sampled}`);
+    const known = this.addresses.get(process)?.get(keyOf(sampled));
     if (!known) return;
     const { file, buildId, address } = known.place;
     const block = `${BigInt(address) + BigInt(offset)} ${buildId} ${file}`;
@@ -114,6 +119,16 @@ export class Definitions {
     return stack;
   }
 
+  private addAddress(process: string, address: string, place: KnownPlace): void {
+    const key = keyOf(address);
+    if (Number.isNaN(key)) return;
+    const addresses = this.addresses.get(process) ?? new Recent();
+    addresses.set(key, place);
+    this.addresses.set(process, addresses);
+    if (++this.addressCount % ADDRESSES_KEPT !== 0) return;
+    for (const [each, recent] of this.addresses) if (!recent.age()) this.addresses.delete(each);
+  }
+
   private placeOf(json: string): KnownPlace | undefined {
     let known = this.places.get(json);
     if (known) return known;
@@ -126,16 +141,15 @@ export class Definitions {
     return known;
   }
 
-  private push(caller: number, place: number): number {
-    const key = `${caller} ${place}`;
-    let id = this.stacks.get(key);
+  private push(caller: number, place: KnownPlace): number {
+    let id = place.stacks?.get(caller);
     if (id === undefined) {
-      this.stacks.set(key, (id = FIRST_STACK + this.stacks.size));
-      this.write(['stack', id, caller, place]);
+      (place.stacks ??= new Map()).set(caller, (id = FIRST_STACK + this.stackCount++));
+      this.write(['stack', id, caller, place.id]);
     }
     return id;
   }
 }
 
-/** A return address is named by the byte before it, since a call can be the last instruction of its function. */
-const callBefore = (address: string): string => `0x${(BigInt(address) - 1n).toString(16)}`;
+/** The last 13 digits, which fit a number and tell one process's addresses apart. NaN for a word that is no address. */
+const keyOf = (word: string): number => (word.startsWith('0x') ? parseInt(word.slice(2).slice(-13), 16) : NaN);

@@ -123,11 +123,11 @@ class Recorder {
     }
   }
 
-  private takeNotice({ level, bytes }: Extract<Event, { type: 'notice' }>): void {
+  private takeNotice({ level, bytes, loss }: Extract<Event, { type: 'notice' }>): void {
     const text = Buffer.from(bytes).toString();
     if (level === 'note') return void say(text);
     // The totals say that more exactly.
-    if (/^Lost \d+ records? of output/.test(text)) return;
+    if (loss?.unit === 'records') return;
     say(`${level.toUpperCase()}: ${plain(text)}`);
     this.file.append(`${JSON.stringify(['warning', text])}\n`);
     if (level === 'error') this.scriptError ??= text;

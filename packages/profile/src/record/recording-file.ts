@@ -1,7 +1,7 @@
 // The file that a recorder writes. It takes its name only once the probes are live, so a refusal replaces nothing.
 import { closeSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { draftIn, errorCode, errorReason, TaplineError } from '@tapline/module';
+import { cannotWrite, draftIn, TaplineError } from '@tapline/module';
 import { isRecording } from '../recording/reader.ts';
 import { isActive, keepInHistory, listRuns, recordingOf, type Run } from '../runs/history.ts';
 
@@ -70,11 +70,7 @@ export class RecordingFile {
       return work();
     } catch (cause) {
       if (cause instanceof TaplineError) throw cause;
-      const remedy =
-        errorCode(cause) === 'ENOSPC'
-          ? 'Free some space there. What was written before can be queried.'
-          : 'Give -o a file in a folder that you can write to.';
-      throw new TaplineError('cannot-write', `cannot write ${this.run.file}: ${errorReason(cause)}`, remedy, { cause });
+      throw cannotWrite(this.run.file, cause, 'Give -o a file in a folder that you can write to.');
     }
   }
 }

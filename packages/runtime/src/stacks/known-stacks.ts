@@ -8,12 +8,15 @@ const MOST_BYTES = 64 << 20;
 const OVERHEAD = 600;
 
 export function decodeStack(record: Buffer): Stack {
-  const word = (offset: number): bigint => record.readBigUInt64LE(offset);
-  const flags = Number(word(STACK.flags));
+  const word = (offset: number): number => Number(record.readBigUInt64LE(offset));
+  const [flags, end] = [word(STACK.flags), STACK.frames + 8 * word(STACK.count)];
+  const view = new DataView(record.buffer, record.byteOffset, record.length);
+  const frames: bigint[] = [];
+  for (let offset = STACK.frames; offset < end; offset += 8) frames.push(view.getBigUint64(offset, true));
   return {
-    frames: Array.from({ length: Number(word(STACK.count)) }, (_, index) => word(STACK.frames + 8 * index)),
+    frames,
     unfinished: (flags & STACK_FLAGS.unfinished) !== 0,
-    user: flags & STACK_FLAGS.user ? { pid: Number(word(STACK.pid)), when: Number(word(STACK.when)) } : undefined,
+    user: flags & STACK_FLAGS.user ? { pid: word(STACK.pid), when: word(STACK.when) } : undefined,
   };
 }
 

@@ -19,21 +19,17 @@ const NAME_COLUMN = DIGITS + ' T '.length;
 
 /** There are over 100,000 symbols and a run asks for few, so a line is taken apart only when it is found. */
 export class SymbolTable {
-  /** In order of address: where each symbol's line is in the text, and its address above `BASE`. */
+  /** In order of address: where each symbol's line is in the text. */
   private readonly lines: Uint32Array;
-  private readonly starts: Float64Array;
 
   /** `text` is /proc/kallsyms. */
   constructor(private readonly text: string) {
-    const found: { line: number; start: number }[] = [];
+    const lines: number[] = [];
     for (let line = 0, end; (end = text.indexOf('\n', line)) >= 0; line = end + 1) {
       // A kernel that hides its addresses lists them all as 0, and per-CPU offsets are no addresses at all.
-      if (!text.startsWith(PREFIX, line)) continue;
-      found.push({ line, start: parseInt(text.slice(line + PREFIX.length, line + DIGITS), 16) });
+      if (text.startsWith(PREFIX, line)) lines.push(line);
     }
-    found.sort((left, right) => left.start - right.start);
-    this.lines = new Uint32Array(found.map(({ line }) => line));
-    this.starts = new Float64Array(found.map(({ start }) => start));
+    this.lines = new Uint32Array(lines.sort((left, right) => this.compare(left, right)));
   }
 
   /** Of a symbol that is not a module's. */
@@ -45,22 +41,37 @@ export class SymbolTable {
   }
 
   find(address: bigint): NamedRange | undefined {
-    const { text, lines, starts } = this;
+    const { text, lines } = this;
     let next = this.firstAbove(Number(address - BASE));
-    const [start, end] = [starts[next - 1], starts[next]];
+    const [start, end] = [this.startAt(next - 1), this.startAt(next)];
     if (start === undefined || end === undefined) return undefined;
     // Of several names for one place, the kernel gives the first.
-    while (starts[next - 2] === start) next--;
+    while (this.startAt(next - 2) === start) next--;
     const line = lines[next - 1] ?? 0;
     const [name = '', owner] = text.slice(line + NAME_COLUMN, text.indexOf('\n', line)).split('\t');
     return { start: BASE + BigInt(start), size: BigInt(end - start), name, owner: owner?.slice(1, -1) };
   }
 
+  /** Above `BASE`. */
+  private startAt(index: number): number | undefined {
+    const line = this.lines[index];
+    return line === undefined ? undefined : parseInt(this.text.slice(line + PREFIX.length, line + DIGITS), 16);
+  }
+
+  /** Addresses are all of one width, so their digits give their order. */
+  private compare(left: number, right: number): number {
+    let difference = 0;
+    for (let at = PREFIX.length; at < DIGITS && difference === 0; at++) {
+      difference = this.text.charCodeAt(left + at) - this.text.charCodeAt(right + at);
+    }
+    return difference;
+  }
+
   private firstAbove(address: number): number {
-    let [low, high] = [0, this.starts.length];
+    let [low, high] = [0, this.lines.length];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if ((this.starts[middle] ?? 0) <= address) low = middle + 1;
+      if ((this.startAt(middle) ?? 0) <= address) low = middle + 1;
       else high = middle;
     }
     return low;
