@@ -7,7 +7,7 @@ import { walkTypes } from '../type-walk.js';
 import { unlessRefused } from '../verdict.js';
 import { made, sampleProgram, scriptsIn } from '../workshop.js';
 
-const SECTIONS = 'info abbrev str line line_str loclists rnglists loc ranges types frame addr str_offsets'
+const SECTIONS = 'info abbrev str line line_str loclists rnglists loc ranges types frame addr str_offsets aranges'
   .split(' ')
   .map((name) => `.debug_${name}`);
 const FLAGS = [

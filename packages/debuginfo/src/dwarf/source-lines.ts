@@ -2,6 +2,7 @@
 import type { Elf } from '../elf/elf.ts';
 import { lazy } from '../lazy.ts';
 import { countUpTo } from '../search.ts';
+import { listedRanges } from './address-ranges.ts';
 import { isDropped } from './dropped.ts';
 import type { LineRow } from './lines.ts';
 import { rangesOf } from './lists.ts';
@@ -11,13 +12,16 @@ import { DebugFile, type Unit } from './unit.ts';
 export class SourceLines {
   private readonly file: DebugFile;
   private readonly rowsOfUnits = new Map<Unit, LineRow[]>();
-  private readonly ranges = lazy(() =>
-    this.file
+  private readonly ranges = lazy(() => {
+    const listed = listedRanges(this.file.sections);
+    return this.file
       .units()
-      .flatMap((unit) => rangesOf(unit.root()).map(({ start, end }) => ({ start, end, unit })))
+      .flatMap((unit) =>
+        (listed.get(unit.start) ?? rangesOf(unit.root())).map(({ start, end }) => ({ start, end, unit })),
+      )
       .filter(({ start, end }) => !isDropped(start) && end > start)
-      .sort((first, second) => first.start - second.start),
-  );
+      .sort((first, second) => first.start - second.start);
+  });
 
   /** `shared` is the file into which dwz moved a part of `debug`. */
   constructor(debug: Elf, shared?: Elf) {

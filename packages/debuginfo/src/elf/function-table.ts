@@ -44,6 +44,9 @@ class SortedSymbols {
   private readonly sections: readonly Section[];
   /** The offsets of the entries for code, by address. */
   private readonly order: Uint32Array;
+  /** In that order. */
+  private readonly starts: Float64Array;
+  private readonly sizes: Float64Array;
 
   constructor(elf: Elf, table: Section) {
     const entries = (this.entries = elf.contents(table));
@@ -57,11 +60,13 @@ class SortedSymbols {
       kept.push(index);
     }
     kept.sort((first, second) => (starts[first] ?? 0) - (starts[second] ?? 0));
-    this.order = Uint32Array.from(kept, (index) => index * SYMBOL_SIZE);
+    this.order = new Uint32Array(kept.map((index) => index * SYMBOL_SIZE));
+    this.starts = new Float64Array(kept.map((index) => starts[index] ?? 0));
+    this.sizes = new Float64Array(kept.map((index) => wordAt(entries, index * SYMBOL_SIZE + 16)));
   }
 
   get bytes(): number {
-    return this.entries.length + this.names.length + this.order.byteLength;
+    return this.entries.length + this.names.length + this.order.byteLength + 2 * this.starts.byteLength;
   }
 
   /** Those that hold the address. One with no size, as in assembly, runs to the next symbol or its section's end. */
@@ -69,10 +74,13 @@ class SortedSymbols {
     const next = countUpTo(this.order.length, (index) => this.startOf(index) <= address);
     const [sized, unsized]: [Candidate[], Candidate[]] = [[], []];
     let nearestIsSized = false;
-    for (const entry of this.order.subarray(Math.max(next - MOST_NESTED, 0), next)) {
-      const [start, size] = [wordAt(this.entries, entry + 8), wordAt(this.entries, entry + 16)];
+    const nearest = this.startOf(next - 1);
+    for (let index = Math.max(next - MOST_NESTED, 0); index < next; index++) {
+      const entry = this.order[index] ?? 0;
+      const start = this.startOf(index);
+      const size = this.sizes[index] ?? 0;
       if (address < start + size) sized.push(this.candidate(entry, start, size));
-      if (start !== this.startOf(next - 1)) continue;
+      if (start !== nearest) continue;
       nearestIsSized ||= size > 0;
       const section = this.sections[this.entries.readUInt16LE(entry + 6)] as Section;
       const end = Math.min(this.startOf(next), Number(section.address) + section.size);
@@ -95,8 +103,7 @@ class SortedSymbols {
   }
 
   private startOf(index: number): number {
-    const entry = this.order[index];
-    return entry === undefined ? Infinity : wordAt(this.entries, entry + 8);
+    return this.starts[index] ?? Infinity;
   }
 }
 
