@@ -1,6 +1,6 @@
 // Reads a recording, which may still be growing, or may have been cut off anywhere.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, TaplineError, withOpen } from '@tapline/module';
 import { MAGIC, NO_TOTALS, parseEntry, parseHeader, type Totals } from './format.ts';
 import { Profile } from './profile.ts';
 
@@ -91,10 +91,8 @@ export function withRecording<Result>(path: string, use: (reader: RecordingReade
 
 /** Of any version. */
 export function isRecording(path: string): boolean {
-  const file = attempt(path, () => openSync(path, 'r'));
   const start = Buffer.alloc(MAGIC.length);
-  readSync(file, start);
-  closeSync(file);
+  attempt(path, () => withOpen(openSync(path, 'r'), (file) => readSync(file, start)));
   return start.toString() === MAGIC;
 }
 

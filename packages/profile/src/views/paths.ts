@@ -60,6 +60,8 @@ export function wakerOf({ stacks }: Profile, { thread, stack }: Waker): { thread
   return entry < 0 ? { thread, frames } : { frames: frames.slice(entry) };
 }
 
+export const wakerName = ({ thread }: { thread?: Thread }): string => (thread ? threadName(thread) : 'an interrupt');
+
 /** The thread, and its stack. Off the CPU, the state follows, and then the waker with its own stack. */
 export function drawnFrames(profile: Profile, { thread, frames, wait }: Path): (Frame | string)[] {
   const drawn = [threadName(thread), ...frames];
@@ -67,7 +69,7 @@ export function drawnFrames(profile: Profile, { thread, frames, wait }: Path): (
   drawn.push(note(wait.state));
   if (!wait.waker) return drawn;
   const waker = wakerOf(profile, wait.waker);
-  return [...drawn, note(`woken by ${waker.thread ? threadName(waker.thread) : 'an interrupt'}`), ...waker.frames];
+  return [...drawn, note(`woken by ${wakerName(waker)}`), ...waker.frames];
 }
 
 /** The last frame that is the program's own. */

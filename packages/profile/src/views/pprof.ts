@@ -2,7 +2,7 @@
 import { gzipSync } from 'node:zlib';
 import type { CodeFunction, Frame } from '../recording/stacks.ts';
 import { plain } from '../text.ts';
-import { offCpuPaths, onCpuPaths, threadName, wakerOf, type Path } from './paths.ts';
+import { offCpuPaths, onCpuPaths, threadName, wakerName, wakerOf, type Path } from './paths.ts';
 import type { Query, Selection } from './query.ts';
 
 /** Numbers things from 1, in the order that they are first asked for. */
@@ -54,9 +54,8 @@ export async function pprofOf(query: Query, { offCpu }: Selection): Promise<Uint
 
   const period = Math.round(1e9 / frequency);
   const sampleOf = ({ thread, frames, weight, wait }: Path): object => {
-    const waker = wait?.waker && wakerOf(profile, wait.waker);
-    const woken = waker && (waker.thread ? threadName(waker.thread) : 'an interrupt');
-    const words = Object.entries({ thread: threadName(thread), state: wait?.state, waker: woken });
+    const waker = wait?.waker && wakerName(wakerOf(profile, wait.waker));
+    const words = Object.entries({ thread: threadName(thread), state: wait?.state, waker });
     return {
       locationId: frames.map(locationOf).reverse(),
       value: wait ? [wait.times, 1000 * weight] : [weight, weight * period],
