@@ -1,8 +1,9 @@
 // .debug_aranges: the addresses of each unit's code, without reading the unit. Not every compiler writes it.
 //
 //   length | u16 version | offset of the unit | u8 address size | u8 segment size | padding | (address, size)... | (0, 0)
+import { readExtent, readOffset } from './extent.ts';
 import type { Range } from './lists.ts';
-import { readExtent, readOffset, type Sections } from './sections.ts';
+import type { Sections } from './sections.ts';
 
 const PAIR_SIZE = 16;
 
