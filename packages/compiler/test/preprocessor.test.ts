@@ -4,11 +4,10 @@ import { context, errors, listing, statements, tree } from './parsing.ts';
 
 describe('arguments', () => {
   test('are pasted as code, or quoted as strings', () => {
-    const given = { arguments: ['1+2', 'a"\\n', 'name', 'unused'], usedArguments: new Set() };
+    const given = { arguments: ['1+2', 'a"\\n', 'name', 'unused'] };
     expect(statements('x = $1 * $#; y = @2 @#; $3_x = a$1', given)).toBe(
       'x = 1 + 2 * 4; y = "a\\"\\\\n4"; name_x = a$1;',
     );
-    expect([...given.usedArguments]).toEqual([1, 2, 3]);
   });
 
   test('may be missing only where they are not used', () => {

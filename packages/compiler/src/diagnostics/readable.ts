@@ -5,3 +5,5 @@ export function readable(byteString: string): string {
   const bytes = Buffer.from(byteString, 'latin1');
   return isUtf8(bytes) ? bytes.toString('utf8') : byteString;
 }
+
+export const asByteString = (text: string): string => Buffer.from(text).toString('latin1');

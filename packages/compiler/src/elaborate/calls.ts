@@ -38,14 +38,8 @@ function findOverloads({ session }: Scope, from: Unit, name: string, count: numb
   });
 }
 
-function mayWrite(callee: FunctionDraft, array: GlobalDraft): boolean {
-  const reached = new Set([callee]);
-  for (const { routine } of reached) {
-    if (routine.writes.has(array)) return true;
-    for (const next of routine.callees) reached.add(next);
-  }
-  return false;
-}
+const mayWrite = (callee: FunctionDraft, array: GlobalDraft): boolean =>
+  [callee, ...callee.routine.reached()].some(({ routine }) => routine.writes.has(array));
 
 /** Finds the callee, and makes the caller answer for what it does. */
 function reach(scope: Scope, from: Unit, name: string, count: number, at: Position): FunctionDraft {

@@ -3,6 +3,7 @@
 import type { Expression, Statement, Variable } from '@tapline/module/ir';
 import { assign, local } from '../tree/nodes.ts';
 import { bottomUp } from '../tree/rewrite.ts';
+import { spelling } from '../tree/spelling.ts';
 import { walk, type Node } from '../tree/walk.ts';
 
 interface Case {
@@ -23,7 +24,7 @@ function contextRead(node: Node): string | undefined {
 }
 
 /** Changes the cases, adds to `locals`, and gives the statements that must run first. */
-export function takeCommonCode(cases: Case[], locals: Variable[], spelling: (code: unknown) => string): Statement[] {
+export function takeCommonCode(cases: Case[], locals: Variable[]): Statement[] {
   const common: Statement[] = [];
   for (let first; (first = cases[0]?.body[0]);) {
     const text = spelling(first);

@@ -81,6 +81,13 @@ export class RoutineDraft {
     return local;
   }
 
+  /** The functions that it calls, directly or not. */
+  reached(): FunctionDraft[] {
+    const reached = new Set(this.callees);
+    for (const { routine } of reached) for (const callee of routine.callees) reached.add(callee);
+    return [...reached];
+  }
+
   useContext(): void {
     // A recursive function may have callers before it is finished.
     if (this.contextUses++ === 0) for (const caller of this.callers) caller.useContext();

@@ -6,7 +6,7 @@
 import type { Expression, GlobalReference, Position, Statement } from '@tapline/module/ir';
 import type { ProbeEvent } from '../probes/provider.ts';
 import type * as ast from '../syntax/index.ts';
-import { assign, compareLongs, evaluate, intrinsic, local, long, not } from '../tree/nodes.ts';
+import { assign, compareLongs, evaluate, intrinsic, local, long, not, returnIf } from '../tree/nodes.ts';
 import { type GlobalDraft, type LocalDraft, RoutineDraft, type Typed } from './drafts.ts';
 import { lowerExpression } from './expressions.ts';
 import { Type } from './inference.ts';
@@ -88,7 +88,7 @@ export class EntryValues {
 
     const array = this.stacks.array(node);
     array.type.accept(value.type, node.at, 'this value at another function');
-    this.stores.push(evaluate({ op: 'assign', place: entryOf(array, this.depth), value: value.code }));
+    this.stores.push(assign(entryOf(array, this.depth), value.code));
     const holder = this.taken.get(array) ?? from.routine.addLocal(array.name, array.type, node.at);
     this.taken.set(array, holder);
     return { code: local(holder.index), type: array.type, pointer: value.pointer };
@@ -117,7 +117,7 @@ export class EntryValues {
     const lower = evaluate({ op: 'assign', place: counter, operator: '-', value: long(1) });
     return [
       assign(depth, counter),
-      { op: 'if', condition: not(depth), then: [{ op: 'return' }], otherwise: [] },
+      returnIf(not(depth)),
       { op: 'if', condition: compareLongs(depth, '==', long(1)), then: [remove(counter)], otherwise: [lower] },
       ...[...this.taken].flatMap(([array, { index }]) => [
         assign(local(index), entryOf(array, depth)),

@@ -1,12 +1,12 @@
 // Expressions, from the syntax tree to the IR.
 import { typeName } from '@tapline/debuginfo';
-import { type ComparisonOperator, COMPARISONS, type Expression, type ValueType } from '@tapline/module/ir';
+import type { ComparisonOperator, Expression, ValueType } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
-import { type Expression as Node, printExpression } from '../syntax/index.ts';
+import { type Expression as Node, isComparison, printExpression } from '../syntax/index.ts';
 import { compareLongs, long, text } from '../tree/nodes.ts';
 import { lowerCall } from './calls.ts';
 import type { Holder, Pointer, Typed } from './drafts.ts';
-import type { Type } from './inference.ts';
+import { settled, type Type } from './inference.ts';
 import { lowerMatch } from './matching.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
 import { lowerBucket, lowerExtract, lowerRecordValue } from './statistics.ts';
@@ -17,17 +17,11 @@ import { findGlobal, lowerPattern, lowerPlace, pointerIn, requireGlobal } from '
 
 type Of<Kind> = Node & { kind: Kind };
 
-/** A type once inference is over. */
+/** As `settled`, for an expression. Printing it for a message is put off until there is one. */
 export function settledType(type: Type, node: Node): ValueType {
   if (type.value) return type.value;
   if (node.kind === 'call') throw new CompileError(node.at, `unresolved type: '${node.name}' gives no value`);
-  throw new CompileError(
-    node.at,
-    `unresolved type: nothing shows whether '${printExpression(node)}' is a long or a string`,
-    {
-      hint: 'assign a value to it',
-    },
-  );
+  return settled(type, `'${printExpression(node)}'`, node.at);
 }
 
 /** An expression that has to be of the type of what `subject` describes. */
@@ -109,8 +103,6 @@ function lowerLogical(scope: Scope, node: Of<'binary'>, operator: '&&' | '||'): 
     return { code: { op: 'logical', operator, left: left.code, right: right.code }, type };
   return right.decided === undefined ? { code: compareLongs(right.code, '!=', long(0)), type } : right;
 }
-
-const isComparison = (operator: string): operator is ComparisonOperator => operator in COMPARISONS;
 
 function lowerBinary(scope: Scope, node: Of<'binary'>): Typed {
   const { operator, at } = node;

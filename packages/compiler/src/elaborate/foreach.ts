@@ -22,7 +22,7 @@ export function receive(
   type.accept(holder.type, variable.at, subject);
   if (place.op === 'local') return { local: place.index, then: [] };
   const { index } = scope.variables.temporary(type, variable.at);
-  return { local: index, then: [evaluate({ op: 'assign', place, value: local(index) })] };
+  return { local: index, then: [assign(place, local(index))] };
 }
 
 function overBuckets(scope: Scope, node: ast.Foreach, source: ast.Histogram): Statement[] {

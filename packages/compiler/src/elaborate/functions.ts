@@ -3,7 +3,7 @@ import type { Position, Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Defined } from '../library/library.ts';
 import type { FunctionDefinition } from '../syntax/index.ts';
-import { assign, local, text } from '../tree/nodes.ts';
+import { assign, fail, local, text } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { findNode } from './ast-walk.ts';
 import { type FunctionDraft, RoutineDraft } from './drafts.ts';
@@ -112,6 +112,6 @@ export function instantiate(caller: Scope, overloads: Overload[], at: Position):
   } finally {
     session.callDepth--;
   }
-  if (overloads.every(passesOn)) draft.body.push({ op: 'fail', message: text('all functions exhausted') });
+  if (overloads.every(passesOn)) draft.body.push(fail(text('all functions exhausted')));
   return draft;
 }

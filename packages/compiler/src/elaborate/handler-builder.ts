@@ -2,11 +2,11 @@
 import { isRuntimeHook, type Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Defined } from '../library/library.ts';
-import { not } from '../tree/nodes.ts';
+import { not, returnIf } from '../tree/nodes.ts';
 import type { Expansion } from '../probes/expand.ts';
-import { pointText } from '../probes/points.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
 import type * as ast from '../syntax/index.ts';
+import { pointText } from '../syntax/index.ts';
 import { catchAbort, passAbortOn } from './abort.ts';
 import { assignedNames, findNode, namesIn, type Node } from './ast-walk.ts';
 import { COMPILER_UNIT } from './calls.ts';
@@ -18,7 +18,7 @@ import { checkPrivilege } from './privilege.ts';
 import { onBehalfOf, type Scope, Variables } from './scope.ts';
 import type { Session } from './session.ts';
 import { lowerStatement } from './statements.ts';
-import { accessFrom } from './target/values.ts';
+import { accessFrom } from './target/access.ts';
 import { findGlobal } from './variables.ts';
 
 export interface Member {
@@ -40,20 +40,13 @@ function siteOf({ expansion, event }: Member): SiteDraft {
   return { event, name: probeName({ expansion, event }), optional: expansion.optional || event.optional === true };
 }
 
-const unless = (condition: Parameters<typeof not>[0]): Statement => ({
-  op: 'if',
-  condition: not(condition),
-  then: [{ op: 'return' }],
-  otherwise: [],
-});
-
 function lowerProbeCondition(scope: Scope, condition: ast.Expression): Statement {
   const isForbidden = (node: Node): boolean =>
     node.kind === 'identifier'
       ? !findGlobal(scope, node.name)
       : node.kind === 'call' || node.kind === 'target' || assignedNames(node).length > 0;
   const forbidden = findNode(condition, isForbidden);
-  if (!forbidden) return unless(lowerCondition(scope, condition).code);
+  if (!forbidden) return returnIf(not(lowerCondition(scope, condition).code));
   throw new CompileError(forbidden.at, "a probe's condition may only read globals", {
     hint: 'test anything else in the handler, and leave it with next',
   });
@@ -90,7 +83,7 @@ export class HandlerBuilder {
     private readonly session: Session,
     private readonly probe: Defined<ast.ProbeDefinition>,
     stacks: EntryStacks,
-    private readonly mayShare = false,
+    private readonly mayShare: boolean,
   ) {
     this.entry = new EntryValues(stacks);
   }
@@ -184,6 +177,6 @@ export class HandlerBuilder {
       ...(event.guard ? [event.guard(access)] : []),
       ...(confined ? [access.call('__is_callers_task', [])] : []),
     ]);
-    draft.preamble.unshift(...guards.map(unless));
+    draft.preamble.unshift(...guards.map(not).map(returnIf));
   }
 }

@@ -1,5 +1,4 @@
 // A probe becomes as few handlers as can serve its events.
-import { isRuntimeHook } from '@tapline/module/ir';
 import type { Defined } from '../library/library.ts';
 import type { Expansion } from '../probes/expand.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
@@ -8,15 +7,10 @@ import { namesAssignedIn } from './ast-walk.ts';
 import type { HandlerDraft } from './drafts.ts';
 import { type EntryStacks, entryStacksOf } from './entry-values.ts';
 import { aliasParts, HandlerBuilder, type Member } from './handler-builder.ts';
+import { sharedKind } from './hook-kinds.ts';
 import { RegistersNeeded } from './scope.ts';
 import type { Session } from './session.ts';
 import { warnOfUnassigned } from './warnings.ts';
-
-/** Kernel events of the same kind can be sites of one handler. */
-export function hookKind({ hook }: Pick<ProbeEvent, 'hook'>): string | undefined {
-  if (!hook || isRuntimeHook(hook)) return undefined;
-  return 'onReturn' in hook && hook.onReturn ? `${hook.kind} return` : hook.kind;
-}
 
 /** The events that a selector tells apart. One that is named twice has to run twice, so it goes in a second group. */
 function selectedGroups(expansions: Expansion[]): Member[][] {
@@ -53,7 +47,7 @@ function buildHandlers(session: Session, probe: Defined<ProbeDefinition>, expans
     >();
     for (const event of expansion.events.filter(({ selection }) => !selection)) {
       if (session.diagnostics.isFull) return [];
-      const kind = hookKind(event);
+      const kind = sharedKind(event.hook);
       const known = reusable.get(kind);
       const stacks = stacksFor(event.facts?.function ?? event.point);
       if (known && known.guard === event.guard && (known.stacks === stacks || !event.entry)) {

@@ -45,3 +45,11 @@ export class Type {
     return (this.parent = root);
   }
 }
+
+/** A type once inference is over. */
+export function settled(type: Type, subject: string, at: Position): ValueType {
+  if (type.value) return type.value;
+  throw new CompileError(at, `unresolved type: nothing shows whether ${subject} is a long or a string`, {
+    hint: 'assign a value to it',
+  });
+}

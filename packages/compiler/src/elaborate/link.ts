@@ -1,33 +1,17 @@
 // From drafts to the program. Only what a handler reaches is kept, and all of that must have a type by now.
-import type { Expression, Global, Handler, Position, Program, ScriptFunction } from '@tapline/module/ir';
-import type { Site, Statement, Table, ValueType, Variable } from '@tapline/module/ir';
-import { CompileError } from '../diagnostics/index.ts';
+import type { Expression, Global, Handler, Program, ScriptFunction } from '@tapline/module/ir';
+import type { Site, Statement, Table, Variable } from '@tapline/module/ir';
 import { intrinsic } from '../tree/nodes.ts';
 import { Numbering } from '../tree/numbering.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
+import { spelling } from '../tree/spelling.ts';
 import { item } from '../tree/walk.ts';
 import { takeCommonCode } from './common-code.ts';
 import type { FunctionDraft, GlobalDraft, HandlerDraft, LocalDraft, RoutineDraft, SiteDraft } from './drafts.ts';
-import { hookKind } from './handlers.ts';
-import type { Type } from './inference.ts';
+import { sharedKind } from './hook-kinds.ts';
+import { settled } from './inference.ts';
 import { programLimits } from './limits.ts';
 import type { Session } from './session.ts';
-
-const spelling = (value: unknown): string =>
-  JSON.stringify(value, (_, part: unknown) => (typeof part === 'bigint' ? `${part}n` : part));
-
-function settled(type: Type, subject: string, at: Position): ValueType {
-  if (type.value) return type.value;
-  throw new CompileError(at, `unresolved type: nothing shows whether ${subject} is a long or a string`, {
-    hint: 'assign a value to it',
-  });
-}
-
-function isRecursive(draft: FunctionDraft): boolean {
-  const reached = new Set(draft.routine.callees);
-  for (const { routine } of reached) for (const callee of routine.callees) reached.add(callee);
-  return reached.has(draft);
-}
 
 function siteOf({ event, name, optional }: SiteDraft): Site[] {
   const { hook, selection, facts, point } = event;
@@ -50,7 +34,7 @@ export class Linker {
     for (const handler of drafts.map((draft) => this.handler(draft))) {
       const [first] = handler.sites;
       if (!first) continue;
-      const kind = drafts.length > 1 && !handler.selector && hookKind(first);
+      const kind = drafts.length > 1 && !handler.selector && sharedKind(first.hook);
       const key = kind ? spelling([kind, handler.locals, handler.body]) : `${alike.size}`;
       const same = alike.get(key);
       if (same) for (const site of handler.sites) same.sites.push(site);
@@ -91,7 +75,7 @@ export class Linker {
     }
     const branches = [...distinct.values()];
     const selector = cases[0]?.sites[0]?.event.selection?.selector.value;
-    if (selector && branches.length > 1) start.push(...takeCommonCode(branches, locals, spelling));
+    if (selector && branches.length > 1) start.push(...takeCommonCode(branches, locals));
     const choice: Statement[] =
       branches.length > 1
         ? [{ op: 'switch', value: intrinsic('site'), cases: branches.filter(({ body }) => body.length > 0) }]
@@ -135,7 +119,7 @@ export class Linker {
       name: draft.result.name,
       parameterCount: draft.parameters.length,
       result: draft.result.type.value ?? 'void',
-      recursive: isRecursive(draft),
+      recursive: draft.routine.reached().includes(draft),
       cost: draft.cost,
       locals,
       body: [],

@@ -4,13 +4,14 @@ import { CompileError } from '../diagnostics/index.ts';
 import { MACHINES } from '../probes/registers.ts';
 import { systemCallsOf } from '../probes/system-calls/catalogue.ts';
 import type * as ast from '../syntax/index.ts';
-import { assign, compareLongs, local, long, sequence, text } from '../tree/nodes.ts';
+import { assign, compareLongs, fail, local, long, sequence, text } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { lowerAbort } from './abort.ts';
 import type { Call } from './calls.ts';
 import { constantsOf, ConstantSets } from './constant-sets.ts';
 import type { Capability, Typed } from './drafts.ts';
 import { decidedValue, lowerAs } from './expressions.ts';
+import { hookKind } from './hook-kinds.ts';
 import { Type } from './inference.ts';
 import { isLimitName } from './limits.ts';
 import { capturingRegexes } from './matching.ts';
@@ -44,7 +45,7 @@ const MOST_ARGUMENTS = 12;
 
 const typed = (code: Expression, type?: ValueType): Typed => ({ code, type: new Type(type) });
 
-const failure = (message: Expression): Expression => sequence([{ op: 'fail', message }], long(0));
+const failure = (message: Expression): Expression => sequence([fail(message)], long(0));
 
 function operands(scope: Scope, { name, args, at }: Call, types: readonly ValueType[]): Expression[] {
   if (args.length !== types.length) throw new CompileError(at, `'${name}' takes ${types.length} arguments`);
@@ -148,8 +149,7 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   hook_kind(scope) {
     probeContext(scope);
     const hook = scope.event?.hook;
-    const onReturn = hook && 'onReturn' in hook && hook.onReturn;
-    return typed(text(`${hook?.kind ?? ''}${onReturn ? ' return' : ''}`), 'string');
+    return typed(text(hook ? hookKind(hook) : ''), 'string');
   },
 
   /** `__unprivileged()` says that what follows tells of the current task only, whatever kernel memory it reads. */

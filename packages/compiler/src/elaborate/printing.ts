@@ -2,7 +2,9 @@
 import type { Conversion, Expression, FormatPart, Position, Statement, ValueType } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
-import { long, sequence } from '../tree/nodes.ts';
+import { isDump } from '../tree/effects.ts';
+import { conversion, long, sequence } from '../tree/nodes.ts';
+import { item } from '../tree/walk.ts';
 import type { Call } from './calls.ts';
 import type { Typed } from './drafts.ts';
 import { lowerAs, lowerExpression, settledType } from './expressions.ts';
@@ -11,11 +13,8 @@ import { need, placed, type Scope, typeAt } from './scope.ts';
 import { lowerHistogram } from './statistics.ts';
 
 /** How a value prints when nothing says otherwise. */
-export const plainly = (value: Expression, type: ValueType): Conversion => ({
-  specifier: type === 'string' ? 's' : 'd',
-  flags: '',
-  value,
-});
+export const plainly = (value: Expression, type: ValueType): Conversion =>
+  conversion(type === 'string' ? 's' : 'd', value);
 
 function literalArgument({ name, args, at }: Call, role: string): ast.StringLiteral {
   const [first] = args;
@@ -32,31 +31,25 @@ function formatted(
   at: Position,
 ): FormatPart[] {
   const wanted = pieces.reduce((sum, piece) => sum + (typeof piece === 'string' ? 0 : operandCount(piece)), 0);
-  const wrongCount = (): CompileError =>
-    new CompileError(
-      operands[wanted]?.at ?? at,
-      `wrong number of arguments: the format takes ${wanted}, and is given ${operands.length}`,
-    );
-  if (operands.length !== wanted) throw wrongCount();
-  const remaining = operands.toReversed();
-  const take = (type: ValueType, subject: string): Expression => {
-    const operand = remaining.pop();
-    if (!operand) throw wrongCount();
-    return lowerAs(scope, operand, type, subject);
-  };
+  if (operands.length !== wanted) {
+    const message = `wrong number of arguments: the format takes ${wanted}, and is given ${operands.length}`;
+    throw new CompileError(operands[wanted]?.at ?? at, message);
+  }
+  let taken = 0;
+  const take = (type: ValueType, subject: string): Expression => lowerAs(scope, item(operands, taken++), type, subject);
   return pieces.map((piece) => {
     if (typeof piece === 'string') return piece;
     const { text, specifier, flags } = piece;
-    const conversion: Partial<Conversion> = {};
+    const sizes: Partial<Conversion> = {};
     for (const field of ['width', 'precision'] as const) {
       const size = piece[field];
-      if (size !== undefined) conversion[field] = size === '*' ? take('long', `the ${field} of ${text}`) : long(size);
+      if (size !== undefined) sizes[field] = size === '*' ? take('long', `the ${field} of ${text}`) : long(size);
     }
-    if (specifier === 'm' || specifier === 'M') need(scope, flags === '#' ? 'user memory' : 'kernel memory', at);
+    if (isDump(specifier)) need(scope, flags === '#' ? 'user memory' : 'kernel memory', at);
     return {
       specifier,
       flags,
-      ...conversion,
+      ...sizes,
       value: take(specifier === 's' ? 'string' : 'long', `what ${text} prints`),
     };
   });

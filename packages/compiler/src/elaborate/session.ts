@@ -60,7 +60,7 @@ export class Session implements ProbeEnvironment {
     throw new FatalError(new CompileError(undefined, message, { hint }));
   }
 
-  addGlobal(name: string, at: Position, details: Partial<GlobalDraft> = {}): GlobalDraft {
+  addGlobal(name: string, at: Position, details: Partial<GlobalDraft>): GlobalDraft {
     const index = this.globals.length;
     const unused = { extractors: new Set<never>(), perHandler: false, read: false, written: false };
     const global = { name, at, index, type: new Type(), ...unused, ...details };

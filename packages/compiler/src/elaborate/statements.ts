@@ -2,7 +2,7 @@
 import type { Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
-import { emptyValue, evaluate, isLiteral, local, long } from '../tree/nodes.ts';
+import { assign, emptyValue, evaluate, isLiteral, local, long } from '../tree/nodes.ts';
 import { passAbortOn } from './abort.ts';
 import { findNode, type Node } from './ast-walk.ts';
 import {
@@ -98,9 +98,7 @@ function lowerDelete(scope: Scope, { target, pattern, at }: Of<'delete'>): State
   if (!global) {
     const variable = localNamed(scope, target);
     variable.written = true;
-    return session.laterStatement(() =>
-      evaluate({ op: 'assign', place: local(variable.index), value: emptyValue(settledType(variable.type, target)) }),
-    );
+    return session.laterStatement(() => assign(local(variable.index), emptyValue(settledType(variable.type, target))));
   }
   // SystemTap counts this as a read too, so that a global which is deleted is not shown at the end.
   global.read = true;

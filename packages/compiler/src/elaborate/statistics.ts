@@ -3,12 +3,11 @@ import { bucketCount, MOST_BUCKETS, type GlobalReference, type Histogram, type S
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { local, sequence } from '../tree/nodes.ts';
+import { spelling } from '../tree/spelling.ts';
 import type { GlobalDraft, Typed } from './drafts.ts';
 import { lowerAs } from './expressions.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
 import { noteWrite, referenceTo, requireGlobal, settleHolding } from './variables.ts';
-
-/** More would not fit in a per-CPU map's value. */
 
 function lowerStatistic(scope: Scope, node: ast.Expression): { global: GlobalDraft; statistic: GlobalReference } {
   if (node.kind !== 'identifier' && node.kind !== 'index') {
@@ -57,8 +56,6 @@ function shapeOf({ linear, at }: ast.Histogram): Histogram {
   }
   return shape;
 }
-
-const spelling = (shape: Histogram): string => Object.values(shape).join();
 
 export function lowerHistogram(
   scope: Scope,

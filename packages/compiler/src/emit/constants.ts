@@ -1,4 +1,5 @@
 // The constant data of a module's programs: one array map, addressed directly.
+import { sizeFor } from '../place/string-sizes.ts';
 import { type Address, type Width, WIDTHS } from './bpf/operations.ts';
 
 export interface LongTable {
@@ -18,6 +19,9 @@ function widthFor(values: bigint[]): Width {
   return WIDTHS.find((width) => values.every((value) => BigInt.asUintN(8 * width, value) === value)) ?? 8;
 }
 
+/** Up to eight bytes of a byte string, as they lie in memory. */
+export const wordOf = (text: string): bigint => Buffer.from(text.padEnd(8, '\0'), 'latin1').readBigInt64LE();
+
 export class Constants {
   private readonly pieces: string[] = [];
   private readonly offsets = new Map<string, number>();
@@ -32,7 +36,7 @@ export class Constants {
     let offset = this.offsets.get(text);
     if (offset === undefined) {
       this.offsets.set(text, (offset = this.size));
-      const padded = text.padEnd((text.length + 8) & ~7, '\0');
+      const padded = text.padEnd(sizeFor(text.length), '\0');
       this.pieces.push(padded);
       this.size += padded.length;
     }

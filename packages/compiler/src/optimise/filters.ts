@@ -1,8 +1,9 @@
 // Moves a handler's filter, such as `pid() == target()`, ahead of the reads that an alias makes for it.
 import { INTRINSICS, type Expression, type Statement } from '@tapline/module/ir';
 import { Effect, type Effects } from '../tree/effects.ts';
-import { some, type Node } from '../tree/walk.ts';
-import { not } from './fold.ts';
+import { returnIf } from '../tree/nodes.ts';
+import { callsIntrinsic, some } from '../tree/walk.ts';
+import { negated } from './fold.ts';
 
 const CHEAP_INTRINSICS = new Set(['pid', 'tid', 'uid', 'gid', 'cpu', 'execname', 'setting']);
 const CHEAP_OPERATIONS = new Set(['long', 'string', 'unary', 'compare', 'logical']);
@@ -18,7 +19,7 @@ export function isFilter(condition: Expression): boolean {
 
 /** Whether it only sets locals, or gives up on the event. A failed read is of no interest for an unwanted event. */
 function onlyPrepares(statement: Statement, effects: Effects): boolean {
-  const isFaulted = (node: Node): boolean => node.op === 'intrinsic' && node.name === 'faulted';
+  const isFaulted = callsIntrinsic('faulted');
   let readChecks = 0;
   let failures = 0;
   const doesMore = some(statement, (node) => {
@@ -68,10 +69,7 @@ export function hoistFilters(body: Statement[], effects: Effects): Statement[] {
       const skips = statement.then.length === 1 && statement.then[0]?.op === 'return';
       const { filters, rest } = splitChain(statement.condition, skips ? '||' : '&&');
       if (filters.length > 0 && (skips || index === body.length - 1)) {
-        const guards = filters.map((filter): Statement => {
-          const condition = skips ? filter : not(filter);
-          return { op: 'if', condition, then: [{ op: 'return' }], otherwise: [], at: statement.at };
-        });
+        const guards = filters.map((filter) => ({ ...returnIf(skips ? filter : negated(filter)), at: statement.at }));
         const remaining = rest ? [{ ...statement, condition: rest }] : skips ? [] : statement.then;
         return [...guards, ...hoistFilters(body.toSpliced(index, 1, ...remaining), effects)];
       }

@@ -2,7 +2,7 @@
 import { ARITHMETIC, COMPARISONS } from '@tapline/module/ir';
 import type { Expression, Program, Site, Statement } from '@tapline/module/ir';
 import { OBSERVABLE, type Effects } from '../tree/effects.ts';
-import { compareLongs, emptyValue, evaluate, isLiteral, long, sequence } from '../tree/nodes.ts';
+import { compareLongs, emptyValue, evaluate, isLiteral, long, not, sequence } from '../tree/nodes.ts';
 import { bottomUp } from '../tree/rewrite.ts';
 import { endsAbruptly, item, some } from '../tree/walk.ts';
 
@@ -27,10 +27,10 @@ export function fold(body: Statement[], context: FoldContext): Statement[] {
   }).statements(body);
 }
 
-export function not(operand: Expression): Expression {
+export function negated(operand: Expression): Expression {
   if (operand.op === 'long') return long(operand.value === 0n);
   if (operand.op === 'compare') return { ...operand, operator: NEGATED[operand.operator] };
-  return { op: 'unary', operator: '!', operand };
+  return not(operand);
 }
 
 function truthOf(value: Expression): Expression {
@@ -42,7 +42,7 @@ function truthOf(value: Expression): Expression {
 function foldExpression(node: Expression, context: FoldContext): Expression {
   switch (node.op) {
     case 'unary':
-      if (node.operator === '!') return not(node.operand);
+      if (node.operator === '!') return negated(node.operand);
       if (node.operand.op !== 'long') return node;
       return long(node.operator === '-' ? -node.operand.value : ~node.operand.value);
     case 'arithmetic': {

@@ -1,12 +1,12 @@
 // Replaces locals that are constants, and drops assignments that nothing reads.
-import type { Expression, Routine, Statement } from '@tapline/module/ir';
+import type { Expression, Statement } from '@tapline/module/ir';
 import { readBeforeAssigned } from '../tree/assignment.ts';
 import { isLiteral } from '../tree/nodes.ts';
 import { bottomUp } from '../tree/rewrite.ts';
-import { localsWritten, walk } from '../tree/walk.ts';
+import { type AnyRoutine, localsWritten, walk } from '../tree/walk.ts';
 
 /** Gives nothing when there is nothing to change. */
-export function simplifyLocals(routine: Routine & { parameterCount?: number }): Statement[] | undefined {
+export function simplifyLocals(routine: AnyRoutine): Statement[] | undefined {
   const read = new Set<number>();
   /** The value of a local's only assignment; null once it has any other. */
   const values = new Map<number, Expression | null>();

@@ -3,12 +3,11 @@
 import type { Expression, Statement } from '@tapline/module/ir';
 import { long } from '../tree/nodes.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
-import { item, partsOf, some, type Node } from '../tree/walk.ts';
+import { callsIntrinsic, item, partsOf, some, type Node } from '../tree/walk.ts';
 
 const WHOLE = Infinity;
 
-const readsString = (node: Node): boolean =>
-  node.op === 'intrinsic' && (node.name === 'read_user_string' || node.name === 'read_kernel_string');
+const readsString = callsIntrinsic('read_user_string', 'read_kernel_string');
 
 const comparesWithLiteral = (node: Node): boolean =>
   node.op === 'compare' && (node.left.op === 'string' || node.right.op === 'string');

@@ -3,7 +3,7 @@ import { INTRINSICS, isRuntimeHook, type Handler, type Program, type Site } from
 import { BackendError } from '../backend-error.ts';
 import { CPU_CLOCK, SOFTWARE_EVENT } from '../probes/sampling.ts';
 import { dumpsMemory } from '../tree/effects.ts';
-import { item, reachedFunctions, some, type Node } from '../tree/walk.ts';
+import { callsIntrinsic, item, reachedFunctions, some, type Node } from '../tree/walk.ts';
 
 export interface Placement {
   /** In their order. One that the kernel stands in for keeps its site here, and has no code. */
@@ -18,7 +18,7 @@ const needsKernel = (node: Node): boolean =>
 
 const asksAboutTask = (node: Node): boolean => node.op === 'intrinsic' && INTRINSICS[node.name].aboutTask === true;
 
-const readsValue = (node: Node): boolean => node.op === 'intrinsic' && node.name === 'value';
+const readsValue = callsIntrinsic('value');
 
 function valueOutOfReach({ at }: Handler): BackendError {
   return new BackendError(

@@ -7,14 +7,12 @@ import type { Expression, LocalReference, Routine, Statement, ValueType } from '
 import { readBeforeAssigned } from '../tree/assignment.ts';
 import { addLocal, assign, emptyValue, local, long } from '../tree/nodes.ts';
 import { bottomUp, mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
-import { item, localsWritten, some, walk, type Node } from '../tree/walk.ts';
+import { type AnyRoutine, item, localsNamed, some, walk, type Node } from '../tree/walk.ts';
 import { Capture } from './capture.ts';
 import { remoteOperands, type OutputContext } from './output.ts';
 
 /** A recipe holds a copy of each recipe that it reads, so `b = a . a; c = b . b` doubles at every step. */
 const MOST_PARTS = 64;
-
-type Subject = Routine & { parameterCount?: number };
 
 /** For each local, the values of the statements that assign it. */
 type Assignments = Map<number, Map<Statement, Expression>>;
@@ -30,7 +28,7 @@ function plainAssignment(node: Node): { index: number; value: Expression } | und
   return place.op === 'local' ? { index: place.index, value } : undefined;
 }
 
-function findCandidates(routine: Subject, { names, effects }: OutputContext): Assignments {
+function findCandidates(routine: AnyRoutine, { names, effects }: OutputContext): Assignments {
   const candidates: Assignments = new Map();
   /** Reads and writes of each local that are not yet known to be harmless. */
   const unexplained = new Map<number, number>();
@@ -46,7 +44,7 @@ function findCandidates(routine: Subject, { names, effects }: OutputContext): As
   };
 
   walk(routine.body, (node) => {
-    for (const index of node.op === 'local' ? [node.index] : localsWritten(node)) note(index, 1);
+    for (const index of localsNamed(node)) note(index, 1);
     const plain = plainAssignment(node);
     if (plain && plain.index >= (routine.parameterCount ?? 0) && item(routine.locals, plain.index).type === 'string') {
       const values = candidates.get(plain.index) ?? new Map<Statement, Expression>();
@@ -75,7 +73,7 @@ function findCandidates(routine: Subject, { names, effects }: OutputContext): As
     if (finished.has(index)) return;
     finished.set(index, false);
     for (const value of candidates.get(index)?.values() ?? []) {
-      walk(value, (node) => (node.op === 'local' ? [node.index] : localsWritten(node)).forEach(rejectUnbounded));
+      walk(value, (node) => localsNamed(node).forEach(rejectUnbounded));
       parts.set(index, Math.max(parts.get(index) ?? 0, partsIn(value)));
     }
     if ((parts.get(index) ?? 0) > MOST_PARTS) reject(index);
@@ -86,7 +84,7 @@ function findCandidates(routine: Subject, { names, effects }: OutputContext): As
 }
 
 /** Adds locals to `routine`, and gives its new body. */
-export function delayStrings(routine: Subject, context: OutputContext): Statement[] {
+export function delayStrings(routine: AnyRoutine, context: OutputContext): Statement[] {
   // A `catch` could find an assignment half done.
   if (some(routine.body, ({ op }) => op === 'try')) return routine.body;
   const candidates = findCandidates(routine, context);

@@ -1,7 +1,7 @@
 // Turns a kernel routine's output, and its errors that nothing can catch, into calls of remote functions.
 import { INTRINSICS } from '@tapline/module/ir';
 import type { Expression, FormatPart, Routine, Statement } from '@tapline/module/ir';
-import type { Effects } from '../tree/effects.ts';
+import { type Effects, isDump } from '../tree/effects.ts';
 import { evaluate, long } from '../tree/nodes.ts';
 import { mapExpression, mapFormat, mapStatement, type Rewriter } from '../tree/rewrite.ts';
 import { item, type Names } from '../tree/walk.ts';
@@ -52,7 +52,7 @@ function remoteCall(node: Statement, routine: Routine, { names, effects, remotes
   const dumps = new Map<number, Expression>();
 
   const partTemplate = (part: FormatPart): FormatPart[] => {
-    if (typeof part === 'string' || !'mM'.includes(part.specifier)) return mapFormat([part], capture.template);
+    if (typeof part === 'string' || !isDump(part.specifier)) return mapFormat([part], capture.template);
     const width = part.width && capture.template(part.width);
     const precision = part.precision && capture.template(part.precision);
     dumps.set(capture.values.length, precision ?? long(1));

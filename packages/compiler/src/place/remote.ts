@@ -1,5 +1,6 @@
 // The functions that kernel handlers have the runtime call, by sending a message.
 import type { Expression, Program, ScriptFunction, Statement, ValueType } from '@tapline/module/ir';
+import { spelling } from '../tree/spelling.ts';
 
 export interface RemoteFunction {
   parameters: ValueType[];
@@ -35,9 +36,7 @@ export class Remotes {
   }
 
   add(statement: Statement, parameters: ValueType[], dumps = new Map<number, Expression>()): number {
-    const text = JSON.stringify([statement, parameters], (key, value: unknown) =>
-      key === 'at' ? undefined : typeof value === 'bigint' ? `${value}n` : value,
-    );
+    const text = spelling([statement, parameters], 'at');
     let index = this.byText.get(text);
     if (index === undefined) {
       index = this.define(statement.op, parameters, 'void', [statement]);

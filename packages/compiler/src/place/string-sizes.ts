@@ -8,6 +8,7 @@ import {
   type Routine,
   type ScriptFunction,
 } from '@tapline/module/ir';
+import { isDump } from '../tree/effects.ts';
 import { globalTouched, item, typeOf, walk, type Node } from '../tree/walk.ts';
 
 const LONGEST_EXECNAME = 15;
@@ -155,7 +156,7 @@ export class StringSizes {
 
   private field({ specifier, width, precision, value }: Conversion, scope: Scope): number {
     const padded = width ? this.columns(width) : 0;
-    if (specifier === 'm' || specifier === 'M') return this.longest;
+    if (isDump(specifier)) return this.longest;
     if (specifier === 's') return Math.max(padded, Math.min(this.length(value, scope), this.columns(precision)));
     return Math.max(padded, LONGEST_INTEGER + (precision ? this.columns(precision) : 0));
   }

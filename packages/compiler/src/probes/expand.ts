@@ -2,7 +2,8 @@
 import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { Defined, Library, Unit } from '../library/library.ts';
 import type { AliasDefinition, Expression, ProbeComponent, ProbePoint } from '../syntax/ast.ts';
-import { formMatcher, hasWildcard, matchedPoint, parseForm, pointText } from './points.ts';
+import { pointText } from '../syntax/index.ts';
+import { formMatcher, hasWildcard, matchedPoint, parseForm } from './points.ts';
 import { type ProbeEnvironment, type ProbeEvent, type ProbeProvider, Unavailable } from './provider.ts';
 import { listedForms, PROVIDERS } from './providers.ts';
 import { absentAliasHint } from './unsupported.ts';

@@ -1,5 +1,5 @@
 // Probe points as names, and how one with wildcards matches the names that exist.
-import { matchesWildcard, type ProbeComponent, quote } from '../syntax/index.ts';
+import { matchesWildcard, pointText, type ProbeComponent } from '../syntax/index.ts';
 import type { MatchedPoint } from './provider.ts';
 
 /** A component of an alias's name, or of a provider's form. */
@@ -13,14 +13,6 @@ export function parseForm(form: string): FormComponent[] {
     const [name = '', argument] = component.split(/[()]/);
     return { name, argument };
   });
-}
-
-export function pointText(components: readonly ProbeComponent[]): string {
-  const spelt = components.map(({ name, argument }) => {
-    if (!argument) return name;
-    return `${name}(${argument.kind === 'string' ? quote(argument.value) : argument.value})`;
-  });
-  return spelt.join('.');
 }
 
 export const hasWildcard = (components: readonly ProbeComponent[]): boolean =>

@@ -1,16 +1,11 @@
 // `timer.profile` and `perf.*`: handlers that interrupt whatever each CPU is running.
 import type { SampleRate } from '@tapline/module/ir';
 import { long } from '../tree/nodes.ts';
+import { variableIn } from './code.ts';
 import { LONG } from './integer-types.ts';
-import { allOf } from './process/subject.ts';
+import { allOf } from './process/conditions.ts';
 import { chosenTasks } from './process/tasks.ts';
-import {
-  type MatchedPoint,
-  type ProbeEvent,
-  type ProbeProvider,
-  type TargetVariable,
-  Unavailable,
-} from './provider.ts';
+import { type MatchedPoint, type ProbeEvent, type ProbeProvider, Unavailable } from './provider.ts';
 import { savedRegisters } from './registers.ts';
 import type { TargetFacts } from './target-facts.ts';
 import { tickRate } from './timers.ts';
@@ -76,12 +71,7 @@ export const perfCounters: ProbeProvider = {
   resolve(point, { counters }) {
     const name = point.string('counter') ?? '';
     const value = long(counters.declare({ name, type: eventType(point), config: point.number('config') ?? 0n }));
-    const handle: TargetVariable = {
-      name: 'counter',
-      role: 'local',
-      type: LONG,
-      locate: () => ({ kind: 'value', value }),
-    };
+    const handle = variableIn(value, 'counter', 'local', LONG);
     return [
       {
         hook: { kind: 'begin', order: -1n },

@@ -2,7 +2,7 @@
 import { type Btf, type Parameter, plainType } from '@tapline/debuginfo';
 import { didYouMean, readable } from '../diagnostics/index.ts';
 import { isWildcard, matchesWildcard, quote } from '../syntax/index.ts';
-import { contextWord } from './code.ts';
+import { contextWord, variableIn } from './code.ts';
 import { type ProbeEvent, type ProbeProvider, type TargetVariable, Unavailable } from './provider.ts';
 import type { TargetFacts } from './target-facts.ts';
 import { tracepointSystem } from './tracepoint-systems.ts';
@@ -29,12 +29,8 @@ function parametersOf(btf: Btf, name: string): readonly Parameter[] {
 /** The event of a tracepoint that `btf` has. */
 function tracepointEvent(btf: Btf, name: string): ProbeEvent {
   const system = tracepointSystem(name);
-  const variable = ({ name, type }: Parameter, index: number): TargetVariable => ({
-    name: name || `arg${index + 1}`,
-    role: 'parameter',
-    type,
-    locate: () => ({ kind: 'value', value: contextWord(index) }),
-  });
+  const variable = ({ name, type }: Parameter, index: number): TargetVariable =>
+    variableIn(contextWord(index), name || `arg${index + 1}`, 'parameter', type);
   return {
     hook: { kind: 'tracepoint', name },
     point: `kernel.trace(${quote(system ? `${system}:${name}` : name)})`,

@@ -4,13 +4,12 @@ import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { ConditionFacts } from './context.ts';
 import type { Cursor } from './cursor.ts';
 import { configNumber } from './literals.ts';
+import { isComparison } from './precedence.ts';
 import { isWildcard, matchesWildcard } from './wildcard.ts';
 import { unexpected } from './token.ts';
 import { compareVersions, LANGUAGE_VERSION } from './versions.ts';
 
 type Test = (cursor: Cursor, facts: ConditionFacts) => boolean;
-
-const isComparison = (text: string): text is ComparisonOperator => Object.hasOwn(COMPARISONS, text);
 
 function comparison(cursor: Cursor): ComparisonOperator {
   const token = cursor.next();

@@ -32,8 +32,6 @@ export interface ParseContext {
   diagnostics: Diagnostics;
   /** `$1` and `@1`, as byte strings. */
   arguments: string[];
-  /** Receives the number, from 1, of each argument that is named. */
-  usedArguments?: Set<number>;
   facts: ConditionFacts;
   /** Finds a macro that the text itself does not define. The name has no `@`. */
   findMacro?(name: string): Macro | undefined;

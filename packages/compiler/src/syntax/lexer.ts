@@ -1,12 +1,10 @@
 import type { Position } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
-import type { ParseContext, Source } from './context.ts';
+import type { Source } from './context.ts';
 import { SYNTAX_LIMITS } from './limits.ts';
 import { unescape } from './literals.ts';
 import { explainStray } from './stray.ts';
 import type { Token } from './token.ts';
-
-type Arguments = Pick<ParseContext, 'arguments' | 'usedArguments'>;
 
 const SPACE = /[ \t-\r]+|(?:#|\/\/)[^\n]*/y;
 const NAME = /@?[A-Za-z_$][\w$]*/y;
@@ -35,7 +33,7 @@ class Lexer {
   /** Without `given`, `$1` and `@1` are left as names. */
   constructor(
     private readonly source: Source,
-    private readonly given?: Arguments,
+    private readonly given?: string[],
   ) {
     this.text = source.text;
     this.line = source.line ?? 1;
@@ -137,7 +135,7 @@ class Lexer {
     do {
       const value = argumentValue(next, this.given);
       if (value === undefined) {
-        this.missingArgument(next, end + next.length - this.offset, this.given.arguments.length);
+        this.missingArgument(next, end + next.length - this.offset, this.given.length);
         return;
       }
       const tail = reference.startsWith('$') ? (this.match(WORD_TAIL, end + next.length) ?? '') : '';
@@ -176,15 +174,11 @@ class Lexer {
   }
 }
 
-function argumentValue(reference: string, given: Arguments): string | undefined {
-  if (reference.endsWith('#')) return String(given.arguments.length);
-  const number = Number(reference.slice(1));
-  given.usedArguments?.add(number);
-  return given.arguments[number - 1];
-}
+const argumentValue = (reference: string, given: string[]): string | undefined =>
+  reference.endsWith('#') ? String(given.length) : given[Number(reference.slice(1)) - 1];
 
 /** A file's tokens, the last of which is its end. */
-export function tokenize(source: Source, given?: Arguments): Token[] {
+export function tokenize(source: Source, given?: string[]): Token[] {
   if (source.text.length > SYNTAX_LIMITS.fileSize) {
     const message = `${source.name} is larger than ${SYNTAX_LIMITS.fileSize / 2 ** 20} MiB, the most that a script may be`;
     throw new CompileError(undefined, message, { hint: 'is this file a script?' });

@@ -12,7 +12,9 @@ import { unexpected, type Token } from './token.ts';
 export function parse(source: Source, context: ParseContext): ScriptFile {
   const { diagnostics, facts } = context;
   diagnostics.addSource(source, source.line);
-  const tokens = diagnostics.attempt(() => decideConditionals(expandMacros(tokenize(source, context), context), facts));
+  const tokens = diagnostics.attempt(() =>
+    decideConditionals(expandMacros(tokenize(source, context.arguments), context), facts),
+  );
   return { name: source.name, definitions: tokens ? parseDefinitions(tokens, diagnostics) : [] };
 }
 
@@ -23,7 +25,7 @@ export function parseMacros(source: Source, context: ParseContext): Map<string, 
   const macros = new Map<string, Macro>();
   diagnostics.attempt(() => {
     // Each definition shrinks to its first token, so that the conditionals in its body wait for its use.
-    const cursor = new Cursor(tokenize(source, context));
+    const cursor = new Cursor(tokenize(source, context.arguments));
     const defined = new Map<Token, Macro>();
     const outline: Token[] = [];
     while (!cursor.done) {

@@ -1,3 +1,4 @@
+import { COMPARISONS, type ComparisonOperator } from '@tapline/module/ir';
 import type { BinaryOperator } from './ast.ts';
 
 /** How tightly each kind of expression binds. */
@@ -34,3 +35,5 @@ export const BINARY_LEVELS: Record<BinaryOperator, number> = {
   '/': 12,
   '%': 12,
 };
+
+export const isComparison = (text: string): text is ComparisonOperator => Object.hasOwn(COMPARISONS, text);

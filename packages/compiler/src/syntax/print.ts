@@ -1,6 +1,15 @@
 // The listing of `-p1`: a script as text that parses to the same tree.
 import type { ValueType } from '@tapline/module/ir';
-import type { Block, Definition, Expression, Foreach, ProbePoint, ScriptFile, Statement } from './ast.ts';
+import type {
+  Block,
+  Definition,
+  Expression,
+  Foreach,
+  ProbeComponent,
+  ProbePoint,
+  ScriptFile,
+  Statement,
+} from './ast.ts';
 import { printExpression, printKeyPattern } from './print-expression.ts';
 
 const INDENT = '  ';
@@ -64,12 +73,13 @@ function printStatement(node: Statement, indent: string): string {
   }
 }
 
+/** A probe point's name, without its `?` or its condition. */
+export const pointText = (components: readonly ProbeComponent[]): string =>
+  components.map(({ name, argument }) => (argument ? `${name}(${printExpression(argument)})` : name)).join('.');
+
 export function printProbePoint(point: ProbePoint): string {
-  const components = point.components.map(({ name, argument }) =>
-    argument ? `${name}(${printExpression(argument)})` : name,
-  );
   const mark = point.sufficient ? '!' : point.optional ? '?' : '';
-  return components.join('.') + mark + (point.condition ? ` if (${printExpression(point.condition)})` : '');
+  return pointText(point.components) + mark + (point.condition ? ` if (${printExpression(point.condition)})` : '');
 }
 
 function printDefinition(node: Definition): string {

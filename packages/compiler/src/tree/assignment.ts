@@ -1,6 +1,6 @@
 // Which locals may be read while they still hold their starting value.
-import type { Routine, Statement } from '@tapline/module/ir';
-import { localsWritten, partsOf, type Node } from './walk.ts';
+import type { Statement } from '@tapline/module/ir';
+import { type AnyRoutine, localsWritten, partsOf, type Node } from './walk.ts';
 
 /** A bit for each local that is certainly assigned. Where control cannot reach, every local is. */
 type Assigned = bigint;
@@ -9,7 +9,7 @@ const UNREACHABLE: Assigned = -1n;
 const bitsOf = (locals: readonly number[]): Assigned =>
   locals.reduce((bits, index) => bits | (1n << BigInt(index)), 0n);
 
-export function readBeforeAssigned(routine: Routine & { parameterCount?: number }): Set<number> {
+export function readBeforeAssigned(routine: AnyRoutine): Set<number> {
   const found = new Set<number>();
   const atLeave = new Map<number, Assigned>();
   const read = (index: number, before: Assigned): void => {

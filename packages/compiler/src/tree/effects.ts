@@ -1,5 +1,5 @@
 // What running a piece of code may do, besides giving a value.
-import { INTRINSICS, type Statement } from '@tapline/module/ir';
+import { type Conversion, INTRINSICS, type Statement } from '@tapline/module/ir';
 import { globalTouched, item, localsWritten, partsOf, type Names, type Node } from './walk.ts';
 
 export const Effect = {
@@ -25,10 +25,12 @@ export const OBSERVABLE = EVERY_EFFECT & ~Effect.readsState & ~Effect.suspends;
 
 const MEMORY_READS = new Set(['read_kernel', 'read_user', 'read_kernel_string', 'read_user_string']);
 
+export const isDump = (specifier: Conversion['specifier']): boolean => specifier === 'm' || specifier === 'M';
+
 /** Whether it formats with `%m` or `%M`. */
 export function dumpsMemory(node: Node): boolean {
   if (node.op !== 'print' && node.op !== 'format') return false;
-  return node.parts.some((part) => typeof part !== 'string' && 'mM'.includes(part.specifier));
+  return node.parts.some((part) => typeof part !== 'string' && isDump(part.specifier));
 }
 
 const failsIf = (condition: boolean): number => (condition ? Effect.mayFail : 0);

@@ -1,6 +1,6 @@
 // Short ways to make common nodes.
 import { wrap } from '@tapline/module/ir';
-import type { ArithmeticOperator, ComparisonOperator, Expression, IntrinsicName } from '@tapline/module/ir';
+import type { ArithmeticOperator, ComparisonOperator, Conversion, Expression, IntrinsicName } from '@tapline/module/ir';
 import type { LocalReference, Place, Routine, Statement, ValueType } from '@tapline/module/ir';
 
 export type Literal = Expression & { op: 'long' | 'string' };
@@ -31,6 +31,21 @@ export const emptyValue = (type: ValueType | 'void'): Expression => (type === 's
 export const evaluate = (value: Expression): Statement => ({ op: 'evaluate', value });
 
 export const assign = (place: Place, value: Expression): Statement => evaluate({ op: 'assign', place, value });
+
+export const fail = (message: Expression): Statement => ({ op: 'fail', message });
+export const when = (condition: Expression, ...then: Statement[]): Statement => ({
+  op: 'if',
+  condition,
+  then,
+  otherwise: [],
+});
+export const returnIf = (condition: Expression): Statement => when(condition, { op: 'return' });
+
+export const conversion = (specifier: Conversion['specifier'], value: Expression, flags = ''): Conversion => ({
+  specifier,
+  flags,
+  value,
+});
 
 export const sequence = (body: Statement[], result: Expression): Expression =>
   body.length === 0 ? result : { op: 'sequence', body, result };

@@ -1,9 +1,12 @@
 // Reading the IR.
 import { INTRINSICS } from '@tapline/module/ir';
-import type { Expression, FormatPart, Global, KeyPattern, Routine, ScriptFunction } from '@tapline/module/ir';
-import type { Statement, ValueType } from '@tapline/module/ir';
+import type { Expression, FormatPart, Global, IntrinsicName, KeyPattern, Routine } from '@tapline/module/ir';
+import type { ScriptFunction, Statement, ValueType } from '@tapline/module/ir';
 
 export type Node = Expression | Statement;
+
+/** A handler, or a function with its parameters. */
+export type AnyRoutine = Routine & { parameterCount?: number };
 
 /** The item at an index that the IR itself gave. */
 export function item<T>(list: readonly T[], index: number): T {
@@ -129,11 +132,17 @@ export function some(root: Node | Statement[], test: (node: Node) => boolean): b
   return searchEach([root], test, true);
 }
 
-export function count(root: Node | Statement[], test: (node: Node) => boolean = () => true): number {
+export function count(root: Node | Statement[]): number {
   let total = 0;
-  walk(root, (node) => (total += Number(test(node))));
+  walk(root, () => total++);
   return total;
 }
+
+/** A test for a call of one of these intrinsics. */
+export const callsIntrinsic =
+  (...names: IntrinsicName[]) =>
+  (node: Node): boolean =>
+    node.op === 'intrinsic' && names.includes(node.name);
 
 /** The locals that a node itself writes. */
 export function localsWritten(node: Node): readonly number[] {
@@ -148,6 +157,10 @@ export function localsWritten(node: Node): readonly number[] {
       return NONE;
   }
 }
+
+/** The locals that a node itself reads or writes. */
+export const localsNamed = (node: Node): readonly number[] =>
+  node.op === 'local' ? [node.index] : localsWritten(node);
 
 /** The global that a node itself touches, and the keys that it gives. */
 export function globalTouched(node: Node): { index: number; keys: KeyPattern } | undefined {

@@ -11,7 +11,8 @@ import type { Typed } from '../drafts.ts';
 import { decidedValue, lowerAs, lowerExpression } from '../expressions.ts';
 import { contextWithRegisters, type Scope, typeAt } from '../scope.ts';
 import { findGlobal } from '../variables.ts';
-import { accessFrom, MissingInTarget, resolveTargetValue } from './values.ts';
+import { accessFrom } from './access.ts';
+import { MissingInTarget, resolveTargetValue } from './values.ts';
 
 type Operator = ast.Expression & { kind: 'defined' | 'entry' | 'const' | 'perf' | 'probewrite' | 'deref' | 'register' };
 

@@ -1,18 +1,12 @@
 // Values of the probed program as text: `$value$`, `$value$$` and `$$parms`.
 import { type CType, type Member, plainType, type RecordType } from '@tapline/debuginfo';
-import type { Conversion, Expression, FormatPart } from '@tapline/module/ir';
+import type { FormatPart } from '@tapline/module/ir';
 import { type TargetAccess, Unavailable } from '../../probes/provider.ts';
-import { long } from '../../tree/nodes.ts';
+import { conversion, long } from '../../tree/nodes.ts';
 import { definedType, element, follow, load, memberAt, type TargetPlace } from './places.ts';
 
 /** A forged type may be an array of itself. */
 const MOST_DIMENSIONS = 12;
-
-const conversion = (specifier: Conversion['specifier'], value: Expression, flags = ''): Conversion => ({
-  specifier,
-  flags,
-  value,
-});
 
 function isCharacter(type: CType): boolean {
   const plain = plainType(type);

@@ -40,8 +40,8 @@ export class Builder {
   }
 
   finish(): VirtualFunction {
-    const { name, linkage, operations, registerCount, stackSize } = this;
-    return { name, linkage, parameterCount: this.parameters.length, operations, registerCount, stackSize };
+    const { name, linkage, operations, stackSize } = this;
+    return { name, linkage, parameterCount: this.parameters.length, operations, stackSize };
   }
 
   emit(operation: Operation): void {
@@ -65,8 +65,8 @@ export class Builder {
     return register;
   }
 
-  /** The `size` bytes of stack that end `depth` bytes below its top; by default, bytes that nothing else has. */
-  stack(size: number, depth = this.stackSize): Address {
+  /** The `size` bytes of stack that end `depth` bytes below its top. */
+  stack(size: number, depth: number): Address {
     this.stackSize = Math.max(this.stackSize, depth + size);
     return { base: STACK, offset: -(depth + size) };
   }
@@ -89,6 +89,15 @@ export class Builder {
     const result = this.register();
     this.emit({ op: 'swapBytes', result, source });
     return result;
+  }
+
+  /** The low 32 bits, as a signed number. */
+  int32(source: Input): Register {
+    return this.alu(this.alu(source, '<<', 32), '>>', 32);
+  }
+
+  uint32(source: Input): Register {
+    return this.alu(this.alu(source, '<<', 32), '>>>', 32);
   }
 
   /** The unsigned minimum. */

@@ -17,7 +17,7 @@ export interface Instruction {
 
 export type Item = Instruction | { label: Label } | { position: number };
 
-export const CLASS = { load64: 0, load: 1, storeImmediate: 2, store: 3, alu32: 4, jump: 5, alu: 7 } as const;
+export const CLASS = { load: 1, storeImmediate: 2, store: 3, jump: 5, alu: 7 } as const;
 export const FROM_REGISTER = 0x08;
 export const MODE = { memory: 0x60, atomic: 0xc0 } as const;
 export const ATOMIC = { add: 0x00, fetchAdd: 0x01, compareExchange: 0xf1 } as const;

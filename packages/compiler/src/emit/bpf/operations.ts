@@ -62,7 +62,6 @@ export interface VirtualFunction {
   linkage: 'main' | 'global' | 'callback';
   parameterCount: number;
   operations: Operation[];
-  registerCount: number;
   /** Bytes at the top of the stack that the code addresses itself. Spills go below them. */
   stackSize: number;
 }

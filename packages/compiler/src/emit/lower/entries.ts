@@ -98,7 +98,7 @@ export function changeValue(cx: Lowering, key: Key, at: Position | undefined, ch
 
 /** Gives 0, or the error number. Older kernels leave the upper half of the helper's result undefined. */
 const insertEntry = ({ b }: Lowering, map: Source, key: Key, entry: Address): Register =>
-  b.alu(b.alu(b.helper('map_update_elem', map, key.address, entry, ONLY_IF_NEW), '<<', 32), '>>', 32);
+  b.int32(b.helper('map_update_elem', map, key.address, entry, ONLY_IF_NEW));
 
 /** Numbering entries takes a word that all CPUs share, so it is done only where a script can tell their order. */
 function keepsOrder(cx: Lowering, global: number): boolean {

@@ -9,6 +9,7 @@ import {
   type Expression,
   type Position,
 } from '@tapline/module/ir';
+import { isDump } from '../../tree/effects.ts';
 import { formatOperands } from '../../tree/walk.ts';
 import type { Operand } from '../bpf/operations.ts';
 import { integerStyle } from '../routines/numbers.ts';
@@ -66,7 +67,7 @@ function appendString(cx: Lowering, value: StringValue): void {
 function columns(cx: Lowering, value: Value | undefined): Operand {
   if (value === undefined) return ABSENT;
   const size = longOf(cx, value);
-  if (typeof size !== 'bigint') return cx.b.clamp(cx.b.alu(cx.b.alu(size, '<<', 32), '>>', 32), MOST_COLUMNS);
+  if (typeof size !== 'bigint') return cx.b.clamp(cx.b.int32(size), MOST_COLUMNS);
   return BigInt(columnsOf(size));
 }
 
@@ -83,7 +84,7 @@ function appendField(cx: Lowering, field: Field): void {
   if (specifier === 's' && field.width === undefined && field.precision === undefined && flags === alignment) {
     return appendString(cx, stringOf(field.value));
   }
-  if (specifier === 'm' || specifier === 'M') return appendMemory(cx, field, flags);
+  if (isDump(specifier)) return appendMemory(cx, field, flags);
   const [width, precision] = [columns(cx, field.width), columns(cx, field.precision)];
   if (specifier === 's') {
     setSource(b, addressOf(cx, stringOf(field.value)));

@@ -1,6 +1,6 @@
 // Memory for variables and passing values, taken and given back in stack order.
 import type { Builder } from '../bpf/builder.ts';
-import type { Address } from '../bpf/operations.ts';
+import type { Address, Register } from '../bpf/operations.ts';
 import { inScratch } from '../scratch.ts';
 
 /** Leaves room on the 512-byte stack for spills and for the routines that need no scratch memory. */
@@ -32,6 +32,14 @@ export class Frame {
     if (!this.stackOwner) return inScratch(offset);
     if (this.top > MOST_ON_STACK) throw new NeedsScratch();
     return this.stackOwner.stack(size, offset);
+  }
+
+  /**
+   * With scratch memory, even a long goes there. The verifier then forgets which path set it, and so the paths
+   * of a large handler join again instead of multiplying.
+   */
+  newCell(b: Builder): Address | Register {
+    return this.isScratch ? this.allocate(8) : b.register();
   }
 
   /** What `work` allocates is free again afterwards. */

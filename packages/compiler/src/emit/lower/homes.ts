@@ -1,7 +1,7 @@
 // Gives each local the smallest statement, or list of statements, that holds all its uses. Locals with different
 // homes can then share memory, which matters once a few hundred functions have been inlined.
 import type { Routine, Statement } from '@tapline/module/ir';
-import { localsWritten, partsOf, type Node } from '../../tree/walk.ts';
+import { localsNamed, partsOf, type Node } from '../../tree/walk.ts';
 
 interface Scope {
   owner: object;
@@ -27,7 +27,7 @@ export function homesOfLocals(routine: Routine, everywhere: Set<number>): Map<ob
       for (const statement of node) visit(statement, within(list, statement));
       return;
     }
-    for (const index of node.op === 'local' ? [node.index] : localsWritten(node)) {
+    for (const index of localsNamed(node)) {
       if (!everywhere.has(index)) scopes.set(index, commonScope(scopes.get(index) ?? scope, scope));
     }
     for (const part of partsOf(node)) visit(part, scope);

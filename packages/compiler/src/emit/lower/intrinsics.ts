@@ -32,8 +32,6 @@ function widthOf(cx: Lowering, size: Value | undefined): Width {
   return width ?? cx.refuse(`a number is read as 1, 2, 4 or 8 bytes, not ${bytes}`, 'read it in pieces of those sizes');
 }
 
-const lowHalf = ({ b }: Lowering, value: Register): Register => b.alu(b.alu(value, '<<', 32), '>>>', 32);
-
 /** The helper's ids are those of the initial namespace, which is the common case and the cheap one. */
 function currentId(cx: Lowering, ofProcess: boolean): Operand {
   const { b } = cx;
@@ -45,7 +43,7 @@ function currentId(cx: Lowering, ofProcess: boolean): Operand {
       const member = taskMember(cx, ofProcess ? 'tgid' : 'pid', 4);
       if (member) return cx.write(id, b.load(member, 4));
       const both = b.helper('get_current_pid_tgid');
-      cx.write(id, ofProcess ? b.alu(both, '>>>', 32) : lowHalf(cx, both));
+      cx.write(id, ofProcess ? b.alu(both, '>>>', 32) : b.uint32(both));
     },
   );
   return cx.read(id);
@@ -91,9 +89,9 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   },
   pid: (cx) => currentId(cx, true),
   tid: (cx) => currentId(cx, false),
-  uid: (cx) => lowHalf(cx, cx.b.helper('get_current_uid_gid')),
+  uid: ({ b }) => b.uint32(b.helper('get_current_uid_gid')),
   gid: ({ b }) => b.alu(b.helper('get_current_uid_gid'), '>>>', 32),
-  cpu: (cx) => lowHalf(cx, cx.b.helper('get_smp_processor_id')),
+  cpu: ({ b }) => b.uint32(b.helper('get_smp_processor_id')),
   task: ({ b }) => b.helper('get_current_task'),
   pid_number: (cx, [pid]) => cx.b.call('pid_number', longOf(cx, pid)),
   monotonic_ns: ({ b }) => b.helper('ktime_get_ns'),
@@ -102,7 +100,7 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
     const first = b.alu(b.helper('get_smp_processor_id'), '*', plan.program.counters?.length ?? 0);
     return b.helper('perf_event_read', { map: resources.countersMap }, b.alu(first, '+', longOf(cx, index)));
   },
-  random: (cx) => lowHalf(cx, cx.b.helper('get_prandom_u32')),
+  random: ({ b }) => b.uint32(b.helper('get_prandom_u32')),
   setting: (cx, [name]) => cx.b.load(inControl(SETTINGS[constantOf(cx, name) as SettingName])),
   site: siteOf,
   context(cx, [offset]) {

@@ -1,5 +1,6 @@
 // Expressions that give a long, and conditions.
 import type { Expression } from '@tapline/module/ir';
+import { long } from '../../tree/nodes.ts';
 import { item } from '../../tree/walk.ts';
 import { OPPOSITE, type Test } from '../bpf/builder.ts';
 import { Label, type Operand } from '../bpf/operations.ts';
@@ -68,8 +69,7 @@ function compute(cx: Lowering, node: Expression): Operand {
   }
 }
 
-const truthOf = (cx: Lowering, condition: Expression): Operand =>
-  choose(cx, condition, { op: 'long', value: 1n }, { op: 'long', value: 0n });
+const truthOf = (cx: Lowering, condition: Expression): Operand => choose(cx, condition, long(1), long(0));
 
 function choose(cx: Lowering, condition: Expression, then: Expression, otherwise: Expression): Operand {
   const result = cx.newCell();

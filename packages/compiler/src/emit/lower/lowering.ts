@@ -91,12 +91,8 @@ export class Lowering {
     return variable;
   }
 
-  /**
-   * With scratch memory, even a long goes there. The verifier then forgets which path set it, and so the paths
-   * of a large handler join again instead of multiplying.
-   */
   newCell(): Cell {
-    return this.frame.isScratch ? this.frame.allocate(8) : this.b.register();
+    return this.frame.newCell(this.b);
   }
 
   newText(size: number): Text {

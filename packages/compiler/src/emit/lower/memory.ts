@@ -3,6 +3,7 @@ import { COMPARISONS, type ComparisonOperator } from '@tapline/module/ir';
 import { sizeFor } from '../../place/string-sizes.ts';
 import type { Test } from '../bpf/builder.ts';
 import { after, SCRATCH, type Address, type Operand } from '../bpf/operations.ts';
+import { wordOf } from '../constants.ts';
 import { isText, type Lowering, type Text, type Variable } from './lowering.ts';
 
 /** A literal, or a string in memory. */
@@ -30,9 +31,9 @@ export function copyMemory({ b }: Lowering, to: Address, from: Address, size: nu
   else for (let offset = 0; offset < size; offset += 8) b.store(after(to, offset), b.load(after(from, offset)));
 }
 
-function wordOf(cx: Lowering, value: StringValue, offset: number): Operand {
+function wordAt(cx: Lowering, value: StringValue, offset: number): Operand {
   if (typeof value !== 'string') return cx.b.load(after(value.address, offset));
-  return Buffer.from(value.slice(offset, offset + 8).padEnd(8, '\0'), 'latin1').readBigInt64LE();
+  return wordOf(value.slice(offset, offset + 8));
 }
 
 export function addressOf(cx: Lowering, value: StringValue): Address {
@@ -43,7 +44,7 @@ export function addressOf(cx: Lowering, value: StringValue): Address {
 export function copyString(cx: Lowering, to: Text, from: StringValue): void {
   const size = Math.min(sizeOfString(from), to.size);
   if (typeof from !== 'string' || size > MOST_IN_LINE) copyMemory(cx, to.address, addressOf(cx, from), size);
-  else for (let offset = 0; offset < size; offset += 8) cx.b.store(after(to.address, offset), wordOf(cx, from, offset));
+  else for (let offset = 0; offset < size; offset += 8) cx.b.store(after(to.address, offset), wordAt(cx, from, offset));
   clearMemory(cx, after(to.address, size), to.size - size);
 }
 
@@ -73,7 +74,7 @@ export function stringTest(cx: Lowering, left: StringValue, operator: Comparison
   if (size > MOST_IN_LINE || (operator !== '==' && operator !== '!=')) {
     return [cx.callRoutine('compare', scratchOffsetOf(cx, left), scratchOffsetOf(cx, right)), operator, 0];
   }
-  const differenceAt = (offset: number): Operand => cx.b.alu(wordOf(cx, left, offset), '^', wordOf(cx, right, offset));
+  const differenceAt = (offset: number): Operand => cx.b.alu(wordAt(cx, left, offset), '^', wordAt(cx, right, offset));
   let difference = differenceAt(0);
   for (let offset = 8; offset < size; offset += 8) difference = cx.b.alu(difference, '|', differenceAt(offset));
   return [difference, operator, 0];

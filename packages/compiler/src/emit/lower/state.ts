@@ -6,6 +6,7 @@ import type { Builder } from '../bpf/builder.ts';
 import { after, type Address, type Operand, type Register } from '../bpf/operations.ts';
 import type { AssembledFunction } from '../bpf/link.ts';
 import { inControl, type Resources } from '../resources.ts';
+import { readThroughHelper } from '../routines/structures.ts';
 import { STACK_AREA_SIZE, type StackKind } from '../stacks/area.ts';
 import type { Frame } from './frame.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
@@ -82,7 +83,7 @@ export class HandlerState {
     this.stacks = uses.stacks;
     // It must come first, where the routines expect it.
     if (uses.stacks.size > 0) frame.allocate(STACK_AREA_SIZE);
-    const newCell = (): Cell => (frame.isScratch ? frame.allocate(8) : main.register());
+    const newCell = (): Cell => frame.newCell(main);
     this.site = newCell();
     this.bank = newCell();
     this.faulted = newCell();
@@ -111,17 +112,11 @@ export class HandlerState {
   readContext(offset: number): Operand {
     const { kind } = item(this.handler.sites, 0).hook;
     const word = after({ base: this.main.parameter(0), offset: 0 }, offset);
-    if (kind === 'fentry') return this.untyped(word);
+    // A plain load would give a pointer that the verifier knows the type of, and forbids arithmetic on.
+    if (kind === 'fentry') return readThroughHelper(this.main, 'kernel', word, 8);
     return kind === 'tracepoint' || kind === 'uprobe' || kind === 'kprobe' || kind === 'perf'
       ? this.main.load(word)
       : 0n;
-  }
-
-  /** A plain load would give a pointer that the verifier knows the type of, and forbids arithmetic on. */
-  private untyped(word: Address): Register {
-    const slot = this.main.stack(8, 0);
-    this.main.helper('probe_read_kernel', slot, 8, word);
-    return this.main.load(slot);
   }
 }
 

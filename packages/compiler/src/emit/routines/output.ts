@@ -3,20 +3,16 @@ import { CONTROL } from '@tapline/module/image';
 import { MOST_COLUMNS } from '@tapline/module/ir';
 import type { Builder, Input } from '../bpf/builder.ts';
 import { after, type Address, type Register } from '../bpf/operations.ts';
+import { RING_QUERY, WAKE_AT, WAKEUP } from '../bpf/ring.ts';
 import { inControl, RING_MAP, type Resources } from '../resources.ts';
 import { HEADER } from '../scratch.ts';
 import { callWithScratch, readAnyMemory, type Routine } from './routine.ts';
 
-const WAKEUP = { never: 1, always: 2 } as const;
 const RECORD_HEADER_SIZE = 8;
-const BYTES_WAITING = 0;
 
-/** A wake-up costs an interrupt, so only the record that takes the ring past this asks for one. */
-const WAKE_AT = 256 * 1024;
-
-/** `if (ringbuf_output(ring, record, size, wakeup)) lost++` */
+/** `if (ringbuf_output(ring, record, size, wakeup)) lost++`. Only the record that crosses `WAKE_AT` wakes. */
 export function sendRecord(b: Builder, record: Address, size: Input): void {
-  const waiting = b.helper('ringbuf_query', { map: RING_MAP }, BYTES_WAITING);
+  const waiting = b.helper('ringbuf_query', { map: RING_MAP }, RING_QUERY.waiting);
   const afterwards = b.alu(b.alu(waiting, '+', size), '+', RECORD_HEADER_SIZE);
   const crosses = b.alu(b.alu(b.alu(waiting, '-', WAKE_AT), '^', b.alu(afterwards, '-', WAKE_AT)), '>>>', 63);
   const failed = b.helper('ringbuf_output', { map: RING_MAP }, record, size, b.alu(crosses, '+', WAKEUP.never));

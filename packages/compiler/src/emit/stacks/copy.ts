@@ -2,9 +2,10 @@
 // table for next time, and finishes this stack with it.
 import { STACK_FLAGS, STACK_SIZE, UNWOUND, WALK_SIZE } from '@tapline/module/image';
 import type { Register } from '../bpf/operations.ts';
+import { RING_QUERY, WAKEUP } from '../bpf/ring.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
-import { addFlags, mixed, noteMoment, noteProcess, RING_QUERY, WAKEUP } from './records.ts';
-import { offsetOf, readKernel } from './structures.ts';
+import { offsetOf, readKernel } from '../routines/structures.ts';
+import { addFlags, mixed, noteMoment, noteProcess } from './records.ts';
 
 /** Read one by one, since a page that a thread has never touched fails the whole read. */
 const PAGE = 4096;

@@ -4,10 +4,11 @@ import { MOST_FRAMES, STACK_FLAGS } from '@tapline/module/image';
 import type { KernelHook } from '@tapline/module/ir';
 import type { Builder } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
+import { wordOf } from '../constants.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
+import { lookUp } from '../routines/structures.ts';
 import { addFlags, frameAt } from './records.ts';
-import { lookUp } from './structures.ts';
 
 /** The first eight bytes of their names. A program has no name on a hardened kernel. */
 const OUR_NAMES = ['bpf_prog', 'bpf_trac', 'bpf_tram', 'bpf_get_', '__bpf_tr', '__tracei', '0xffffff', '0xffff80'];
@@ -45,7 +46,7 @@ export const KERNEL_STACK_ROUTINES = {
       b.store(key, address);
       b.helper('snprintf', name, 16, resources.symbolFormat, key, 8);
       b.store(answer, 1);
-      for (const ours of OUR_NAMES) b.jumpIf(b.load(name), '==', Buffer.from(ours).readBigInt64LE(), decided);
+      for (const ours of OUR_NAMES) b.jumpIf(b.load(name), '==', wordOf(ours), decided);
       b.store(answer, 0);
       b.mark(decided);
       b.helper('map_update_elem', { map: toRuntime.sent }, key, answer, 0);

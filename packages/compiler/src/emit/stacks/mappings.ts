@@ -7,7 +7,7 @@ import type { Builder } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import type { Routine } from '../routines/routine.ts';
-import { findOffset, offsetOf, readKernel } from './structures.ts';
+import { findOffset, offsetOf, readKernel } from '../routines/structures.ts';
 
 const VM_EXEC = 4;
 const NANOSECONDS_MASK = 2 ** 30 - 1;

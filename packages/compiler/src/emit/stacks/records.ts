@@ -2,16 +2,11 @@
 import { ID_FACTOR, MOST_FRAMES, STACK, STACK_FLAGS } from '@tapline/module/image';
 import type { Builder, Input } from '../bpf/builder.ts';
 import type { Address, Register } from '../bpf/operations.ts';
+import { RING_QUERY, WAKE_AT, WAKEUP } from '../bpf/ring.ts';
 import type { Resources } from '../resources.ts';
 import type { Routine } from '../routines/routine.ts';
+import { offsetOf, readKernel } from '../routines/structures.ts';
 import type { StackFields, StackKind } from './area.ts';
-import { offsetOf, readKernel } from './structures.ts';
-
-export const WAKEUP = { never: 1, always: 2 } as const;
-export const RING_QUERY = { waiting: 0, size: 1 } as const;
-
-/** The runtime looks at the ring on a timer, and is woken by each record beyond this. */
-const WAKE_AT = 256 * 1024;
 
 export const frameAt = (b: Builder, stack: StackFields, index: Input): Address =>
   b.index(stack.frames, b.alu(b.atMost(index, MOST_FRAMES), '<<', 3));

@@ -6,15 +6,15 @@ import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
+import { lookUp, readUser } from '../routines/structures.ts';
 import { BLOCK_SIZE } from './area.ts';
-import { lookUp, readUser } from './structures.ts';
 
 export const STEP = { lost: 0, taken: 1, outermost: 2 } as const;
 
 const LAST_REGISTER = 31;
 
 const signedField = (b: Builder, rule: Address, name: keyof Rule): Register =>
-  b.alu(b.alu(b.load(after(rule, RULE[name]), 4), '<<', 32), '>>', 32);
+  b.int32(b.load(after(rule, RULE[name]), 4));
 
 function setRule(b: Builder, to: Address, rule: Rule): void {
   for (const name of Object.keys(rule) as (keyof Rule)[]) {

@@ -2,6 +2,7 @@
 import { MOST_FRAMES, ROOM_FOR_FRAME, STACK_FLAGS, STACK_MARK } from '@tapline/module/image';
 import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Register } from '../bpf/operations.ts';
+import { wordOf } from '../constants.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
 import type { StackKind } from './area.ts';
@@ -9,8 +10,6 @@ import { frameAt, isPending } from './records.ts';
 
 /** The shortest frame is " 0x1000". */
 const LEAST_PER_FRAME = 7;
-
-const wordOf = (text: string): bigint => Buffer.from(text.padEnd(8, '\0')).readBigInt64LE();
 
 /** The eight digits of 32 bits, with no branch: spread the nibbles over the bytes, and then add '0' or 'a' - 10. */
 function eightDigits(b: Builder, bits: Register): Register {
@@ -37,7 +36,7 @@ function put(b: Builder, resources: Resources, text: string): void {
 function putDigits(b: Builder, resources: Resources, value: Register, count: Input): void {
   const end = endOfText(b, resources);
   b.store(end, eightDigits(b, b.alu(value, '>>>', 32)));
-  b.store(after(end, 8), eightDigits(b, b.alu(b.alu(value, '<<', 32), '>>>', 32)));
+  b.store(after(end, 8), eightDigits(b, b.uint32(value)));
   advance(b, resources, count);
 }
 

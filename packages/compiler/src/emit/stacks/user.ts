@@ -5,10 +5,10 @@ import type { Builder } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
+import { findOffset, offsetOf, readKernel } from '../routines/structures.ts';
 import { CODE } from './mappings.ts';
 import { addFlags, frameAt } from './records.ts';
 import { STEP } from './step.ts';
-import { findOffset, offsetOf, readKernel } from './structures.ts';
 
 const PF_KTHREAD = 0x200000;
 const USUAL_KERNEL_STACK = 16_384;

@@ -1,7 +1,7 @@
 // Where a kernel function's parameters are as it starts, by the calling convention.
 import { type CType, type FunctionType, plainType, sizeOfType } from '@tapline/debuginfo';
 import type { Architecture } from '@tapline/module';
-import { contextWord, offsetBy } from '../code.ts';
+import { contextWord, offsetBy, variableIn } from '../code.ts';
 import { type Location, type TargetVariable, Unavailable } from '../provider.ts';
 import { MACHINES, savedRegisters } from '../registers.ts';
 
@@ -22,12 +22,7 @@ export function suitsFentry(type: FunctionType): boolean {
 }
 
 export function fentryParameters({ parameters }: FunctionType): TargetVariable[] {
-  return parameters.map(({ name, type }, index) => ({
-    name,
-    role: 'parameter',
-    type,
-    locate: () => ({ kind: 'value', value: contextWord(index) }),
-  }));
+  return parameters.map(({ name, type }, index) => variableIn(contextWord(index), name, 'parameter', type));
 }
 
 export function kprobeParameters({ parameters, returns }: FunctionType, architecture: Architecture): TargetVariable[] {

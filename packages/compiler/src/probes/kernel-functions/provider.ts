@@ -4,7 +4,7 @@ import type { Btf, BtfFunction } from '@tapline/debuginfo';
 import type { Expression } from '@tapline/module/ir';
 import { isWildcard, quote } from '../../syntax/index.ts';
 import { long } from '../../tree/nodes.ts';
-import { contextWord } from '../code.ts';
+import { contextWord, variableIn } from '../code.ts';
 import type { MatchedPoint, ProbeContext, ProbeEvent, ProbeProvider, TargetVariable } from '../provider.ts';
 import { Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
@@ -96,7 +96,7 @@ class ProbedFunction {
   private returned(value: Expression): TargetVariable[] {
     const type = this.described()?.type;
     if (!type || returnsNothing(type)) return [];
-    return [{ name: 'return', role: 'return', type: type.returns, locate: () => ({ kind: 'value', value }) }];
+    return [variableIn(value, 'return', 'return', type.returns)];
   }
 
   private common(onReturn: boolean, context: Omit<ProbeContext, 'space'>): Omit<ProbeEvent, 'hook'> {

@@ -1,13 +1,14 @@
 // Where a program's variable is, in a process that may have loaded the program anywhere.
 import type { Storage } from '@tapline/debuginfo/dwarf';
 import type { Expression } from '@tapline/module/ir';
-import { not, sequence, text } from '../../tree/nodes.ts';
+import { asByteString } from '../../diagnostics/index.ts';
+import { fail, not, sequence, text, when } from '../../tree/nodes.ts';
 import { offsetBy } from '../code.ts';
 import { type Location, type TargetAccess, Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
 import { locateStorage } from '../storage.ts';
+import { runsProgram } from './conditions.ts';
 import type { Program } from './program.ts';
-import { asByteString, runsProgram } from './subject.ts';
 
 /** Where a handler stands, as far as a program's variables go. */
 export interface Standpoint {
@@ -31,10 +32,7 @@ function loadedAddress({ program, at }: Standpoint, address: number, name: strin
   const loaded = offsetBy(access.call('__program_code_start', []), address - codeStart);
   if (at === 'return') return loaded;
   const message = text(`the current process does not run ${asByteString(program.path)}`);
-  return sequence(
-    [{ op: 'if', condition: not(runsProgram(program)(access)), then: [{ op: 'fail', message }], otherwise: [] }],
-    loaded,
-  );
+  return sequence([when(not(runsProgram(program)(access)), fail(message))], loaded);
 }
 
 /** `name` is the variable's, for messages. */

@@ -1,23 +1,18 @@
 // What the leading `process(...)` and `library(...)` of a probe point choose: which tasks, and which files.
-import { posix } from 'node:path';
 import { findLibraries, findLibrary, type ReadElf } from '@tapline/debuginfo/elf';
-import type { Expression } from '@tapline/module/ir';
 import { processFileAt } from '@tapline/module/targets';
-import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
+import { asByteString, CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
-import { compareLongs, intrinsic, long, text } from '../../tree/nodes.ts';
 import {
   type MatchedPoint,
   type ProbeEnvironment,
   type ProbeEvent,
   type ProbeProvider,
-  type TargetAccess,
   Unavailable,
 } from '../provider.ts';
 import { matchesFile } from '../source-pattern.ts';
+import { allOf, type Condition, isChosenProcess, runsProgram } from './conditions.ts';
 import { elfReader, type Program, programNamed, readerBeside } from './program.ts';
-
-export type Condition = (access: TargetAccess) => Expression;
 
 /** A file to put probes in. */
 export interface Subject {
@@ -34,33 +29,10 @@ const LARGEST_PID = 2 ** 22;
 export const processForms = (suffixes: string[]): string[] =>
   PROCESS_FORMS.flatMap((process) => suffixes.map((suffix) => process + suffix));
 
-export const asByteString = (path: string): string => Buffer.from(path).toString('latin1');
-
-export const allOf =
-  (...conditions: Condition[]): Condition =>
-  (access) =>
-    conditions
-      .map((condition) => condition(access))
-      .reduce((left, right) => ({ op: 'logical', operator: '&&', left, right }));
-
-/** Programs are told apart by their paths. One that has been deleted has none, and is known by its process. */
-export function runsProgram({ path }: Program): Condition {
-  const through = processFileAt(path);
-  if (through && through.inner === undefined) return isChosenProcess(through.pid);
-  const bytes = asByteString(through?.inner ?? path);
-  return (access) => access.call('__runs_program', [text(bytes), long(posix.basename(bytes).length)]);
-}
-
 export function pidOf(point: MatchedPoint): number | undefined {
   const pid = point.number('process');
   if (pid === undefined || (pid > 0n && pid <= LARGEST_PID)) return pid === undefined ? undefined : Number(pid);
   throw new Unavailable(`${pid} is not a process id`);
-}
-
-/** One process, or else the family of `-c` or `-x`. */
-export function isChosenProcess(pid: number | undefined): Condition {
-  if (pid === undefined) return (access) => access.call('__is_in_target_family', []);
-  return () => compareLongs(intrinsic('pid'), '==', long(pid));
 }
 
 function programName(point: MatchedPoint, { target, options }: ProbeEnvironment): string {

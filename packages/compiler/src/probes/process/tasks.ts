@@ -1,9 +1,9 @@
 // `process.begin`, `.end`, `.thread.begin`, `.thread.end` and `.syscall`: kernel events, filtered by task.
 import type { Expression, Hook } from '@tapline/module/ir';
-import { readable } from '../../diagnostics/index.ts';
+import { asByteString, readable } from '../../diagnostics/index.ts';
 import { quote } from '../../syntax/index.ts';
 import { compareLongs, long, not } from '../../tree/nodes.ts';
-import { contextWord } from '../code.ts';
+import { contextWord, variableIn } from '../code.ts';
 import { LONG } from '../integer-types.ts';
 import {
   type MatchedPoint,
@@ -16,8 +16,9 @@ import {
 import { systemCallsOf } from '../system-calls/catalogue.ts';
 import { isNativeCall, systemCallNumber, systemCallRegisters } from '../system-calls/provider.ts';
 import type { TargetFacts } from '../target-facts.ts';
+import { allOf, type Condition, isChosenProcess, runsProgram } from './conditions.ts';
 import { programNamed } from './program.ts';
-import { allOf, asByteString, type Condition, isChosenProcess, pidOf, processForms, runsProgram } from './subject.ts';
+import { pidOf, processForms } from './subject.ts';
 
 /** A hook that runs in the task concerned, when its conditions hold. */
 interface Moment {
@@ -107,7 +108,7 @@ export const processLives: ProbeProvider = {
 function systemCallEvent(target: TargetFacts, point: string, guard: Condition, onReturn: boolean): ProbeEvent {
   const registers = systemCallRegisters(target, onReturn);
   const variable = (name: string, role: TargetVariable['role'], value: Expression | undefined): TargetVariable[] =>
-    value ? [{ name, role, type: LONG, locate: () => ({ kind: 'value', value }) }] : [];
+    value ? [variableIn(value, name, role, LONG)] : [];
   const variables = [
     ...variable('return', 'return', registers.result?.()),
     ...variable('syscall', 'local', systemCallNumber(target, onReturn)),

@@ -3,7 +3,7 @@
 import { type CType, VOID } from '@tapline/debuginfo';
 import type { Expression } from '@tapline/module/ir';
 import { not } from '../../tree/nodes.ts';
-import { contextWord, offsetBy, peekKernel } from '../code.ts';
+import { contextWord, offsetBy, peekKernel, variableIn } from '../code.ts';
 import { integerType, LONG } from '../integer-types.ts';
 import type { ProbeContext, ProbeEvent, ProbeProvider, Selector, TargetAccess, TargetVariable } from '../provider.ts';
 import { Unavailable } from '../provider.ts';
@@ -71,14 +71,9 @@ function variablesOf(call: SystemCall, target: TargetFacts, onReturn: boolean): 
   const { argument } = systemCallRegisters(target, onReturn);
   const parameters = call.parameters().flatMap(({ name, type }, index): TargetVariable | [] => {
     const value = argument(index);
-    if (!value) return [];
-    return { name, role: 'parameter', type: parameterType(type, target), locate: () => ({ kind: 'value', value }) };
+    return value ? variableIn(value, name, 'parameter', parameterType(type, target)) : [];
   });
-  if (!onReturn) return parameters;
-  return [
-    { name: 'return', role: 'return', type: LONG, locate: () => ({ kind: 'value', value: contextWord(1) }) },
-    ...parameters,
-  ];
+  return onReturn ? [variableIn(contextWord(1), 'return', 'return', LONG), ...parameters] : parameters;
 }
 
 function eventOf(call: SystemCall, target: TargetFacts, onReturn: boolean): ProbeEvent {

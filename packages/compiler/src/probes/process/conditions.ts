@@ -1,0 +1,31 @@
+// Which tasks a probe fires in.
+import { posix } from 'node:path';
+import type { Expression } from '@tapline/module/ir';
+import { processFileAt } from '@tapline/module/targets';
+import { asByteString } from '../../diagnostics/index.ts';
+import { compareLongs, intrinsic, long, text } from '../../tree/nodes.ts';
+import type { TargetAccess } from '../provider.ts';
+import type { Program } from './program.ts';
+
+export type Condition = (access: TargetAccess) => Expression;
+
+export const allOf =
+  (...conditions: Condition[]): Condition =>
+  (access) =>
+    conditions
+      .map((condition) => condition(access))
+      .reduce((left, right) => ({ op: 'logical', operator: '&&', left, right }));
+
+/** Programs are told apart by their paths. One that has been deleted has none, and is known by its process. */
+export function runsProgram({ path }: Program): Condition {
+  const through = processFileAt(path);
+  if (through && through.inner === undefined) return isChosenProcess(through.pid);
+  const bytes = asByteString(through?.inner ?? path);
+  return (access) => access.call('__runs_program', [text(bytes), long(posix.basename(bytes).length)]);
+}
+
+/** One process, or else the family of `-c` or `-x`. */
+export function isChosenProcess(pid: number | undefined): Condition {
+  if (pid === undefined) return (access) => access.call('__is_in_target_family', []);
+  return () => compareLongs(intrinsic('pid'), '==', long(pid));
+}
