@@ -1,4 +1,6 @@
 // Pass 2 on scripts that need no kernel. What they do when they run is the conformance suite's concern.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { bareTarget, build, listed, messages } from './compiling.ts';
 
@@ -28,6 +30,8 @@ describe('errors', () => {
     ['probe kernel.statement("f@a.c:1") { exit() }', /^error 1:7 where a statement is takes debug information/],
     ['probe module("m").statement("f@a.c:1") { exit() }', /^error 1:7 .* is not supported/],
     ['probe process.data(0x1000).write { exit() }', /is not supported \| only the kernel's data/],
+    ['probe netfilter.pf("a").hook("b") { exit() }', /is not supported \| probe an alias such as netfilter.ipv4/],
+    ['probe java("a").class("b").method("c") { exit() }', /the markers of the virtual machine/],
     ['probe nfsd.open { exit() }', /does not have this alias of SystemTap's: .*kernel.trace\("nfsd:\*"\)/],
     ['probe begin { module_size() }', /unknown function 'module_size' \| it measures the kernel module/],
     ['probe kernel.data(0x1000).write { exit() }', /0x1000 is not an address of the kernel's/],
@@ -140,4 +144,18 @@ test('what the target throws passes through', () => {
   };
   const script = 'probe kernel.trace("a") ? { print(@defined($a)) }';
   expect(() => build(script, {}, { target: { ...bareTarget(), read } })).toThrow(fetchFirst);
+});
+
+test('every form of probe point that SystemTap 5.1 lists is taken, or refused with what to use instead', () => {
+  // The output of `stap --dump-probe-types`.
+  const forms = readFileSync(join(import.meta.dirname, 'systemtap-probe-types.txt'), 'utf8')
+    .trimEnd()
+    .split('\n');
+  const points = forms.map((form) => form.replaceAll('(number)', '(1)').replaceAll('(string)', '("a")'));
+  expect(points).toHaveLength(260);
+  expect(
+    points
+      .flatMap((point) => messages(`probe ${point} { exit() }`))
+      .filter((message) => message.includes('unknown probe point')),
+  ).toEqual([]);
 });

@@ -47,6 +47,10 @@ test.for([
   expect(asked.some((path) => !path.startsWith('/usr/lib/debug/'))).toBe(looks);
 });
 
+test('a probe point that no privilege level has is refused for what it is', () => {
+  expect(errors(`${ON_PROCESS}.callees { exit() }`)).toEqual([expect.stringContaining('is not supported')]);
+});
+
 test.for([-1, 0, 3, 256])('a read of %i bytes into one word is refused', (size) => {
   const script = `${ON_PROCESS} { print(__deref_user(uaddr(), ${size})) }`;
   expect(messages(script, { privilege: 'stapusr', lastPass: 4 }, { target: host })).toEqual([

@@ -131,6 +131,19 @@ describe('variables', () => {
     );
   });
 
+  test("are there at a function's address, whichever form names it", async ({ box }) => {
+    install(box, '-O0 -gdwarf-5');
+    const [, address] = /^(\w+) T sum_squares$/m.exec(await box.must(['nm', 'shapes']));
+    const points = [
+      'function("sum_squares")',
+      `function(0x${address}).call`,
+      `function(0x${address}).exported`,
+      `statement(0x${address}).nearest`,
+    ];
+    const script = `probe ${points.map((point) => `process.${point}`).join(', ')} { println($$parms) }`;
+    expect(await onShapes(box, script)).toEqual(printed('count=0x3\n'.repeat(4) + 'count=0x1\n'.repeat(4)));
+  });
+
   test('are there at a label, at the nearest line, and in the function that spans a line', async ({ box }) => {
     install(box, '-O0 -gdwarf-5');
     const script = `

@@ -10,7 +10,7 @@ import { runEvents } from './run-events.ts';
 import { perfCounters, perfEvents, profileTimer } from './sampling.ts';
 import { systemCalls } from './system-calls/provider.ts';
 import { timers } from './timers.ts';
-import { kernelMarks, tracepoints } from './tracepoints.ts';
+import { tracepoints } from './tracepoints.ts';
 import { UNSUPPORTED } from './unsupported.ts';
 import { watchpoints } from './watchpoints.ts';
 
@@ -26,7 +26,6 @@ export const PROVIDERS: readonly ProbeProvider[] = [
   kernelFunctions,
   kernelStatements,
   tracepoints,
-  kernelMarks,
   systemCalls,
   processFunctions,
   processStatements,

@@ -87,14 +87,3 @@ export const tracepoints: ProbeProvider = {
     );
   },
 };
-
-export const kernelMarks: ProbeProvider = {
-  forms: ['kernel.mark(string)', 'kernel.mark(string).format(string)'],
-  unlisted: true,
-  resolve(point) {
-    throw new Unavailable(
-      'Linux has had no markers since 2.6.32',
-      `tracepoints took their place: probe kernel.trace(${quote(readable(point.string('mark') ?? ''))})`,
-    );
-  },
-};

@@ -1,52 +1,68 @@
 // SystemTap's probe points that have no counterpart here, each with what to use in its place.
+import { readable } from '../diagnostics/index.ts';
+import { quote } from '../syntax/index.ts';
 import { processForms } from './process/subject.ts';
 import { type ProbeProvider, Unavailable } from './provider.ts';
 
-const ofKernelAndModules = (...forms: string[]): string[] =>
-  ['kernel', 'module(string)'].flatMap((owner) => forms.map((form) => `${owner}.${form}`));
+const each = (starts: string[], ends: string[]): string[] => starts.flatMap((start) => ends.map((end) => start + end));
+
+const KERNEL_CODE = ['kernel', 'module(string)'];
+const CALLEES = each(
+  ['.function(string)'],
+  [...each(['.callee(string)'], ['', '.call', '.return']), '.callees', '.callees(number)'],
+);
 
 const REFUSALS: [forms: string[], hint: string][] = [
   [
-    ofKernelAndModules(
-      ...['statement(number)', 'statement(number).absolute'],
-      ...['inline', 'label(string)', 'callee(string)', 'callees', 'callees(number)', 'exported'].map(
-        (suffix) => `function(string).${suffix}`,
-      ),
-      'function(number)',
-    ),
+    [
+      ...each(KERNEL_CODE, [
+        ...each(['.statement(number)'], ['', '.absolute', '.nearest']),
+        ...each(['.function(number)'], ['', '.call', '.exported', '.return', '.return.maxactive(number)']),
+        ...each(['.function(string)'], ['.inline', '.label(string)', '.exported']),
+        ...CALLEES,
+      ]),
+      'kprobe.statement(number).absolute',
+    ],
     "BTF describes only a function's start and end: probe those, or a tracepoint",
   ],
+  [each(['module(string).statement(string)'], ['', '.nearest']), "probe the function's start or return"],
+  [processForms(each(['', '.library(string)'], CALLEES)), 'probe the functions that it calls by name'],
   [
-    ['module(string).statement(string)', 'module(string).statement(string).nearest'],
-    "probe the function's start or return",
-  ],
-  [
-    processForms([
-      '.function(string).callee(string)',
-      '.function(string).callees',
-      '.function(string).callees(number)',
-    ]),
-    'probe the functions that it calls by name',
-  ],
-  [
-    ['', '.length(number)'].flatMap((length) =>
-      ['write', 'rw'].map((access) => `process.data(number)${length}.${access}`),
-    ),
+    each(['process.data(number)', 'process.data(number).length(number)'], ['.write', '.rw']),
     "only the kernel's data can be watched: probe the functions or statements that change it",
   ],
   [
-    ['process(number).statement(number).absolute'],
+    each(['process(number).statement(number).absolute'], ['', '.return']),
     'give the address that the program was linked for, with no .absolute',
+  ],
+  [
+    each(['netfilter.hook(string).pf(string)', 'netfilter.pf(string).hook(string)'], ['', '.priority(string)']),
+    'probe an alias such as netfilter.ipv4.local_in, which watches the same packets',
   ],
 ];
 
-export const UNSUPPORTED: ProbeProvider[] = REFUSALS.map(([forms, hint]) => ({
+const kernelMarks: ProbeProvider = {
+  forms: ['kernel.mark(string)', 'kernel.mark(string).format(string)'],
+  unlisted: true,
+  resolve(point) {
+    throw new Unavailable(
+      'Linux has had no markers since 2.6.32',
+      `tracepoints took their place: probe kernel.trace(${quote(readable(point.string('mark') ?? ''))})`,
+    );
+  },
+};
+
+const refusal = ([forms, hint]: (typeof REFUSALS)[number]): ProbeProvider => ({
   forms,
   unlisted: true,
+  // No other privilege level would help.
+  unprivileged: true,
   resolve({ text }) {
     throw new Unavailable(`'${text}' is not supported`, hint);
   },
-}));
+});
+
+export const UNSUPPORTED: ProbeProvider[] = [kernelMarks, ...REFUSALS.map(refusal)];
 
 const ABSENT_ALIASES: [names: RegExp, instead: string][] = [
   [/^(nfsd|sunrpc|scsi)\./, `probe the tracepoints that -L 'kernel.trace("$1:*")' lists`],
@@ -56,6 +72,8 @@ const ABSENT_ALIASES: [names: RegExp, instead: string][] = [
   [/^(nfs\.proc[234]\.(?:read|write|commit|rename))\b/, 'probe $1_setup and $1_done'],
   [/^vfs\.__\w+/, "probe vfs.add_to_page_cache, or the kernel's function by its name"],
   [/^stap(run|io)?\./, "it probes SystemTap's own programs"],
+  [/^java\b/, 'probe the markers of the virtual machine, in libjvm.so'],
+  [/^debuginfod\./, 'probe process("PATH"), with --download-debuginfo'],
   [/^python[23]?\./, 'probe the interpreter\'s markers, as in process("python3").mark("function__entry")'],
   [
     /^(ioscheduler_trace\.elv_abort_request|vfs\.(block_sync_page|buffer_migrate_page))\b/,

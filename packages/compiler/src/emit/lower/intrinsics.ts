@@ -162,7 +162,7 @@ const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
 function onlyInRuntime(cx: Lowering, { name }: Call): never {
   return cx.refuse(
     `the result of '${name}' can only be printed in a kernel handler`,
-    'keep its arguments instead, and call it in a timer or end probe',
+    'to work on it, call it in a begin, timer or end probe, and keep what you need in a global',
   );
 }
 

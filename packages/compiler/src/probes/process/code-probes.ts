@@ -158,12 +158,15 @@ function labelEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
 }
 
 export const processFunctions = codeProvider(
-  [...FUNCTION_SUFFIXES.map((suffix) => `.function(string)${suffix}`), '.function(number)', '.function(number).return'],
+  [
+    ...FUNCTION_SUFFIXES.map((suffix) => `.function(string)${suffix}`),
+    ...['', '.call', '.exported', '.return'].map((suffix) => `.function(number)${suffix}`),
+  ],
   functionEvents,
 );
 
 export const processStatements = codeProvider(
-  ['.statement(string)', '.statement(string).nearest', '.statement(number)'],
+  ['.statement(string)', '.statement(string).nearest', '.statement(number)', '.statement(number).nearest'],
   statementEvents,
 );
 
