@@ -68,6 +68,11 @@ describe('a module is refused', () => {
     }
   });
 
+  test('without passing control characters in a name to the terminal', () => {
+    const added = edited((members) => members.set('\x1b[2J\u009b2J\u202e', Buffer.alloc(0)));
+    expect(() => verifyModule(added, { trust })).toThrow('"?[2J?2J?" was added');
+  });
+
   test.each(names)('with any one byte of %s changed', (name) => {
     for (let index = 0; index < unpackMembers(module).get(name).length; index++) {
       expect(refusal(edited((members) => (members.get(name)[index] ^= 1))), `byte ${index}`).toBeDefined();

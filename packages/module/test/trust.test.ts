@@ -1,9 +1,11 @@
+import { execSync } from 'node:child_process';
 import { generateKeyPairSync } from 'node:crypto';
 import { chmodSync, chownSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { testWith } from '../../../test/support/index.ts';
 import { hostTrust, ownSigner, temporarySigner, TrustStore, userTrust } from '../src/index.ts';
-import { holderIn } from '../src/trust/certificates.ts';
+import { holderIn, privateKeyIn } from '../src/trust/certificates.ts';
 import { checkDecision } from '../src/trust/decisions.ts';
 import { codeOf, scratchFolder } from './fixtures.ts';
 
@@ -133,4 +135,23 @@ test.each([
 test('a PEM file that is cut short or damaged is refused', () => {
   expect(codeOf(() => holderIn(Buffer.from(pem.slice(0, 60)), 'key.pem'))).toBe('bad-certificate');
   expect(codeOf(() => holderIn(Buffer.from(pem.replace('MCow', 'AAAA')), 'key.pem'))).toBe('bad-key');
+});
+
+testWith('openssl')('a certificate in DER is read however short it is', ({ box }) => {
+  const der = execSync(
+    'openssl genpkey -algorithm ed25519 -out key && openssl x509 -new -key key -subj /CN=a -set_serial 1 -extfile extensions -outform DER',
+    { cwd: dirname(box.write('extensions', 'subjectKeyIdentifier=none\nauthorityKeyIdentifier=none\n')) },
+  );
+  expect(der.length).toBeLessThan(256);
+  expect(holderIn(der, 'a.der').name).toBe('a');
+});
+
+test('a key that needs a passphrase is said to, in UTF-16 too', () => {
+  const pem = temporarySigner().privateKey.export({
+    type: 'pkcs8',
+    format: 'pem',
+    cipher: 'aes-128-cbc',
+    passphrase: 'word',
+  });
+  expect(() => privateKeyIn(Buffer.from(pem, 'utf16le'), 'key.pem')).toThrow(/needs a passphrase/);
 });

@@ -1,4 +1,5 @@
 import { TaplineError } from '../errors.ts';
+import { printable } from '../printable.ts';
 
 /** The file is not what its signer made. */
 export function damaged(reason: string): TaplineError {
@@ -16,5 +17,5 @@ export function damagedModule(reason: string): TaplineError {
 
 /** A name from a file that is not verified yet, made safe for a terminal. */
 export function quoted(name: string): string {
-  return JSON.stringify(name.slice(0, 100));
+  return JSON.stringify(printable(name));
 }

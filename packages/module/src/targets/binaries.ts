@@ -1,7 +1,7 @@
 // Finds the program or library that a script names, on this host or in a copy of another's files.
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { isOutOfFiles } from '../errors.ts';
+import { isOutOfFiles, TaplineError } from '../errors.ts';
 import type { TargetFile } from '../target.ts';
 import { targetFile } from './files.ts';
 import { resolveOnHost } from './process-files.ts';
@@ -15,6 +15,8 @@ export interface BinarySearch {
 }
 
 const MOST_INTERPRETERS = 4;
+/** For Node.js to read at once. */
+const TOO_LARGE = 2 ** 31;
 
 /**
  * A script stands for its interpreter. Only ELF files are given out, so that a server which asks for a "binary"
@@ -28,22 +30,28 @@ export function findBinary(name: string, search: BinarySearch, depth = 0): Targe
       const path = search.sysroot === undefined ? resolveOnHost(candidate) : resolveInRoot(search.sysroot, candidate);
       const file = join(search.sysroot ?? '/', path);
       const start = statSync(file).isFile() ? readStart(file) : '';
-      if (start.startsWith('\x7fELF')) return targetFile(readFileSync(file), path);
+      if (start.startsWith('\x7fELF')) return targetFile(readWhole(file), path);
       const interpreter = /^#!\s*(?:\S*\/env\s+(?:-\S+\s+)*)?(\S+)/.exec(start)?.[1];
       if (interpreter && depth < MOST_INTERPRETERS) return findBinary(interpreter, search, depth + 1);
     } catch (error) {
       // As a shell does, pass over what is missing or unreadable.
-      if (isOutOfFiles(error)) throw error;
+      if (isOutOfFiles(error) || error instanceof TaplineError) throw error;
     }
   }
   return undefined;
+}
+
+function readWhole(file: string): Buffer {
+  if (statSync(file).size < TOO_LARGE) return readFileSync(file);
+  const remedy = 'Make it smaller with objcopy --compress-debug-sections, or with strip -g.';
+  throw new TaplineError('bad-elf', `${file} is too large: a program or its debug file must be under 2 GiB`, remedy);
 }
 
 function readStart(file: string): string {
   const start = Buffer.alloc(256);
   const descriptor = openSync(file, 'r');
   try {
-    return start.toString('latin1', 0, readSync(descriptor, start));
+    return start.toString('utf8', 0, readSync(descriptor, start));
   } finally {
     closeSync(descriptor);
   }

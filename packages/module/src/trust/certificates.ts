@@ -3,9 +3,12 @@ import { createPrivateKey, createPublicKey, X509Certificate, type KeyObject } fr
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { TaplineError } from '../errors.ts';
+import { printable } from '../printable.ts';
 import { errorReason } from '../state/files.ts';
 import { fingerprintOf } from './keys.ts';
 import type { KeyHolder } from './store.ts';
+
+export { printable };
 
 interface Block {
   label: string;
@@ -22,7 +25,8 @@ export function readPemFile(path: string): Buffer {
 }
 
 export function certificatesIn(file: Buffer, path: string): [X509Certificate, ...X509Certificate[]] {
-  const isDer = file[0] === 0x30 && file[1] === 0x82;
+  // A sequence whose length takes one byte, as that of a bare Ed25519 certificate does, or two.
+  const isDer = file[0] === 0x30 && (file[1] === 0x81 || file[1] === 0x82);
   const encoded = isDer ? [file] : blocksIn(file).flatMap(({ label, pem }) => (label === 'CERTIFICATE' ? [pem] : []));
   const [first, ...rest] = encoded.map((item) => parsed(path, 'certificate', () => new X509Certificate(item)));
   if (first) return [first, ...rest];
@@ -34,7 +38,7 @@ export function certificatesIn(file: Buffer, path: string): [X509Certificate, ..
 }
 
 export function privateKeyIn(file: Buffer, path: string): KeyObject {
-  if (file.includes('ENCRYPTED')) {
+  if (textOf(file).includes('ENCRYPTED')) {
     const remedy = `Decrypt it with: openssl pkey -in '${path}'`;
     throw new TaplineError('bad-key', `the key in ${path} needs a passphrase`, remedy);
   }
@@ -69,18 +73,17 @@ export function plainSerial(text: string): string {
     .replace(/^0+(?=.)/, '');
 }
 
-/** A name that a stranger chose, made safe for a terminal. */
-export function printable(text: string): string {
-  return text.slice(0, 100).replace(/[\p{Cc}\p{Cf}]/gu, '?');
-}
+/** PEM is ASCII, so dropping zeros reads UTF-16 too. */
+const textOf = (file: Buffer): string => file.toString('latin1').replaceAll('\0', '');
 
-/** PEM is ASCII, so dropping zeros reads UTF-16 too. Line ends, indentation and other text do not matter. */
+/** Line ends, indentation and other text do not matter. */
 function blocksIn(file: Buffer): Block[] {
-  const text = file.toString('latin1').replaceAll('\0', '');
-  return [...text.matchAll(/-----BEGIN ([A-Z0-9 ]+)-----([^-]*)-----END \1-----/g)].map(([, label = '', body = '']) => {
-    const lines = body.replace(/[^A-Za-z0-9+/=]/g, '').replace(/.{1,64}/g, '$&\n');
-    return { label, pem: `-----BEGIN ${label}-----\n${lines}-----END ${label}-----\n` };
-  });
+  return [...textOf(file).matchAll(/-----BEGIN ([A-Z0-9 ]+)-----([^-]*)-----END \1-----/g)].map(
+    ([, label = '', body = '']) => {
+      const lines = body.replace(/[^A-Za-z0-9+/=]/g, '').replace(/.{1,64}/g, '$&\n');
+      return { label, pem: `-----BEGIN ${label}-----\n${lines}-----END ${label}-----\n` };
+    },
+  );
 }
 
 function parsed<T>(path: string, what: 'certificate' | 'key', parse: () => T): T {

@@ -5,7 +5,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { isSha256, sha256 } from '../digest.ts';
 import { TaplineError } from '../errors.ts';
-import { isStringList, parseObject } from '../json.ts';
+import { isStringList, jsonText, parseObject } from '../json.ts';
 import { makeFolder, writeAtomically } from '../state/files.ts';
 import { checkGuardedFolder, readGuardedFile } from '../state/guarded.ts';
 
@@ -59,9 +59,9 @@ export class TrustStore {
     if (!this.#exists(purpose)) makeFolder(this.#folder(purpose), isShared ? 0o755 : 0o700);
     const { state, name, serial, addresses } = record;
     const publicKey = record.publicKey?.export({ type: 'spki', format: 'pem' });
-    const text = JSON.stringify({ format: STORE_FORMAT, state, name, serial, addresses, publicKey }, undefined, 2);
+    const text = jsonText({ format: STORE_FORMAT, state, name, serial, addresses, publicKey });
     const mode = isShared ? 0o644 : 0o600;
-    return writeAtomically(this.#path(record.fingerprint, purpose), `${text}\n`, { mode, keepExisting });
+    return writeAtomically(this.#path(record.fingerprint, purpose), text, { mode, keepExisting });
   }
 
   #exists(purpose: Purpose): boolean {
