@@ -6,11 +6,14 @@ export class Unreadable extends Error {}
 const MOST_DEPTH = 256;
 const MOST_STEPS = 200_000;
 const LONGEST_TEXT = 65_536;
+/** A part counts again in each part that holds it. */
+const MOST_SPELT = MOST_DEPTH * LONGEST_TEXT;
 
 /** Back-references let a short name stand for an endless one. */
 export class Budget {
   private depth = 0;
   private steps = 0;
+  private spelt = 0;
 
   within<Result>(work: () => Result): Result {
     if (++this.depth > MOST_DEPTH || ++this.steps > MOST_STEPS) throw new Unreadable();
@@ -20,11 +23,12 @@ export class Budget {
       this.depth--;
     }
   }
-}
 
-export function bounded(text: string): string {
-  if (text.length > LONGEST_TEXT) throw new Unreadable();
-  return text;
+  /** A list of parts that are each short enough could still fill the memory before it is joined. */
+  bounded(text: string): string {
+    if (text.length > LONGEST_TEXT || (this.spelt += text.length) > MOST_SPELT) throw new Unreadable();
+    return text;
+  }
 }
 
 export function present<Value>(value: Value | undefined): Value {

@@ -1,5 +1,5 @@
 // Rust's two schemes. The hashes that tell builds of a crate apart are left out.
-import { bounded, Budget, Input, present, Unreadable } from './input.ts';
+import { Budget, Input, present, Unreadable } from './input.ts';
 
 const OLD_ESCAPES: Partial<Record<string, string>> = {
   SP: '@',
@@ -92,7 +92,7 @@ class Reader extends Input {
   }
 
   private step(read: (tag: string) => string): string {
-    return this.budget.within(() => bounded(read(this.take())));
+    return this.budget.within(() => this.budget.bounded(read(this.take())));
   }
 
   private list(read: () => string, separator = ', '): string {
@@ -206,7 +206,7 @@ class Reader extends Input {
     let text = this.path(false);
     while (this.eat('p')) {
       const binding = `${this.identifier()} = ${this.type()}>`;
-      text = bounded(text.endsWith('>') ? `${text.slice(0, -1)}, ${binding}` : `${text}<${binding}`);
+      text = this.budget.bounded(text.endsWith('>') ? `${text.slice(0, -1)}, ${binding}` : `${text}<${binding}`);
     }
     return text;
   }

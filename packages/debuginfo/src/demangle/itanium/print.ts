@@ -1,5 +1,5 @@
 // Spells a C++ name as c++filt does.
-import { bounded, Budget, present } from '../input.ts';
+import { Budget, present } from '../input.ts';
 import { lastTemplate, type FunctionNode, type Node } from './nodes.ts';
 
 /** A type is written around what it declares: `int (*` and `)[3]`. */
@@ -36,7 +36,7 @@ export class Printer {
 
   text(node: Node): string {
     const { left, right } = this.halves(node);
-    return bounded(left + right);
+    return this.budget.bounded(left + right);
   }
 
   private list(items: Node[]): string {
