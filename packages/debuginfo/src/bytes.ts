@@ -5,6 +5,9 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+export const littleEndian = (bytes: Uint8Array): bigint =>
+  bytes.reduceRight((high, byte) => (high << 8n) | BigInt(byte), 0n);
+
 /** Reads little-endian values in order, and throws the format's error rather than run past the end. */
 export class Cursor {
   private readonly data: Buffer;
@@ -13,8 +16,8 @@ export class Cursor {
     bytes: Uint8Array,
     private readonly format: Format,
     public offset = 0,
-    /** Told of each read's length. It can throw. */
-    private readonly onRead?: (length: number) => void,
+    /** Pays for each byte that is read. It can throw. */
+    private readonly budget?: { spend(steps: number): void },
   ) {
     this.data = Buffer.isBuffer(bytes) ? bytes : asBuffer(bytes);
   }
@@ -29,7 +32,7 @@ export class Cursor {
     if (!(start >= 0 && length >= 0 && start + length <= this.data.length)) {
       throw malformed(this.format, 'it ends too soon');
     }
-    this.onRead?.(length);
+    this.budget?.spend(length);
     this.offset += length;
     return start;
   }
@@ -67,7 +70,7 @@ export class Cursor {
 
   /** An integer of 1 to 8 bytes. */
   integer(size: number, signed = false): bigint {
-    const value = this.bytes(size).reduceRight((high, byte) => (high << 8n) | BigInt(byte), 0n);
+    const value = littleEndian(this.bytes(size));
     return signed ? BigInt.asIntN(8 * size, value) : value;
   }
 

@@ -1,10 +1,12 @@
 // Small files that ask for far more time or memory than their size. The runtime reads whatever a process has mapped.
 import { expect, test } from 'vitest';
+import { demangle } from '../src/demangle/index.ts';
 import { SourceLines } from '../src/dwarf/index.ts';
 import { Elf, readLinkageStubs, readMarkers } from '../src/elf/index.ts';
 import { Btf } from '../src/index.ts';
 import { buildUnwindTable } from '../src/unwind/index.ts';
 import { BtfWriter } from './btf-writer.ts';
+import { code, dwarfOf, lineTable, number, text } from './dwarf-writer.ts';
 import { elfOf, fields, sized } from './elf-writer.ts';
 
 const MANY = 30_000;
@@ -88,6 +90,84 @@ test('units that all share one long list of ranges are refused', () => {
 test('entries with countless attributes that take no room are refused', () => {
   const lines = units(repeated(Buffer.of(0x3f, 0x19), 1e6), Buffer.alloc(0));
   expect(() => lines.at(20)).toThrow(refusal('bad-dwarf', 'too many attributes'));
+});
+
+const FIRST = number('secOffset', 4, 0);
+const many = (entry, count = 2000) => Array(count).fill(entry);
+const longList = (item, count = 4000) => Buffer.concat([repeated(item, count), Buffer.alloc(16)]);
+const askOfEach = (dwarf, ask) => dwarf.functions().forEach((instance) => ask(instance, dwarf));
+
+test.each([
+  [
+    'functions that share one long list of ranges',
+    'memory',
+    () => dwarfOf(many(['subprogram', { ranges: FIRST }]), { ranges: longList(fields([8, 16], [8, 32])) }),
+    (instance) => instance.address,
+  ],
+  [
+    'functions whose names are all ends of one long string',
+    'memory',
+    () => {
+      const named = (_, index) => ['subprogram', { ...code(64, 1), name: number('strp', 4, index) }];
+      return dwarfOf(many().map(named), { str: strings(LONG.slice(0, 100_000)).bytes });
+    },
+    () => undefined,
+  ],
+  [
+    'units that share one long line table',
+    'memory',
+    () => {
+      const line = lineTable(Buffer.alloc(0), Buffer.alloc(0), Buffer.alloc(10_000, 14));
+      return dwarfOf([['subprogram', code(64, 1)]], { root: { lineTable: FIRST }, units: 300, line });
+    },
+    (instance) => instance.rows(),
+  ],
+  [
+    'files that share one long folder',
+    'memory',
+    () => {
+      const line = lineTable(
+        strings(LONG.slice(0, 20_000)).bytes,
+        repeated(Buffer.of(97, 0, 1, 0, 0), 5000),
+        Buffer.of(),
+      );
+      return dwarfOf([['subprogram', code(64, 1)]], { root: { lineTable: FIRST }, line });
+    },
+    (instance) => instance.rows(),
+  ],
+  [
+    'variables that share one long list of locations',
+    'steps',
+    () => {
+      const variable = ['parameter', { name: text(''), location: FIRST }];
+      const item = Buffer.concat([fields([8, 16], [8, 32], [2, 10_000]), Buffer.alloc(10_000)]);
+      return dwarfOf([['subprogram', code(64, 1), many(variable)]], { loc: longList(item, 20) });
+    },
+    (instance, dwarf) => dwarf.variables(instance, 64).map(({ storage }) => storage()),
+  ],
+])('a build refuses %s', (_, what, write, ask) => {
+  const expected = {
+    code: 'bad-dwarf',
+    message: expect.stringContaining(`${what} for each of its bytes`),
+    remedy: expect.stringContaining('strip -g'),
+  };
+  expect(() => askOfEach(write(), ask)).toThrow(expect.objectContaining(expected));
+});
+
+test("entries that are each both their forerunner's child and its sibling are walked once", () => {
+  const [first, size, count] = [12, 17, 100];
+  const nest = (depth) => {
+    const sibling = number('ref4', 4, first + size * (depth + 1));
+    return depth === count ? [] : [['subprogram', { sibling, ...code(64, 1) }, nest(depth + 1)]];
+  };
+  expect(dwarfOf(nest(0)).functions()).toHaveLength(count);
+});
+
+test('a symbol that mentions one long name very often stays as it is', () => {
+  const [name, often] = [`60000${LONG.slice(0, 60_000)}`, 20_000];
+  for (const symbol of [`_Z1f${name}${'S_'.repeat(often)}`, `_RIC${name}${'B0_'.repeat(often)}E`]) {
+    expect(demangle(symbol) === symbol).toBe(true);
+  }
 });
 
 test('a table of stubs ends, at an address too large to count from, or at the limit', () => {

@@ -1,5 +1,7 @@
 // What DWARF and linkers say in their small print.
+import { writeFileSync } from 'node:fs';
 import { expect } from 'vitest';
+import { number, sectionsOf } from '../../../packages/debuginfo/test/dwarf-writer.ts';
 import { expectRefusal, printed, testWith } from '../../support/index.ts';
 
 const test = testWith('uprobes', 'gcc');
@@ -60,4 +62,18 @@ test('a remainder that was optimised away is unsigned', async ({ box }) => {
   expect(await box.tapline('-e', script, '-c', './rest')).toEqual(
     printed(pairs.map(([left, right]) => `${left % right}\n`).join('')),
   );
+});
+
+test('DWARF that costs too much to read is refused, and symbols still serve', async ({ box }) => {
+  box.write('plain.c', 'int main(void) { return 0; }');
+  await box.must(['gcc', '-o', 'plain', 'plain.c']);
+  const functions = Array(4000).fill(['subprogram', { ranges: number('secOffset', 4, 0) }]);
+  const ranges = Buffer.concat([Buffer.alloc(16 * 4000, 1), Buffer.alloc(16)]);
+  for (const { name, bytes } of sectionsOf(functions, { ranges })) {
+    writeFileSync(box.path('section'), bytes);
+    await box.must(['objcopy', `--add-section=${name}=section`, 'plain']);
+  }
+  const probing = (point) => box.tapline('-e', `probe process.${point} { println(1) }`, '-c', './plain');
+  expectRefusal(await probing('statement("main@plain.c:1")'), /of memory for each of its bytes/, /strip -g/);
+  expect(await probing('function("main")')).toEqual(printed('1\n'));
 });

@@ -40,6 +40,7 @@ export const AT = {
   lineTable: 0x10,
   lowPc: 0x11,
   highPc: 0x12,
+  language: 0x13,
   folder: 0x1b,
   constValue: 0x1c,
   upperBound: 0x2f,
@@ -66,6 +67,8 @@ export const AT = {
   addressesBase: 0x73,
   rangeListsBase: 0x74,
   locationListsBase: 0x8c,
+  /** What stood for `linkageName` before DWARF 4. */
+  mipsLinkageName: 0x2007,
   gnuLocationViews: 0x2137,
 } as const;
 

@@ -6,11 +6,11 @@ import { AT, TAG } from './constants.ts';
 import type { Entry } from './entry.ts';
 import { evaluate, type Surroundings, termOf } from './expression.ts';
 import { FrameTable } from './frames.ts';
-import { collectInstances, declarationOf, type FunctionInstance } from './functions.ts';
+import { declarationOf, type FunctionInstance, instancesIn } from './functions.ts';
 import type { LineRow } from './lines.ts';
 import { expressionAt } from './lists.ts';
 import { type ScopedVariable, variablesInScope } from './scopes.ts';
-import type { Sections } from './sections.ts';
+import { DebugSections, type Sections } from './sections.ts';
 import { constant, constantBytes, OPTIMISED_AWAY, type Storage } from './terms.ts';
 import { TypeDecoder } from './types.ts';
 import { DebugFile } from './unit.ts';
@@ -44,15 +44,14 @@ const MOST_NAMESPACES = 16;
 export class Dwarf implements TypeSource {
   private readonly file: DebugFile;
   private readonly sharedFile: DebugFile | undefined;
-  private readonly types = new TypeDecoder((declaration) =>
-    this.named(declaration.name ?? '').find((entry) => entry.tag === declaration.tag && !entry.has(AT.declaration)),
-  );
+  private readonly types = new TypeDecoder((declaration) => this.definitionOf(declaration));
   private readonly topLevel = lazy(() => this.indexTopLevel());
   private readonly frameTables: () => FrameTable[];
 
   constructor({ program, debug, shared, unitOffsets }: DwarfSources) {
-    this.sharedFile = shared && new DebugFile(shared);
-    this.file = new DebugFile(debug, this.sharedFile, unitOffsets);
+    const sections = 'at' in debug ? debug : new DebugSections(debug);
+    this.sharedFile = shared && new DebugFile(new DebugSections(shared, sections.budget));
+    this.file = new DebugFile(sections, this.sharedFile, unitOffsets);
     this.frameTables = lazy(() => {
       const loaded = program?.section('.eh_frame');
       const tables = program && loaded ? [new FrameTable(program.contents(loaded), Number(loaded.address))] : [];
@@ -60,8 +59,12 @@ export class Dwarf implements TypeSource {
     });
   }
 
-  /** Every instance, each before those inlined in it. */
-  readonly functions = lazy((): readonly FunctionInstance[] => this.instances(true));
+  /** Every instance, each before those inlined in it. If their ranges cannot be read, it is this that throws. */
+  readonly functions = lazy((): readonly FunctionInstance[] => {
+    const instances = this.instances(true);
+    for (const instance of instances) instance.ranges();
+    return instances;
+  });
 
   /** Far quicker than `functions`, since it need not look inside them. */
   outOfLineFunctions(): FunctionInstance[] {
@@ -93,7 +96,7 @@ export class Dwarf implements TypeSource {
     const rank = (entry: Entry): number =>
       2 * Number(entry.origin.unit === from?.entry.origin.unit) + Number(entry.has(AT.location));
     return this.named(name.replace(/^.*::/s, ''))
-      .filter((entry) => entry.tag === TAG.variable && !entry.has(AT.declaration))
+      .filter((entry) => entry.tag === TAG.variable && !entry.flag(AT.declaration))
       .filter((entry) => !name.includes('::') || entry.qualifiedName === name)
       .sort((a, b) => rank(b) - rank(a))
       .map((entry) => {
@@ -103,14 +106,21 @@ export class Dwarf implements TypeSource {
           compiled.startsWith('/') ? compiled : `${root.string(AT.folder)}/${compiled}`,
           declarationOf(entry)?.file ?? '',
         ];
-        return { ...this.variable({ entry, name, role: 'global' }, {}, 0), files };
+        return { ...this.variable({ entry, name, role: 'global' }, { budget: this.file.budget }, 0), files };
       });
   }
 
   private instances(withInlined: boolean): FunctionInstance[] {
-    const found: FunctionInstance[] = [];
-    for (const unit of this.file.units()) collectInstances(unit.root(), found, withInlined);
-    return found;
+    return this.file.units().flatMap((unit) => instancesIn(unit.root(), withInlined));
+  }
+
+  /** C++ lets a `class` be declared as a `struct`, and two namespaces each have a type of one name. */
+  private definitionOf(declaration: Entry): Entry | undefined {
+    const tags: number[] = declaration.tag === TAG.union ? [TAG.union] : [TAG.structure, TAG.class];
+    const { name = '', qualifiedName } = declaration;
+    return this.named(name).find(
+      (entry) => tags.includes(entry.tag) && !entry.flag(AT.declaration) && entry.qualifiedName === qualifiedName,
+    );
   }
 
   private variable(
@@ -138,35 +148,46 @@ export class Dwarf implements TypeSource {
   }
 
   private surroundings(owner: FunctionInstance, address: number): Surroundings {
+    const { budget } = this.file;
     const callFrameAddress = lazy(() => {
       for (const table of this.frameTables()) {
-        const term = table.callFrameAddress(address);
+        const term = table.callFrameAddress(address, budget);
         if (term) return term;
       }
       return undefined;
     });
     const frameBase = lazy(() => {
       const code = expressionAt(owner.entry, AT.frameBase, address);
-      return code && termOf(evaluate(code, { callFrameAddress }));
+      return code && termOf(evaluate(code, { callFrameAddress, budget }));
     });
-    return { callFrameAddress, frameBase, atEntry: address === owner.address };
+    return { callFrameAddress, frameBase, atEntry: address === owner.address, budget };
   }
 
   private named(name: string): Entry[] {
-    return this.topLevel().get(name) ?? [];
+    const entries = this.topLevel().get(name) ?? [];
+    this.file.budget.spend(entries.length);
+    return entries;
   }
 
   /** Types and variables by name. One in a namespace is there by its bare name and by its full one. */
   private indexTopLevel(): Map<string, Entry[]> {
     const index = new Map<string, Entry[]>();
-    const add = (name: string, entry: Entry): unknown => index.get(name)?.push(entry) ?? index.set(name, [entry]);
+    const add = (name: string, entry: Entry): void => {
+      if (index.get(name)?.push(entry)) return;
+      this.file.budget.keep(1, name.length);
+      index.set(name, [entry]);
+    };
     const visit = (scope: Entry, path: string[]): void => {
       for (const entry of scope.children()) {
         if (entry.tag === TAG.namespace && path.length < MOST_NAMESPACES) visit(entry, [...path, entry.name ?? '']);
         const name = entry.tag === TAG.variable || NAMED_TYPES.includes(entry.tag) ? entry.name : undefined;
         if (name === undefined) continue;
+        this.file.budget.keep(1);
         add(name, entry);
-        if (path.length > 0) add([...path, name].join('::'), entry);
+        if (path.length === 0) continue;
+        const qualified = [...path, name].join('::');
+        this.file.budget.spend(qualified.length >> 3);
+        add(qualified, entry);
       }
     };
     for (const unit of [...this.file.allUnits(), ...(this.sharedFile?.allUnits() ?? [])]) visit(unit.root(), []);

@@ -29,6 +29,8 @@ export class Entry {
   readonly tag: number;
   /** Known once its children have been walked. */
   private end: number | undefined;
+  /** Its children stop here at the latest. If they could be its siblings too, a walk would double at each level. */
+  private limit: number;
 
   constructor(
     readonly unit: Unit,
@@ -37,6 +39,7 @@ export class Entry {
     private readonly shape: Shape,
   ) {
     this.tag = shape.tag;
+    this.limit = unit.end;
   }
 
   is(other: Entry): boolean {
@@ -47,13 +50,18 @@ export class Entry {
     return this.shape.names.includes(attribute);
   }
 
+  /** A flag can be there, and be 0. */
+  flag(attribute: number): boolean {
+    return (this.number(attribute) ?? 0) !== 0;
+  }
+
   /** Gives an attribute's form, and leaves the unit's cursor at its value. */
   form(attribute: number): number | undefined {
     const index = this.shape.names.indexOf(attribute);
     return index < 0 ? undefined : this.seek(index);
   }
 
-  /** A constant, a flag, an address or an offset. */
+  /** A constant, an address or an offset. */
   number(attribute: number): number | undefined {
     const form = this.form(attribute);
     if (form === undefined || isBlock(form)) return undefined;
@@ -99,6 +107,7 @@ export class Entry {
   /** This entry, the one that it is an instance or the definition of, and so on. */
   lineage(): Entry[] {
     const lineage: Entry[] = [this];
+    this.unit.file.budget.spend(this.shape.names.length + 1);
     for (const entry of lineage) {
       const origin = entry.reference(AT.abstractOrigin) ?? entry.reference(AT.specification);
       if (origin && lineage.push(origin) > MOST_ORIGINS) throw malformed('DWARF', 'an entry is an instance of itself');
@@ -125,12 +134,7 @@ export class Entry {
     const declared = this.origin;
     const names: string[] = [];
     for (let scope: Entry | undefined = declared.unit.root(); scope && !scope.is(declared);) {
-      const parent: Entry = scope;
-      scope = undefined;
-      for (const child of parent.children()) {
-        if (child.offset > declared.offset) break;
-        scope = child;
-      }
+      scope = declared.unit.childToward(scope, declared);
       names.push(scope?.name ?? '');
     }
     return names.filter(Boolean).join('::');
@@ -139,14 +143,16 @@ export class Entry {
   *children(): Generator<Entry> {
     if (!this.shape.hasChildren) return;
     let offset = this.attributesEnd();
-    while (offset < this.unit.end) {
+    while (offset < this.limit) {
       const child = this.unit.readEntry(offset);
       if (!child) {
         offset = this.unit.cursor.offset;
         break;
       }
+      const knownEnd = child.knownEnd();
+      child.limit = Math.min(this.limit, knownEnd ?? Infinity);
       yield child;
-      offset = child.end ?? child.knownEnd() ?? child.walkToEnd();
+      offset = child.end ?? knownEnd ?? child.walkToEnd();
     }
     this.end = offset;
   }
@@ -180,6 +186,8 @@ export class Entry {
   private seek(index: number): number | undefined {
     const { unit } = this;
     const { cursor } = unit;
+    // Some attributes take no bytes.
+    unit.file.budget.spend(index);
     cursor.offset = this.offset;
     for (let at = 0; ; at++) {
       let form = this.shape.forms[at];

@@ -2,6 +2,7 @@
 import type { ArithmeticOperator, ComparisonOperator } from '@tapline/module/ir';
 import { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
+import type { Budget } from './budget.ts';
 import { isDropped } from './dropped.ts';
 import { arithmetic, constant, constantBytes, OPTIMISED_AWAY, plus, unsignedRemainder } from './terms.ts';
 import type { Storage, Term } from './terms.ts';
@@ -13,6 +14,7 @@ export interface Surroundings {
   addressAt?(index: number): number;
   /** Whether the registers still hold what they held when the function was entered. */
   atEntry?: boolean;
+  budget?: Budget;
 }
 
 const OP = {
@@ -65,7 +67,9 @@ const COMPARISONS: Partial<Record<number, ComparisonOperator>> = {
 };
 
 /** Bounds the steps of an expression that loops, and the size of a formula that doubles at each step. */
-const BUDGET = 1000;
+const MOST_STEPS = 1000;
+/** What one of them takes from the file's budget. */
+const STEP_COST = 8;
 
 class Absent extends Error {}
 
@@ -119,8 +123,9 @@ class Machine {
     return pieces.length > 0 ? { kind: 'pieces', pieces } : result();
   }
 
-  private spend(): void {
-    if (++this.steps > BUDGET) throw tooComplex();
+  private spend(steps = 1): void {
+    this.surroundings.budget?.spend(STEP_COST * steps);
+    if ((this.steps += steps) > MOST_STEPS) throw tooComplex();
   }
 
   /** Using a formula twice costs as much as its size. */
@@ -151,7 +156,11 @@ class Machine {
   /** The operations which say that the variable is not in memory. */
   private name(opcode: number, cursor: Cursor, stack: Term[]): Storage | undefined {
     if (opcode === OP.stackValue) return { kind: 'value', value: this.pop(stack) };
-    if (opcode === OP.implicitValue) return constantBytes(cursor.bytes(cursor.uleb()));
+    if (opcode === OP.implicitValue) {
+      const bytes = cursor.bytes(cursor.uleb());
+      this.spend(bytes.length >> 3);
+      return constantBytes(bytes);
+    }
     if (opcode !== OP.regx && (opcode < OP.reg0 || opcode >= OP.breg0)) return undefined;
     return { kind: 'value', value: { op: 'register', number: opcode === OP.regx ? cursor.uleb() : opcode - OP.reg0 } };
   }
@@ -195,7 +204,8 @@ class Machine {
         return known(surroundings.callFrameAddress?.());
       case OP.entryValue:
       case OP.gnuEntryValue: {
-        const inner = surroundings.atEntry ? termOf(evaluate(cursor.bytes(cursor.uleb()), {})) : undefined;
+        const { atEntry, budget } = surroundings;
+        const inner = atEntry ? termOf(evaluate(cursor.bytes(cursor.uleb()), { budget })) : undefined;
         if (!inner) throw new Absent('is optimised away here');
         return inner;
       }

@@ -81,7 +81,12 @@ function skipBlock(cursor: Cursor, length: number): number {
 }
 
 export const isBlock = (form: number): boolean =>
-  form === FORM.exprloc || form === FORM.block || form === FORM.block1 || form === FORM.block2 || form === FORM.block4;
+  form === FORM.exprloc ||
+  form === FORM.block ||
+  form === FORM.block1 ||
+  form === FORM.block2 ||
+  form === FORM.block4 ||
+  form === FORM.data16;
 
 export const isAddressIndex = (form: number): boolean =>
   form === FORM.addrx || (form >= FORM.addrx1 && form <= FORM.addrx4);

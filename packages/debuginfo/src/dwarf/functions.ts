@@ -4,7 +4,7 @@ import { lazy } from '../lazy.ts';
 import { AT, TAG } from './constants.ts';
 import type { Entry } from './entry.ts';
 import type { LineRow } from './lines.ts';
-import { addressOf, covers, type Range, rangesOf } from './lists.ts';
+import { addressOf, covers, keptRangesOf, type Range } from './lists.ts';
 
 export interface SourcePlace {
   file: string;
@@ -12,17 +12,22 @@ export interface SourcePlace {
 }
 
 const MOST_DEPTH = 500;
-const CONTAINERS: number[] = [TAG.block, TAG.namespace, TAG.class, TAG.structure, TAG.union];
+const LANGUAGE_RUST = 0x1c;
+const OBJECTS_IN_AN_INSTANCE = 8;
+const CONTAINERS: number[] = [TAG.block, TAG.namespace, TAG.class, TAG.structure, TAG.union, TAG.enumeration];
 
 export function declarationOf(entry: Entry): SourcePlace | undefined {
   const holder = entry.withInherited(AT.declFile);
   const file = holder.unit.lines().files[holder.number(AT.declFile) ?? -1];
-  return file === undefined ? undefined : { file, line: entry.withInherited(AT.declLine).number(AT.declLine) ?? 0 };
+  if (!file) return undefined;
+  const line = entry.withInherited(AT.declLine).number(AT.declLine) ?? 0;
+  return { file: holder.unit === entry.unit ? file : entry.unit.lines().ownSpelling(file), line };
 }
 
 export class FunctionInstance {
   readonly name: string;
-  readonly ranges = lazy((): readonly Range[] => rangesOf(this.entry));
+  private symbol: string | null | undefined;
+  readonly ranges = lazy((): readonly Range[] => keptRangesOf(this.entry));
   readonly declaration = lazy(() => declarationOf(this.entry));
 
   constructor(
@@ -30,6 +35,7 @@ export class FunctionInstance {
     /** For an inlined instance, the one that it lies in. */
     readonly caller?: FunctionInstance,
   ) {
+    entry.unit.file.budget.keep(OBJECTS_IN_AN_INSTANCE);
     this.name = entry.name ?? '';
   }
 
@@ -45,12 +51,14 @@ export class FunctionInstance {
   }
 
   get isExternal(): boolean {
-    return this.entry.withInherited(AT.external).has(AT.external);
+    return this.entry.withInherited(AT.external).flag(AT.external);
   }
 
   /** The name of its symbol, where that differs, as in C++. */
   get linkageName(): string | undefined {
-    return this.entry.withInherited(AT.linkageName).string(AT.linkageName);
+    const under = (attribute: number): string | undefined => this.entry.withInherited(attribute).string(attribute);
+    if (this.symbol === undefined) this.symbol = under(AT.linkageName) ?? under(AT.mipsLinkageName) ?? null;
+    return this.symbol ?? undefined;
   }
 
   /** GCC can split the tail off a function and inline it again, which it records as a call at the declaration. */
@@ -69,10 +77,8 @@ export class FunctionInstance {
 
   /** The line table's rows for its code, those of what is inlined in it included. */
   rows(): LineRow[] {
-    return this.entry.unit
-      .lines()
-      .rows()
-      .filter(({ address }) => this.contains(address));
+    const lines = this.entry.unit.lines();
+    return lines.indexesIn(this.ranges()).flatMap((index) => lines.rows()[index] ?? []);
   }
 
   labels(): { name: string; address: number; declaration: SourcePlace | undefined }[] {
@@ -88,25 +94,25 @@ export class FunctionInstance {
   }
 }
 
-/** Adds the instances under an entry, each before those inlined in it. */
-export function collectInstances(
-  scope: Entry,
-  found: FunctionInstance[],
-  withInlined: boolean,
-  caller?: FunctionInstance,
-  depth = 0,
-): void {
-  if (depth > MOST_DEPTH) throw malformed('DWARF', 'its scopes are nested too deeply');
-  for (const entry of scope.children()) {
-    if (entry.tag === TAG.subprogram || entry.tag === TAG.inlined) {
-      const hasCode = entry.has(AT.lowPc) || entry.has(AT.ranges);
-      const instance = hasCode
-        ? new FunctionInstance(entry, entry.tag === TAG.inlined ? caller : undefined)
-        : undefined;
-      if (instance) found.push(instance);
-      if (withInlined) collectInstances(entry, found, withInlined, instance ?? caller, depth + 1);
-    } else if (entry.tag === TAG.namespace || (caller && CONTAINERS.includes(entry.tag))) {
-      collectInstances(entry, found, withInlined, caller, depth + 1);
+/** A unit's instances, each before those inlined in it. */
+export function instancesIn(root: Entry, withInlined: boolean): FunctionInstance[] {
+  const found: FunctionInstance[] = [];
+  // Types hold code only where they are local, as a lambda's is, and in older Rust. The others are most of a C++ file.
+  const collect = (scope: Entry, caller: FunctionInstance | undefined, typesHoldCode: boolean, depth: number): void => {
+    if (depth > MOST_DEPTH) throw malformed('DWARF', 'its scopes are nested too deeply');
+    for (const entry of scope.children()) {
+      if (entry.tag === TAG.subprogram || entry.tag === TAG.inlined) {
+        const hasCode = entry.has(AT.lowPc) || entry.has(AT.ranges);
+        const instance = hasCode
+          ? new FunctionInstance(entry, entry.tag === TAG.inlined ? caller : undefined)
+          : undefined;
+        if (instance) found.push(instance);
+        if (withInlined) collect(entry, instance ?? caller, true, depth + 1);
+      } else if (entry.tag === TAG.namespace || (typesHoldCode && CONTAINERS.includes(entry.tag))) {
+        collect(entry, caller, typesHoldCode, depth + 1);
+      }
     }
-  }
+  };
+  collect(root, undefined, root.number(AT.language) === LANGUAGE_RUST, 0);
+  return found;
 }

@@ -114,6 +114,13 @@ export function rangesOf(entry: Entry): Range[] {
   return start === undefined ? [] : [{ start, end: addressOf(entry, AT.highPc, start) ?? start }];
 }
 
+/** For a caller that holds on to them. */
+export function keptRangesOf(entry: Entry): Range[] {
+  const ranges = rangesOf(entry);
+  entry.unit.file.budget.keep(ranges.length);
+  return ranges;
+}
+
 /** An empty range is what remains of code that was optimised away, and stands for its one address. */
 export const covers = ({ start, end }: Range, address: number): boolean =>
   address === start || (address > start && address < end);
@@ -137,5 +144,7 @@ export function expressionAt(entry: Entry, attribute: number, address: number, v
   if (only) return only;
   const items = listOf(entry, attribute, LOCATIONS);
   if (view !== undefined && entry.has(AT.gnuLocationViews)) return itemAtView(entry, items, address, view)?.expression;
-  return items.find((item) => covers(item, address))?.expression;
+  const holding = items.filter((item) => covers(item, address));
+  // The default holds only where no other does, wherever it stands in the list.
+  return (holding.find(({ end }) => end !== Infinity) ?? holding[0])?.expression;
 }

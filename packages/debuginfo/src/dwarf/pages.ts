@@ -3,6 +3,7 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { Cursor } from '../bytes.ts';
 import type { Elf } from '../elf/elf.ts';
 import { malformed } from '../errors.ts';
+import { Budget } from './budget.ts';
 import { readExtent } from './extent.ts';
 import { DebugSections, type Sections } from './sections.ts';
 
@@ -27,6 +28,7 @@ export function cutIntoPages(elf: Elf): { name: string; size: number; pages: Buf
 }
 
 export class PagedSections implements Sections {
+  readonly budget = new Budget();
   /** Each has its full size, and takes memory only where a page has been read into it. */
   private readonly buffers = new Map<string, Buffer>();
   private readonly pagesRead = new Set<string>();
@@ -43,7 +45,7 @@ export class PagedSections implements Sections {
   at(name: string, offset: number): Cursor {
     const bytes = this.filled(name, offset, offset + LOOK_AHEAD);
     if (SIZED.includes(name)) this.filled(name, offset, readExtent(new Cursor(bytes, 'DWARF', offset)).end);
-    return new Cursor(bytes, 'DWARF', offset);
+    return new Cursor(bytes, 'DWARF', offset, this.budget);
   }
 
   private filled(name: string, start: number, end: number): Buffer {
@@ -60,6 +62,7 @@ export class PagedSections implements Sections {
 
   private inflated(name: string, page: number): Buffer {
     const stored = this.readPage(name, page) ?? Buffer.alloc(0);
+    this.budget.earn(stored.length);
     try {
       return inflateRawSync(stored, { maxOutputLength: PAGE_SIZE });
     } catch {

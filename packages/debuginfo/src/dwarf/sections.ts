@@ -6,6 +6,7 @@ import type { Elf } from '../elf/elf.ts';
 import type { Section } from '../elf/headers.ts';
 import { relocationsOf } from '../elf/relocations.ts';
 import { malformed } from '../errors.ts';
+import { Budget } from './budget.ts';
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Buffer;
 
@@ -14,8 +15,6 @@ const COMPRESSION_HEADER_BYTES = 24;
 const OLD_COMPRESSION_HEADER_BYTES = 12;
 const COMPRESSION_ZLIB = 1;
 const MOST_SECTION_BYTES = 2 ** 31;
-const ALWAYS_READ = 2 ** 20;
-const READ_FOR_EACH_STORED = 32;
 
 /** The bytes that each absolute relocation writes, by its type. The types of x86-64 and arm64 do not collide. */
 const RELOCATION_SIZES: Partial<Record<number, number>> = { 1: 8, 10: 4, 257: 8, 258: 4 };
@@ -56,17 +55,14 @@ function relocated(elf: Elf, section: Section, bytes: Buffer): Buffer {
   return copy;
 }
 
-export type Sections = Pick<DebugSections, 'bytes' | 'at'>;
+export type Sections = Pick<DebugSections, 'bytes' | 'at' | 'budget'>;
 
 export class DebugSections {
   private readonly loaded = new Map<string, Buffer>();
 
-  private allowance = ALWAYS_READ;
-
-  /** `isReadOnce`: its user keeps what it has read, so only tables that overlap could make it read far more. */
   constructor(
     private readonly elf: Elf,
-    private readonly isReadOnce = false,
+    readonly budget = new Budget(),
   ) {}
 
   /** `.debug_NAME`; empty if the file has none. */
@@ -77,17 +73,12 @@ export class DebugSections {
       bytes = section ? decompressed(this.elf, section) : Buffer.alloc(0);
       if (section && this.elf.kind === 'relocatable') bytes = relocated(this.elf, section, bytes);
       this.loaded.set(name, bytes);
-      this.allowance += READ_FOR_EACH_STORED * Math.min(section?.size ?? 0, bytes.length);
+      this.budget.earn(Math.min(section?.size ?? 0, bytes.length));
     }
     return bytes;
   }
 
   at(name: string, offset: number): Cursor {
-    return new Cursor(this.bytes(name), 'DWARF', offset, this.isReadOnce ? this.spend : undefined);
+    return new Cursor(this.bytes(name), 'DWARF', offset, this.budget);
   }
-
-  private readonly spend = (length: number): void => {
-    if ((this.allowance -= length) < 0)
-      throw malformed('DWARF', 'its tables overlap far more than a linker would have them');
-  };
 }

@@ -3,21 +3,20 @@ import type { Elf } from '../elf/elf.ts';
 import { lazy } from '../lazy.ts';
 import { countUpTo } from '../search.ts';
 import { listedRanges } from './address-ranges.ts';
+import { Budget, FOR_SOURCE_LINES } from './budget.ts';
 import { isDropped } from './dropped.ts';
-import type { LineRow } from './lines.ts';
-import { rangesOf } from './lists.ts';
+import { keptRangesOf } from './lists.ts';
 import { DebugSections } from './sections.ts';
-import { DebugFile, type Unit } from './unit.ts';
+import { DebugFile } from './unit.ts';
 
 export class SourceLines {
   private readonly file: DebugFile;
-  private readonly rowsOfUnits = new Map<Unit, LineRow[]>();
   private readonly ranges = lazy(() => {
     const listed = listedRanges(this.file.sections);
     return this.file
       .units()
       .flatMap((unit) =>
-        (listed.get(unit.start) ?? rangesOf(unit.root())).map(({ start, end }) => ({ start, end, unit })),
+        (listed.get(unit.start) ?? keptRangesOf(unit.root())).map(({ start, end }) => ({ start, end, unit })),
       )
       .filter(({ start, end }) => !isDropped(start) && end > start)
       .sort((first, second) => first.start - second.start);
@@ -25,7 +24,11 @@ export class SourceLines {
 
   /** `shared` is the file into which dwz moved a part of `debug`. */
   constructor(debug: Elf, shared?: Elf) {
-    this.file = new DebugFile(new DebugSections(debug, true), shared && new DebugFile(new DebugSections(shared, true)));
+    const budget = new Budget(FOR_SOURCE_LINES);
+    this.file = new DebugFile(
+      new DebugSections(debug, budget),
+      shared && new DebugFile(new DebugSections(shared, budget)),
+    );
   }
 
   /** In inlined code, the line is that of the innermost function. */
@@ -33,14 +36,7 @@ export class SourceLines {
     const ranges = this.ranges();
     const range = ranges[countUpTo(ranges.length, (index) => (ranges[index]?.start ?? 0) <= address) - 1];
     if (!range || address >= range.end) return undefined;
-    const rows = this.rowsOf(range.unit);
-    const row = rows[countUpTo(rows.length, (index) => (rows[index]?.address ?? 0) <= address) - 1];
+    const row = range.unit.lines().rowAt(address);
     return row && row.address >= range.start && row.line > 0 ? { file: row.file, line: row.line } : undefined;
-  }
-
-  private rowsOf(unit: Unit): LineRow[] {
-    const rows = this.rowsOfUnits.get(unit) ?? [...unit.lines().rows()].sort((a, b) => a.address - b.address);
-    this.rowsOfUnits.set(unit, rows);
-    return rows;
   }
 }

@@ -1,5 +1,6 @@
 // Where a variable is, as a formula over the registers and memory of the stopped thread.
 import type { ArithmeticOperator, ComparisonOperator } from '@tapline/module/ir';
+import { littleEndian } from '../bytes.ts';
 
 export type Term =
   | { op: 'constant'; value: bigint }
@@ -57,10 +58,10 @@ export function unsignedRemainder(left: Term, right: Term): Term {
 
 /** A constant of any length, which past a word comes in pieces. */
 export function constantBytes(bytes: Uint8Array): Storage {
-  const word = (start: number): Storage => {
-    const value = bytes.subarray(start, start + 8).reduceRight((high, byte) => (high << 8n) | BigInt(byte), 0n);
-    return { kind: 'value', value: constant(value) };
-  };
+  const word = (start: number): Storage => ({
+    kind: 'value',
+    value: constant(littleEndian(bytes.subarray(start, start + 8))),
+  });
   if (bytes.length <= 8) return word(0);
   const pieces = Array.from({ length: Math.ceil(bytes.length / 8) }, (_, index) => ({
     size: 8,

@@ -25,8 +25,11 @@ const QUALIFIERS = {
   [TAG.atomic]: '_Atomic',
 } as const;
 
-const childrenOf = (entry: Entry, ...tags: number[]): Entry[] =>
-  [...entry.children()].filter(({ tag }) => tags.includes(tag));
+function childrenOf(entry: Entry, ...tags: number[]): Entry[] {
+  const children = [...entry.children()].filter(({ tag }) => tags.includes(tag));
+  entry.unit.file.budget.keep(2 * children.length);
+  return children;
+}
 
 const isSigned = (entry: Entry): boolean =>
   entry.number(AT.encoding) === ENCODING.signed || entry.number(AT.encoding) === ENCODING.signedCharacter;
@@ -108,7 +111,7 @@ export class TypeDecoder {
   }
 
   private record(entry: Entry, name: string): RecordType {
-    const definition = lazy(() => (entry.has(AT.declaration) ? this.findDefinition(entry) : entry));
+    const definition = lazy(() => (entry.flag(AT.declaration) ? this.findDefinition(entry) : entry));
     const members = lazy(() => {
       const defined = definition();
       return (defined ? childrenOf(defined, TAG.member, TAG.inheritance) : []).flatMap(
@@ -129,7 +132,7 @@ export class TypeDecoder {
 
   private member(entry: Entry): Member | undefined {
     const byteOffset = byteOffsetOf(entry);
-    if (byteOffset === undefined || entry.has(AT.declaration)) return undefined;
+    if (byteOffset === undefined || entry.flag(AT.declaration)) return undefined;
     const member = {
       name: entry.name ?? '',
       type: this.typeOf(entry),

@@ -1,36 +1,40 @@
 // The units of a debug file. Each is a tree of entries, with the tables that they index.
 import type { Cursor } from '../bytes.ts';
-import type { Elf } from '../elf/elf.ts';
 import { malformed } from '../errors.ts';
 import { lazy } from '../lazy.ts';
+import { countUpTo } from '../search.ts';
+import type { Budget } from './budget.ts';
 import { AT, FORM } from './constants.ts';
 import { Entry, type Shape } from './entry.ts';
 import { readExtent, readOffset } from './extent.ts';
-import { isStringIndex, readForm } from './forms.ts';
+import { isAddressIndex, isStringIndex, readForm } from './forms.ts';
 import { LineTable } from './lines.ts';
-import { DebugSections, type Sections } from './sections.ts';
+import type { Sections } from './sections.ts';
 
 const UNIT_TYPE = { compile: 1, type: 2, skeleton: 4 } as const;
 /** More than DWARF has kinds of. Some take no bytes, so an entry's size does not bound the time to read it. */
 const MOST_ATTRIBUTES = 256;
+/** Of a name that is stored in its entry, what the entry's own objects are taken to pay for. */
+const SHORT_NAME = 256;
 
 export class DebugFile {
-  readonly sections: Sections;
+  readonly budget: Budget;
   readonly units = lazy(
     () => this.unitOffsets?.map((start) => new Unit(this, 'info', start)) ?? this.readUnits('info'),
   );
   /** With the type units that DWARF 4 keeps in a section of their own. */
   readonly allUnits = lazy(() => [...this.units(), ...this.readUnits('types')]);
   private readonly shapeTables = new Map<number, Map<number, Shape>>();
+  private readonly strings = { str: new Map<number, string>(), line_str: new Map<number, string>() };
   private readonly typeUnits = lazy(() => new Map(this.allUnits().map((unit) => [unit.signature, unit])));
 
   constructor(
-    source: Elf | Sections,
+    readonly sections: Sections,
     private readonly sharedFile?: DebugFile,
     /** Of the only units to read, in ascending order. */
     private readonly unitOffsets?: number[],
   ) {
-    this.sections = 'at' in source ? source : new DebugSections(source);
+    this.budget = sections.budget;
   }
 
   /** The file into which dwz moved what this one shares with others. */
@@ -44,14 +48,8 @@ export class DebugFile {
 
   entryAt(offset: number): Entry {
     const units = this.units();
-    let [low, high] = [0, units.length - 1];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (offset < (units[middle]?.end ?? 0)) high = middle;
-      else low = middle + 1;
-    }
-    const unit = units[low];
-    if (!unit) throw malformed('DWARF', 'an entry refers to a file with no units');
+    const unit = units[countUpTo(units.length, (index) => (units[index]?.end ?? 0) <= offset)];
+    if (!unit) throw malformed('DWARF', `there is no entry at offset ${offset}`);
     return unit.entryAt(offset);
   }
 
@@ -59,6 +57,18 @@ export class DebugFile {
     const unit = this.typeUnits().get(signature);
     if (!unit) throw malformed('DWARF', 'a type unit is missing');
     return unit.entryAt(unit.start + unit.typeOffset);
+  }
+
+  /** Many entries share a name, and so share its memory. */
+  stringAt(section: 'str' | 'line_str', offset: number): string {
+    let text = this.strings[section].get(offset);
+    if (text === undefined) {
+      this.strings[section].set(offset, (text = this.sections.at(section, offset).string()));
+      this.budget.keep(1, text.length);
+    }
+    // Its reader may go through it again, many bytes at a step.
+    this.budget.spend(text.length >> 3);
+    return text;
   }
 
   /** The abbreviations at an offset, by code. */
@@ -74,6 +84,7 @@ export class DebugFile {
         shape.names.push(name);
         if (shape.forms.push(form) > MOST_ATTRIBUTES) throw malformed('DWARF', 'an entry has too many attributes');
       }
+      this.budget.keep(4 + shape.forms.length / 2);
       shapes.set(code, shape);
     }
     this.shapeTables.set(offset, shapes);
@@ -102,6 +113,7 @@ export class Unit {
   readonly cursor: Cursor;
   readonly root: () => Entry;
   readonly lines = lazy(() => new LineTable(this));
+  private readonly childLists = new Map<number, Entry[]>();
   private readonly shapes: () => Map<number, Shape>;
 
   constructor(
@@ -109,6 +121,7 @@ export class Unit {
     section: 'info' | 'types',
     readonly start: number,
   ) {
+    file.budget.keep(8);
     const cursor = (this.cursor = file.sections.at(section, start));
     ({ end: this.end, offsetSize: this.offsetSize } = readExtent(cursor));
     this.version = cursor.u16();
@@ -144,22 +157,39 @@ export class Unit {
     return entry;
   }
 
+  /** The child of `parent` that is the entry, or that holds it. */
+  childToward(parent: Entry, entry: Entry): Entry | undefined {
+    let children = this.childLists.get(parent.offset);
+    if (!children) {
+      this.childLists.set(parent.offset, (children = [...parent.children()]));
+      this.file.budget.keep(children.length);
+    }
+    return children[countUpTo(children.length, (index) => (children[index]?.offset ?? 0) <= entry.offset) - 1];
+  }
+
   /** The size of the offset in a value of some form. DWARF 2 gave references between units that of an address. */
   offsetSizeOf(form: number): number {
     return form === FORM.refAddr && this.version === 2 ? 8 : this.offsetSize;
   }
 
   readString(cursor: Cursor, form: number, offsetSize = this.offsetSize): string {
-    if (form === FORM.string) return cursor.string();
+    if (form === FORM.string) {
+      const text = cursor.string();
+      if (text.length > SHORT_NAME) this.file.budget.keep(0, text.length);
+      return text;
+    }
     const value = readForm(cursor, form, offsetSize);
-    const { sections } = form === FORM.gnuStrpAlt || form === FORM.strpSup ? this.file.shared() : this.file;
+    const file = form === FORM.gnuStrpAlt || form === FORM.strpSup ? this.file.shared() : this.file;
     const offset = isStringIndex(form)
       ? this.tableItem('str_offsets', AT.stringOffsetsBase, value, this.offsetSize)
       : value;
-    return sections.at(form === FORM.lineStrp ? 'line_str' : 'str', offset).string();
+    return file.stringAt(form === FORM.lineStrp ? 'line_str' : 'str', offset);
   }
 
   addressAt(index: number): number {
+    if (isAddressIndex(this.root().form(AT.addressesBase) ?? 0)) {
+      throw malformed('DWARF', 'a table of addresses is said to start at one of its own');
+    }
     return this.file.sections.at('addr', (this.root().number(AT.addressesBase) ?? 0) + 8 * index).address();
   }
 

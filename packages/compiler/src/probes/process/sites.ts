@@ -11,6 +11,7 @@ import {
   sourceName,
   type SourcePattern,
 } from '../source-pattern.ts';
+import { nextDeclarationLine } from './declarations.ts';
 import type { Program } from './program.ts';
 
 export interface Site {
@@ -57,14 +58,7 @@ function ownRows(instance: FunctionInstance, program: DescribedCode): LineRow[] 
   const declared = instance.declaration();
   if (!declared) return [];
   // Rows and ranges do not part at the same addresses, so a line belongs to the nearest function declared above it.
-  const next = program
-    .functions()
-    .filter(({ entry }) => entry.unit === instance.entry.unit)
-    .flatMap((other) => other.declaration() ?? [])
-    .reduce(
-      (least, { file, line }) => (file === declared.file && line > declared.line ? Math.min(least, line) : least),
-      Infinity,
-    );
+  const next = nextDeclarationLine(instance, program);
   return instance
     .rows()
     .filter(
