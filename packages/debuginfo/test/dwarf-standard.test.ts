@@ -71,6 +71,15 @@ test('a line program can name a file, setting its address starts the views afres
   expect(instance.declaration()).toBeUndefined();
 });
 
+test("a row at the end of a sequence is not the next function's", () => {
+  const [at64, at66, end] = ['00 09 02 4000000000000000', '00 09 02 4200000000000000', '00 01 01'];
+  const dwarf = dwarfOf([['subprogram', code(66, 2)]], {
+    root: { lineTable: number('secOffset', 4, 0) },
+    line: lineTable(hex(''), hex(''), hex(`${at66} 03 09 01 02 02 ${end}  ${at64} 01 0f ${end}`)),
+  });
+  expect(dwarf.functions()[0].rows()).toMatchObject([{ address: 66, line: 10 }]);
+});
+
 function built(box, command, sources) {
   for (const [name, source] of Object.entries(sources)) writeFileSync(box.path(name), source);
   execSync(`${command} -o program`, { cwd: box.path('.') });

@@ -184,6 +184,7 @@ export class LineTable {
       endsPrologue: false,
     });
     let state = fresh();
+    let sequenceStart = 0;
     // The rows of a long function that was dropped reach over code that was kept, and into its instructions.
     let isKept: boolean | undefined;
     const emit = (): void => {
@@ -207,7 +208,11 @@ export class LineTable {
         emit();
       } else if (opcode === OPCODE.extended) {
         const operands = cursor.bytes(cursor.uleb());
-        if (operands[0] === EXTENDED.endSequence) [state, isKept] = [fresh(), undefined];
+        if (operands[0] === EXTENDED.endSequence) {
+          // A sequence ends just past its code, so a row there would claim what another function starts with.
+          while (rows.length > sequenceStart && rows.at(-1)?.address === state.address) rows.pop();
+          [state, isKept, sequenceStart] = [fresh(), undefined, rows.length];
+        }
         if (operands[0] === EXTENDED.setAddress && operands.length === 9) {
           state.address = Number(operands.readBigInt64LE(1));
           state.view = 0;
