@@ -96,7 +96,7 @@ describe('passes', () => {
     });
     expect(stdout).toBe('hello\n');
     const nowhere = { env: { TMPDIR: box.path('nowhere') } };
-    expectRefusal(await box.run(['tapline', '-k', '-e', HELLO], nowhere), /cannot make a folder/, /TMPDIR/);
+    expectRefusal(await box.run(['tapline', '-k', '-e', HELLO], nowhere), /cannot write .*nowhere/, /TMPDIR/);
     const [, folder] = /^Keeping temporary directory "(.*)"$/m.exec(stderr);
     expect(readdirSync(folder).sort()).toEqual([
       'elaborated.txt',

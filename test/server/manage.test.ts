@@ -203,6 +203,16 @@ test('a configuration that others can write is refused', async ({ box }) => {
   expectRefusal(await box.taplineServer('start'), /other users can write to .*open\.conf/, /chmod/);
 });
 
+test('a file in place of a folder is refused with a remedy', async ({ box }) => {
+  const file = box.write(join(box.hostFolder, 'kernels'), '');
+  const withFileAs = (variable: string) => ['status', '-n', 'a', '-c', box.write('a.conf', `${variable}=${file}`)];
+  for (const args of [withFileAs('CONFIG_PATH'), ['kernels', 'list'], ['certificate', '--ssl', file]]) {
+    expectRefusal(await box.taplineServer(...args), /cannot read .*kernels: not a directory/, /Make it a folder/);
+  }
+  expectRefusal(await box.taplineServer(...withFileAs('STAT_PATH')), /not a directory/, /Make it a folder/);
+  expectRefusal(await box.taplineServer('--json', 'kernels', 'list'), /kernels has to come first/);
+});
+
 test('a server for another target refuses a build, and the client goes on to the next', async ({ box }) => {
   const other = process.arch === 'arm64' ? 'x86_64' : 'aarch64';
   const own = await trustedServer(box, { name: 'own', args: ['-r', release()] });
@@ -219,6 +229,10 @@ test('a server for another target refuses a build, and the client goes on to the
   expect(await box.tapline(useForeign, own.use, '-e', HELLO)).toEqual(printed('hello\n'));
   const listed = await box.must(['tapline', useForeign, own.use, '--list-servers=specified,compatible', '--json']);
   expect(JSON.parse(listed)).toMatchObject([{ nickname: 'own', release: release() }]);
+  const forAnother = { env: { SYSTEMTAP_RELEASE: '5.99.0-other' } };
+  expect(await box.must(['tapline', own.use, '--list-servers=specified,compatible', '--json'], forAnother)).toBe(
+    '[]\n',
+  );
   await box.must(['tapline-server', 'stop', '-r', release()]);
   expect(await nicknames(box)).toEqual([String(foreign.pid), 'general']);
 });

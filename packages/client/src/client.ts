@@ -1,21 +1,14 @@
 // The client's work, from its arguments to its exit status.
-import type { CompileRequest, PassObserver } from '@tapline/compiler';
-import type { Target } from '@tapline/module';
-import { parseCommandLine, showProgress, usageError, withProgress } from '@tapline/module/cli';
-import { runningKernel } from '@tapline/runtime/kernel';
+import { parseCommandLine, usageError } from '@tapline/module/cli';
 import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
 import { printFailure } from '@tapline/runtime/json-lines';
-import { chooseTarget } from '@tapline/server/kernels';
-import { buildSigned, type Built } from './build.ts';
+import { buildScript } from './build-script.ts';
 import { CLIENT } from './command.ts';
-import { keepFiles } from './keep.ts';
 import { applyRcFile } from './rc-file.ts';
 import { Reporter } from './reporter.ts';
 import { saveModule } from './save.ts';
 import { findExample, listExamples } from './script/examples.ts';
-import { makeRequest } from './script/request.ts';
 import { splitShebangOptions } from './script/shebang.ts';
-import { addImpliedOptions } from './servers/implied.ts';
 import { defaultSettings, type Settings } from './settings.ts';
 
 export async function runClient(args: string[]): Promise<number> {
@@ -41,7 +34,6 @@ async function perform(settings: Settings, operands: string[]): Promise<number> 
   }
   if (settings.remote.sources.length > 0)
     return (await import('./remote/run-remotely.ts')).runRemotely(settings, operands);
-  await addImpliedOptions(settings);
   return buildAndRun(settings, operands);
 }
 
@@ -60,38 +52,17 @@ function reviewOptions(settings: Settings): void {
   }
 }
 
-export function targetOf(settings: Settings): Promise<Target> {
-  const { named, onError } = settings.servers;
-  const kernel = process.env.SYSTEMTAP_RELEASE || undefined;
-  return chooseTarget(
-    { kernel, ...settings.targetChoice, serverMayKnow: named.length > 0 || onError },
-    runningKernel(),
-  );
-}
-
 /** Takes the script as far as the settings ask, and gives the exit status. */
-export async function buildAndRun(settings: Settings, operands: string[]): Promise<number> {
+async function buildAndRun(settings: Settings, operands: string[]): Promise<number> {
   const reporter = new Reporter(settings);
-  const target = await targetOf(settings);
-  const request = await makeRequest(settings, operands, target);
-  const willRun = settings.lastPass === 5;
-  const build = (request: CompileRequest, observer?: PassObserver): Promise<Built> =>
-    buildSigned(settings, { request, target, willRun, observer, note: (text) => reporter.note(text) });
-
-  const built = await withProgress('Building', () =>
-    build(request, (pass, summary) => {
-      reporter.passDone(pass, summary);
-      if (pass < Math.min(settings.lastPass, 4)) showProgress(`Building: pass ${pass + 1} of 4`);
-    }),
-  );
-  reporter.diagnose(built.diagnostics);
-  if (settings.keepFiles) reporter.note(`Keeping temporary directory "${await keepFiles(request, built, build)}"`);
+  const { built } = await buildScript(settings, operands, reporter);
   if (built.outcome === 'failed') return 1;
   if (built.outcome === 'listing') {
     process.stdout.write(built.listing, 'latin1');
     return 0;
   }
 
+  const willRun = settings.lastPass === 5;
   const file = settings.moduleFile ?? `${built.name}.tapl`;
   if (!willRun || settings.moduleFile) saveModule(file, built.bytes);
   if (!willRun) {

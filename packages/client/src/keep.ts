@@ -3,7 +3,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { CompileRequest } from '@tapline/compiler';
-import { errorReason, saveFile, TaplineError } from '@tapline/module';
+import { cannotWrite, saveFile } from '@tapline/module';
 import type { Built } from './build.ts';
 
 const REMEDY = 'Set TMPDIR to a folder that you can write to.';
@@ -13,7 +13,7 @@ const LISTINGS = [
   [3, 'translated.txt'],
 ] as const;
 
-/** Returns the folder. A build gives only its last pass's output, so each listing takes a build of its own. */
+/** Returns the note that says where. A build gives only its last pass's output, so each listing takes a build of its own. */
 export async function keepFiles(
   request: CompileRequest,
   built: Built,
@@ -28,14 +28,13 @@ export async function keepFiles(
     keep(file, Buffer.from(result.listing, 'latin1'));
   }
   if (built.outcome === 'module') keep(`${built.name}.tapl`, built.bytes);
-  return folder;
+  return `Keeping temporary directory "${folder}"`;
 }
 
 function makeTemporaryFolder(): string {
   try {
     return mkdtempSync(join(tmpdir(), 'tapline-'));
   } catch (cause) {
-    const message = `cannot make a folder in ${tmpdir()}: ${errorReason(cause)}`;
-    throw new TaplineError('cannot-write', message, REMEDY, { cause });
+    throw cannotWrite(tmpdir(), cause, REMEDY);
   }
 }

@@ -1,8 +1,8 @@
 // Compiles a script here, through the cache, and signs it with the user's own key.
 import { join } from 'node:path';
 import { ownSigner, stateFolders, TaplineError, temporarySigner, type Signer, type Target } from '@tapline/module';
-import { BuildCache, FileCache, isUnchanged, type CachedBuild, type TargetRead } from '@tapline/server/cache';
-import { signResult, type CacheUse, type PassReport } from '@tapline/server/protocol';
+import { BuildCache, FileCache, isUnchanged, readOf, type CachedBuild, type TargetRead } from '@tapline/server/cache';
+import { queryKey, signResult, type CacheUse, type PassReport } from '@tapline/server/protocol';
 import type { Built, Job } from './build.ts';
 
 export async function buildLocally(job: Job, cacheUse: CacheUse): Promise<Built & { lastPassDone: number }> {
@@ -53,7 +53,7 @@ async function compileAndSign({ request, target, observer }: Job, signer: Signer
     architecture: target.architecture,
     read(query) {
       const file = target.read(query);
-      reads.set(JSON.stringify(query), { query, digest: file?.digest, path: file?.path });
+      reads.set(queryKey(query), readOf(query, file));
       return file;
     },
   };

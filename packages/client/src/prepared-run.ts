@@ -2,21 +2,18 @@
 import { TaplineError, type Architecture } from '@tapline/module';
 import type { Option } from '@tapline/module/cli';
 import { localLink, withCommands, type CallerLink } from '@tapline/runtime/protocol';
-import { FileCache } from '@tapline/server/cache';
-import { buildSigned, type Built } from './build.ts';
-import { targetOf } from './client.ts';
-import { cacheFolder } from './local-build.ts';
+import { buildScript } from './build-script.ts';
+import type { Built } from './build.ts';
 import { applyRcFile } from './rc-file.ts';
 import { parseAddress } from './remote/address.ts';
 import { buildForHost } from './remote/build-for-host.ts';
 import { remoteOptions } from './remote/options.ts';
 import { explainFailure } from './remote/outcome.ts';
-import { HostFailed, RemoteTarget } from './remote/remote-target.ts';
+import { RemoteTarget } from './remote/remote-target.ts';
 import { connect } from './remote/transports/connect.ts';
 import type { Connection } from './remote/transports/transport.ts';
 import { Reporter } from './reporter.ts';
 import { makeRequest } from './script/request.ts';
-import { addImpliedOptions } from './servers/implied.ts';
 import { serverOptions } from './servers/options.ts';
 import { defaultSettings, type Settings } from './settings.ts';
 
@@ -49,12 +46,7 @@ export function settingsOfRcFile(): Settings {
 export async function prepareRun(settings: Settings, operands: string[], signal: AbortSignal): Promise<PreparedRun> {
   const [source] = settings.remote.sources;
   if (source && 'uri' in source) return prepareRemotely(settings, operands, source.uri, signal);
-  await addImpliedOptions(settings);
-  const reporter = new Reporter(settings);
-  const target = await targetOf(settings);
-  const request = await makeRequest(settings, operands, target);
-  const built = await buildSigned(settings, { request, target, willRun: true, note: (text) => reporter.note(text) });
-  reporter.diagnose(built.diagnostics);
+  const { built, target } = await buildScript(settings, operands, new Reporter(settings));
   const bytes = moduleOf(built, target.release);
   const link = withCommands(localLink(built.signer), { streams: 'shared', flushed: () => Promise.resolve() });
   const { release, architecture } = target;
@@ -72,16 +64,12 @@ async function prepareRemotely(
   let built: Built | undefined;
   const close = (): void => connection?.close();
   const explain = async (error: unknown): Promise<TaplineError> => {
-    const cause = error instanceof HostFailed ? error.cause : error;
-    const { code, message, remedy } = await explainFailure(cause, connection, built);
+    const { code, message, remedy } = await explainFailure(error, connection, built);
     return new TaplineError(code, `${uri}: ${message}`, remedy);
   };
   try {
     connection = await connect(address, { seconds: settings.remote.timeoutSeconds, signal });
-    const target = new RemoteTarget(
-      connection,
-      settings.servers.cache === 'use' ? new FileCache(cacheFolder()) : undefined,
-    );
+    const target = new RemoteTarget(connection, settings.servers.cache);
     const note = (text: string): void => new Reporter(settings).note(text);
     built = await buildForHost(settings, await makeRequest(settings, operands, target), target, {
       note,

@@ -8,6 +8,7 @@ async function act(args: string[]): Promise<number> {
   if (args[0] === 'kernels') return (await import('./kernels/command.ts')).runKernelsCommand(args.slice(1));
   const invocation = newInvocation((text) => process.stderr.write(`${SERVER.name}: ${text}\n`));
   const [action, ...operands] = parseCommandLine(SERVER, args, invocation);
+  if (action === 'kernels') throw usageError('kernels has to come first', 'Put its options after it.');
   const form = action === 'certificate' ? operands.shift() : undefined;
   if (operands.length > 0) throw usageError(`"${operands[0]}" is not an option`, 'Name a server with -n NICKNAME.');
 

@@ -5,9 +5,9 @@ import { TaplineError } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { readLibraries } from '@tapline/server/libraries';
 import { buildSigned } from '../build.ts';
-import { targetOf } from '../client.ts';
 import { UNNAMED_SCRIPT } from '../script/read.ts';
 import { defaultSettings, type Settings } from '../settings.ts';
+import { targetOf } from '../target.ts';
 import { checkOptions, setAs } from './options.ts';
 import type * as Api from './tapline.js';
 

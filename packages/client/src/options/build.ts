@@ -1,6 +1,7 @@
 // How the script is compiled, and what is kept of it.
 import { basename } from 'node:path';
 import { assignmentValue, integerValue, type Option, usageError } from '@tapline/module/cli';
+import { MODULE_NAME } from '@tapline/server/protocol';
 import type { Pass, Settings } from '../settings.ts';
 
 export const buildOptions: Option<Settings>[] = [
@@ -92,7 +93,7 @@ export const buildOptions: Option<Settings>[] = [
 function nameModule(settings: Settings, path: string, spelling: string): void {
   const stem = path.replace(/\.(tapl|ko)$/, '');
   const name = basename(stem);
-  if (stem.endsWith('/') || !/^\w[\w.-]{0,63}$/.test(name)) {
+  if (stem.endsWith('/') || !MODULE_NAME.test(name)) {
     throw usageError(
       `${spelling} does not take "${path}"`,
       'Name the module with up to 64 letters, digits, underscores, dots and dashes.',

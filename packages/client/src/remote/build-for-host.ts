@@ -1,6 +1,7 @@
 // Builds the script for a remote host, here or on a server.
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import { readLibraries } from '@tapline/server/libraries';
+import { eachPassOnce, KERNEL_BTF } from '@tapline/server/protocol';
 import { buildSigned, type Built } from '../build.ts';
 import { keepFiles } from '../keep.ts';
 import { Reporter } from '../reporter.ts';
@@ -20,7 +21,7 @@ export async function buildForHost(
   const note = (text: string): void => reporter.note(text);
   if (settings.verbosity[4] > 0) note(`Building for ${target.release} on ${target.architecture}.`);
   // A server is told first whether the client has the kernel.
-  if (settings.servers.named.length > 0) await target.fetch({ kind: 'btf', module: 'vmlinux' });
+  if (settings.servers.named.length > 0) await target.fetch(KERNEL_BTF);
 
   // The compiler does not wait, so it starts again with each file that it missed.
   async function build(request: CompileRequest, observer?: PassObserver): Promise<Built> {
@@ -34,15 +35,13 @@ export async function buildForHost(
     }
   }
 
-  let lastPass = 0;
-  const built = await build(request, (pass, summary) => {
-    if (pass > lastPass) reporter.passDone((lastPass = pass), summary);
-  });
+  const report = eachPassOnce(({ pass, summary }) => reporter.passDone(pass, summary));
+  const built = await build(request, (pass, summary) => report({ pass, summary }));
   new Reporter(
     settings,
     (text) => display.noteOnce(text.trimEnd()),
     (line) => display.recordOnce(line),
   ).diagnose(built.diagnostics);
-  if (settings.keepFiles) note(`Keeping temporary directory "${await keepFiles(request, built, build)}"`);
+  if (settings.keepFiles) note(await keepFiles(request, built, build));
   return built;
 }

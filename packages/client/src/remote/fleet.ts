@@ -2,15 +2,13 @@
 import { setMaxListeners } from 'node:events';
 import type { HostMetrics } from '@tapline/runtime/metrics';
 import { runSettingsOf, type CallerLink } from '@tapline/runtime/protocol';
-import { FileCache } from '@tapline/server/cache';
 import pLimit from 'p-limit';
 import type { Built } from '../build.ts';
-import { cacheFolder } from '../local-build.ts';
 import type { Settings } from '../settings.ts';
 import type { Display } from './display.ts';
 import { runOnHost } from './host-run.ts';
 import type { Host } from './hosts.ts';
-import { HostFailed, RemoteTarget } from './remote-target.ts';
+import { RemoteTarget } from './remote-target.ts';
 import { SharedBuilds } from './shared-builds.ts';
 import { explainFailure, notStarted, scriptFailed, type Outcome } from './outcome.ts';
 import { connect } from './transports/connect.ts';
@@ -57,14 +55,13 @@ export class Fleet {
     let built: Built | undefined;
     try {
       connection = await this.connecting(() => connect(host.address, patience));
-      const target = new RemoteTarget(connection, servers.cache === 'use' ? new FileCache(cacheFolder()) : undefined);
+      const target = new RemoteTarget(connection, servers.cache);
       built = await Promise.race([this.builds.for(target), this.calledOff]);
       if (built.outcome === 'failed') throw scriptFailed(`the script does not build for ${target.release}`);
       if (built.outcome === 'module' && lastPass === 5) await this.run(host, connection.link, built.bytes);
       return { host, built };
     } catch (error) {
-      const failure = await explainFailure(error instanceof HostFailed ? error.cause : error, connection, built);
-      return { host, built, failure };
+      return { host, built, failure: await explainFailure(error, connection, built) };
     } finally {
       connection?.close();
     }

@@ -3,6 +3,7 @@ import { errorReason, TaplineError } from '@tapline/module';
 import { describeFailure } from '@tapline/module/cli';
 import type { Built } from '../build.ts';
 import type { Host } from './hosts.ts';
+import { HostFailed } from './remote-target.ts';
 import { isLoss, type Connection } from './transports/transport.ts';
 
 export interface Outcome {
@@ -25,6 +26,7 @@ export function scriptFailed(message: string): TaplineError {
 
 /** Puts a failure as the user of a remote host needs it. */
 export async function explainFailure(error: unknown, connection?: Connection, built?: Built): Promise<TaplineError> {
+  if (error instanceof HostFailed) return explainFailure(error.cause, connection, built);
   if (!(error instanceof TaplineError)) {
     return new TaplineError('internal', errorReason(error), describeFailure('tapline', error).trimEnd());
   }

@@ -9,7 +9,9 @@ import {
 } from '@tapline/module';
 import { targetFile } from '@tapline/module/targets';
 import { ask, type CallerLink } from '@tapline/runtime/protocol';
-import { isUnchanged, type FileCache, type TargetRead } from '@tapline/server/cache';
+import { FileCache, isUnchanged, readOf, type TargetRead } from '@tapline/server/cache';
+import { queryKey, type CacheUse } from '@tapline/server/protocol';
+import { cacheFolder } from '../local-build.ts';
 import type { Connection } from './transports/transport.ts';
 
 /** What `read` throws for a file that has not been fetched. */
@@ -28,15 +30,14 @@ export class RemoteTarget implements Target {
   readonly release: string;
   readonly architecture: Architecture;
   private readonly link: CallerLink;
+  private readonly cache: FileCache | undefined;
   private readonly files = new Map<string, TargetFile | undefined>();
   /** Of what was fetched, what a build went on to read. */
   private readonly used = new Map<string, TargetRead>();
   private readonly descriptions = new Map<string, Answer>();
 
-  constructor(
-    { link, hello }: Connection,
-    private readonly cache: FileCache | undefined,
-  ) {
+  constructor({ link, hello }: Connection, cacheUse: CacheUse) {
+    this.cache = cacheUse === 'use' ? new FileCache(cacheFolder()) : undefined;
     this.link = link;
     this.release = hello.release;
     this.architecture = hello.architecture;
@@ -47,15 +48,15 @@ export class RemoteTarget implements Target {
   }
 
   read(query: TargetQuery): TargetFile | undefined {
-    const key = JSON.stringify(query);
+    const key = queryKey(query);
     if (!this.files.has(key)) throw new NotFetched(query);
     const file = this.files.get(key);
-    this.used.set(key, { query, digest: file?.digest, path: file?.path });
+    this.used.set(key, readOf(query, file));
     return file;
   }
 
   async fetch(query: TargetQuery): Promise<void> {
-    const key = JSON.stringify(query);
+    const key = queryKey(query);
     if (this.files.has(key)) return;
     const { digest, path } = await this.describe(query);
     this.files.set(key, digest === undefined ? undefined : targetFile(await this.bytesOf(query, digest), path));
@@ -71,7 +72,7 @@ export class RemoteTarget implements Target {
   }
 
   private async describe(query: TargetQuery): Promise<Answer> {
-    const key = JSON.stringify(query);
+    const key = queryKey(query);
     const description = this.descriptions.get(key) ?? (await this.ask(query, true));
     this.descriptions.set(key, description);
     return description;

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TaplineError, userTrust, type TargetQuery } from '@tapline/module';
 import { showProgress } from '@tapline/module/cli';
 import { knownKeys } from '@tapline/module/decisions';
-import { showAddress, type BuildOrder, type BuildResult } from '@tapline/server/protocol';
+import { eachPassOnce, KERNEL_BTF, showAddress, type BuildOrder, type BuildResult } from '@tapline/server/protocol';
 import type { Job } from '../build.ts';
 import { noServer } from './failures.ts';
 import { judge, type Standards } from './judge.ts';
@@ -37,7 +37,7 @@ class RemoteBuild {
   readonly worthRetrying: ServerName[] = [];
   readonly #context: SearchContext;
   readonly #standards: Standards;
-  #lastPass = 0;
+  readonly #onPass = eachPassOnce(({ pass, summary }) => this.job.observer?.(pass, summary));
 
   constructor(
     private readonly servers: ServerSettings,
@@ -80,9 +80,7 @@ class RemoteBuild {
     judge(peer, this.#standards);
     this.#tell(`Building on the server at ${showAddress(peer.address)}.`);
     const result = await buildOnPeer(peer, this.#order(), this.job.target, {
-      onPass: ({ pass, summary }) => {
-        if (pass > this.#lastPass) this.job.observer?.((this.#lastPass = pass), summary);
-      },
+      onPass: this.#onPass,
       onUpload: (query, size) => this.#tell(`Sending ${showQuery(query)} (${size} bytes).`),
     });
     if (result.cached) this.#tell("It came from the server's cache.");
@@ -93,9 +91,9 @@ class RemoteBuild {
     const { request, target } = this.job;
     const { release, architecture } = target;
     // This host's own kernel is never swapped for a namesake. Of another, the client may know only the name.
-    const isKnownHere = release === hostRelease() || target.read({ kind: 'btf', module: 'vmlinux' }) !== undefined;
+    const isKnownHere = release === hostRelease() || target.read(KERNEL_BTF) !== undefined;
     const kernel = isKnownHere ? 'client' : 'server';
-    const btf = target.fetch ? undefined : target.read({ kind: 'btf', module: 'vmlinux' })?.digest;
+    const btf = target.fetch ? undefined : target.read(KERNEL_BTF)?.digest;
     return { request, target: { release, architecture, kernel, btf }, cache: this.servers.cache, user: userName() };
   }
 

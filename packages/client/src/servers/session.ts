@@ -9,7 +9,7 @@ import {
   type Target,
   type TargetQuery,
 } from '@tapline/module';
-import { MAX_REQUEST_BYTES, ROUTES, showAddress, UPLOAD_CHUNK_BYTES } from '@tapline/server/protocol';
+import { descriptionOf, MAX_REQUEST_BYTES, ROUTES, showAddress, UPLOAD_CHUNK_BYTES } from '@tapline/server/protocol';
 import type {
   BuildOrder,
   BuildResult,
@@ -48,11 +48,7 @@ export async function buildOnPeer(
       else if (message.type === 'diagnostic') diagnostics.push(message.diagnostic);
       else if (message.type === 'describe') {
         await target.fetch?.(message.query);
-        const file = target.read(message.query);
-        await session.send({
-          type: 'description',
-          file: file && { digest: file.digest, size: file.bytes.length, path: file.path },
-        });
+        await session.send({ type: 'description', file: descriptionOf(target.read(message.query)) });
       } else if (message.type === 'upload') {
         const bytes = target.read(message.query)?.bytes ?? new Uint8Array();
         listener.onUpload(message.query, bytes.length);

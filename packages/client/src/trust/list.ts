@@ -4,11 +4,11 @@ import { expiryOf } from '@tapline/module/certificates';
 import { renderTable } from '@tapline/module/cli';
 import { knownKeys, standingsOf, type KnownKey } from '@tapline/module/decisions';
 import { PROTOCOL_VERSION, scopeCovers, showAddress, showScope, type TargetScope } from '@tapline/server/protocol';
-import { chooseTarget } from '@tapline/server/kernels';
 import { parseServerName, recordedAddresses, type ServerName } from '../servers/names.ts';
 import { ANY_SERVER, type ListWord } from '../servers/options.ts';
 import { tlsContextOf } from '../servers/peer.ts';
 import type { Settings } from '../settings.ts';
+import { targetOf } from '../target.ts';
 import { mergeSightings, survey, type OnlineServer, type Survey } from './survey.ts';
 
 /** As `--json` prints it. What is not known is left out. */
@@ -41,7 +41,7 @@ export async function listServers(settings: Settings, words: ListWord[]): Promis
 
   const trust = userTrust();
   const context = { tls: tlsContextOf(settings.servers), known: knownKeys(trust) };
-  const target = await chooseTarget({ ...settings.targetChoice, serverMayKnow: true });
+  const target = await targetOf(settings, true);
   const surveys = await Promise.all(names.map((name) => survey(name, context)));
   const online = mergeSightings(surveys.flatMap((found) => found.online));
   const offline = context.known.filter(

@@ -3,6 +3,7 @@ import { TaplineError } from '@tapline/module';
 import { VERSION } from '@tapline/module/cli';
 import type { FastifyBaseLogger, FastifySchemaValidationError } from 'fastify';
 import type { Refusal } from '../protocol/messages.ts';
+import { asRefusal } from '../protocol/refusal.ts';
 
 const STATUSES: Partial<Record<string, number>> = {
   'bad-request': 400,
@@ -19,7 +20,7 @@ export function statusOf({ code }: Refusal): number {
 
 /** What is not the client's doing goes to the log alone, since a stack shows the server's paths. */
 export function refusalOf(error: unknown, log: FastifyBaseLogger): Refusal {
-  if (error instanceof TaplineError) return { code: error.code, message: error.message, remedy: error.remedy };
+  if (error instanceof TaplineError) return asRefusal(error);
   if (error instanceof Error && 'statusCode' in error && Number(error.statusCode) < 500) {
     return { code: error.statusCode === 413 ? 'too-large' : 'bad-request', message: error.message };
   }

@@ -2,6 +2,7 @@
 import { Type, type TObject, type TProperties, type TSchema, type TUnsafe } from '@sinclair/typebox';
 import type { CompileOptions, CompileRequest } from '@tapline/compiler';
 import { PRIVILEGES } from '@tapline/module';
+import { MODULE_NAME } from '../protocol/messages.ts';
 
 const Optional = Type.Optional.bind(Type);
 
@@ -20,7 +21,7 @@ const byteString = Type.String({
   description: 'One character, 0 to 255, for each byte',
 });
 const sourceFile = strict({ name: text, text: byteString });
-const moduleName = Type.String({ pattern: '^\\w[\\w.-]{0,63}$', description: 'As -m gives it' });
+const moduleName = Type.String({ pattern: MODULE_NAME.source, description: 'As -m gives it' });
 const digest = Type.String({ pattern: '^[0-9a-f]{64}$' });
 const architecture = oneOf('x86_64', 'arm64');
 const release = Type.String({ pattern: '^\\w[\\w.+~^#=,@:-]*$', maxLength: 64 });

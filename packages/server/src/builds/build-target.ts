@@ -1,10 +1,9 @@
 // Which target a build is for, and who answers questions about it.
 import { TaplineError, type Architecture, type Target, type TargetQuery } from '@tapline/module';
+import { KERNEL_BTF } from '../protocol/files.ts';
 import type { BuildOrder, TargetScope } from '../protocol/messages.ts';
 import { scopeCovers, showScope } from '../protocol/scope.ts';
 import { sourceOf, type FileSource } from './file-source.ts';
-
-export const KERNEL_BTF = { kind: 'btf', module: 'vmlinux' } as const;
 
 export interface ServerKernels {
   scope: TargetScope;

@@ -1,11 +1,13 @@
 // One build, from an order to a signed module.
 import type { CompileRequest, SourceFile } from '@tapline/compiler';
-import { TaplineError } from '@tapline/module';
-import { isUnchanged, type BuildCache, type CachedBuild } from '../cache/index.ts';
+import { isUnchanged, readOf, type BuildCache, type CachedBuild } from '../cache/index.ts';
+import { KERNEL_BTF, queryKey } from '../protocol/files.ts';
 import type { BuildOrder, BuildResult, CacheUse, PassReport } from '../protocol/messages.ts';
-import { chooseTarget, KERNEL_BTF, type BuildTarget, type ServerKernels } from './build-target.ts';
+import { eachPassOnce } from '../protocol/passes.ts';
+import { asError } from '../protocol/refusal.ts';
+import { chooseTarget, type BuildTarget, type ServerKernels } from './build-target.ts';
 import type { FileSource } from './file-source.ts';
-import { queryKey, type Job } from './job.ts';
+import type { Job } from './job.ts';
 import { overLimit, type BuildLimits } from './limits.ts';
 import type { JobContext, WorkerPool } from './pool.ts';
 import { TargetFiles } from './target-files.ts';
@@ -42,7 +44,7 @@ export class Builder {
   async build(order: BuildOrder, client: Client): Promise<Build> {
     const target = chooseTarget(order, client.files, this.options.kernels);
     const request = this.#withServerOptions(order.request);
-    const onPass = eachPassOnce(client);
+    const onPass = eachPassOnce((report) => client.onPass(report));
     const { cache, cacheUse } = this.options;
     const uses = [cacheUse, order.cache ?? 'use'];
     const key = cache.key(request, target);
@@ -77,12 +79,10 @@ export class Builder {
     try {
       for (;;) {
         const outcome = await this.options.pool.run(job, context);
-        if (outcome.kind === 'refused') {
-          throw new TaplineError(outcome.refusal.code, outcome.refusal.message, outcome.refusal.remedy);
-        }
+        if (outcome.kind === 'refused') throw asError(outcome.refusal);
         if (outcome.kind === 'done') {
           const used = job.answers.filter(({ query }) => outcome.used.includes(queryKey(query)));
-          const reads = used.map(({ query, file }) => ({ query, digest: file?.digest, path: file?.path }));
+          const reads = used.map(({ query, file }) => readOf(query, file));
           return { reads, passes: outcome.passes, result: outcome.result };
         }
         const { query } = outcome;
@@ -110,14 +110,4 @@ async function isStillGood({ reads }: CachedBuild, target: BuildTarget): Promise
     if (!isUnchanged(read, await target.sourceFor(read.query).describe(read.query))) return false;
   }
   return true;
-}
-
-/** A job that is run again goes through its first passes again. */
-function eachPassOnce(client: Client): (report: PassReport) => void {
-  let last = 0;
-  return (report) => {
-    if (report.pass <= last) return;
-    last = report.pass;
-    client.onPass(report);
-  };
 }

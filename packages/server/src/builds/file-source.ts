@@ -1,5 +1,6 @@
 // Where the files of a target come from: a client, or a kernel that the server has.
 import type { TargetFile, TargetQuery } from '@tapline/module';
+import { descriptionOf } from '../protocol/files.ts';
 import type { FileDescription } from '../protocol/messages.ts';
 
 export interface FileSource {
@@ -11,10 +12,7 @@ export interface FileSource {
 /** For files that are at hand. */
 export function sourceOf(read: (query: TargetQuery) => TargetFile | undefined): FileSource {
   return {
-    describe(query) {
-      const file = read(query);
-      return Promise.resolve(file && { digest: file.digest, size: file.bytes.length, path: file.path });
-    },
+    describe: (query) => Promise.resolve(descriptionOf(read(query))),
     fetch(query, destination) {
       destination.set(read(query)?.bytes ?? []);
       return Promise.resolve();

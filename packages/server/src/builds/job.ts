@@ -33,7 +33,3 @@ export type JobOutcome =
   /** `used` has the `queryKey` of each answer that the compiler read. */
   | { kind: 'done'; result: BuildResult; passes: PassReport[]; used: string[] }
   | { kind: 'refused'; refusal: Refusal };
-
-export function queryKey(query: TargetQuery): string {
-  return JSON.stringify(Object.entries(query).sort());
-}

@@ -3,9 +3,11 @@ import { parentPort } from 'node:worker_threads';
 import { compile } from '@tapline/compiler';
 import { signerOf, TaplineError, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
 import { workerData } from 'piscina';
+import { queryKey } from '../protocol/files.ts';
 import type { PassReport } from '../protocol/messages.ts';
+import { asRefusal } from '../protocol/refusal.ts';
 import { signResult } from '../protocol/results.ts';
-import { queryKey, type Job, type JobOutcome, type Progress, type Task, type WorkerSetup } from './job.ts';
+import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
 import { withBinariesPinned } from './pin-binaries.ts';
 import { RecentFiles } from './recent-files.ts';
 
@@ -36,7 +38,7 @@ export default function runTask({ id, job }: Task): JobOutcome {
   } catch (error) {
     if (error instanceof Question) return { kind: 'question', query: error.query };
     if (!(error instanceof TaplineError)) throw error;
-    return { kind: 'refused', refusal: { code: error.code, message: error.message, remedy: error.remedy } };
+    return { kind: 'refused', refusal: asRefusal(error) };
   }
 }
 

@@ -4,7 +4,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { CompileRequest, Diagnostic } from '@tapline/compiler';
-import { sha256, type Target, type TargetQuery } from '@tapline/module';
+import { sha256, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
 import type { BuildResult, BuildSummary, PassReport } from '../protocol/messages.ts';
 import { summaryOf } from '../protocol/results.ts';
 import { FileCache } from './file-cache.ts';
@@ -60,6 +60,10 @@ export class BuildCache {
     const module = result.outcome === 'module' ? [result.bytes] : [];
     this.#files.put(key, Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), ...module]));
   }
+}
+
+export function readOf(query: TargetQuery, file: TargetFile | undefined): TargetRead {
+  return { query, digest: file?.digest, path: file?.path };
 }
 
 export function isUnchanged(read: TargetRead, now: { digest: string; path?: string } | undefined): boolean {

@@ -1,2 +1,2 @@
-export { BuildCache, isUnchanged, type CachedBuild, type TargetRead } from './build-cache.ts';
+export { BuildCache, isUnchanged, readOf, type CachedBuild, type TargetRead } from './build-cache.ts';
 export { FileCache } from './file-cache.ts';

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { TaplineError } from '@tapline/module';
 import { refuseDebugger } from '@tapline/module/cli';
+import { asRefusal } from '../protocol/refusal.ts';
 import type { Plan, Report } from './plan.ts';
 import { serve } from './serve.ts';
 
@@ -20,6 +21,6 @@ try {
   process.exit(0);
 } catch (error) {
   if (!(error instanceof TaplineError)) throw error;
-  await report({ refusal: { code: error.code, message: error.message, remedy: error.remedy } });
+  await report({ refusal: asRefusal(error) });
   process.exit(1);
 }

@@ -1,6 +1,6 @@
 // A server's identity: one key and its certificate, for TLS and for signing. It is a folder with two PEM files.
 import { generateKeyPairSync, X509Certificate } from 'node:crypto';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   checkGuardedFolder,
@@ -14,6 +14,7 @@ import {
   type Signer,
 } from '@tapline/module';
 import { certificatesIn, expiryOf, privateKeyIn } from '@tapline/module/certificates';
+import { namesIn } from '../folders.ts';
 import { makeCertificate, SELF_MADE_ORGANIZATION } from './certificate.ts';
 
 const KEY_FILE = 'key.pem';
@@ -89,7 +90,7 @@ function openKey(folder: string): Signer {
   // The key is written first, so a certificate that is seen before the key is missed has lost its key.
   const hasCertificate = existsSync(join(folder, CERTIFICATE_FILE));
   if (!existsSync(path)) {
-    if (hasCertificate || readdirSync(folder).some((name) => /^key\d\.db$/.test(name))) {
+    if (hasCertificate || namesIn(folder).some((name) => /^key\d\.db$/.test(name))) {
       throw new TaplineError(
         'bad-key',
         `${folder} has ${hasCertificate ? 'a certificate' : 'an NSS database'} but no ${KEY_FILE}`,

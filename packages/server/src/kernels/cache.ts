@@ -3,6 +3,7 @@ import { readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDraft, makeFolder, sha256, stateFolders, TaplineError, type Target, writeAtomically } from '@tapline/module';
 import { answerName, encodeTarget, openSavedTarget } from '@tapline/module/targets';
+import { KERNEL_BTF } from '../protocol/files.ts';
 import { type KernelInput, withFiles } from './input.ts';
 
 /** Goes up when a description of the same files would differ. */
@@ -31,7 +32,7 @@ export async function openThroughCache(input: KernelInput): Promise<Target> {
   const path = join(folder, `${identity(input)}.target`);
   try {
     const kept = openSavedTarget(path);
-    kept.read({ kind: 'btf', module: 'vmlinux' });
+    kept.read(KERNEL_BTF);
     utimesSync(path, new Date(), new Date());
     return kept;
   } catch {

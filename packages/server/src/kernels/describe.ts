@@ -13,6 +13,7 @@ import {
   type TargetDescription,
   targetFile,
 } from '@tapline/module/targets';
+import { KERNEL_BTF } from '../protocol/files.ts';
 import { notAKernel, unwrapKernel } from './boot-image.ts';
 import { decompress } from './decompress.ts';
 import { type KernelFiles, MODULE_ENDING } from './locate.ts';
@@ -47,7 +48,7 @@ export async function describeKernel(paths: KernelFiles): Promise<TargetDescript
 
   const files = new Map<string, TargetFile>();
   const answer = (query: TargetQuery, file: TargetFile): unknown => files.set(answerName(query), file);
-  answer({ kind: 'btf', module: 'vmlinux' }, targetFile(btf));
+  answer(KERNEL_BTF, targetFile(btf));
   const config = paths.config === undefined ? image.config() : readFileSync(paths.config);
   if (config) answer({ kind: 'config' }, targetFile(config));
 

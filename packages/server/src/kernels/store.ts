@@ -1,8 +1,9 @@
 // The kernel store: `kernels/RELEASE.ARCHITECTURE.target` in the user's state folder, and in the host's.
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   type Architecture,
+  cannotWrite,
   makeFolder,
   stateFolders,
   TaplineError,
@@ -10,6 +11,8 @@ import {
   writeAtomically,
 } from '@tapline/module';
 import { encodeTarget, openSavedTarget, type SavedTarget, type TargetDescription } from '@tapline/module/targets';
+import { namesIn } from '../folders.ts';
+import { KERNEL_BTF } from '../protocol/files.ts';
 
 export interface StoredKernel {
   release: string;
@@ -20,7 +23,6 @@ export interface StoredKernel {
 }
 
 const FILE_NAME = /^(.+)\.(x86_64|arm64)\.target$/;
-const KERNEL_BTF = { kind: 'btf', module: 'vmlinux' } as const;
 
 const storeFolder = (scope: StoredKernel['scope']): string => join(stateFolders()[scope], 'kernels');
 
@@ -28,7 +30,7 @@ const storeFolder = (scope: StoredKernel['scope']): string => join(stateFolders(
 export function storedKernels(): StoredKernel[] {
   return (['user', 'host'] as const).flatMap((scope) => {
     const folder = storeFolder(scope);
-    return (existsSync(folder) ? readdirSync(folder).sort() : []).flatMap((name) => {
+    return namesIn(folder).flatMap((name) => {
       const [, release, architecture] = FILE_NAME.exec(name) ?? [];
       if (release === undefined) return [];
       return { release, architecture: architecture as Architecture, scope, path: join(folder, name) };
@@ -69,7 +71,11 @@ function readIfSound(path: string): TargetDescription['files'] | undefined {
 }
 
 export function removeStored({ path }: StoredKernel): void {
-  rmSync(path);
+  try {
+    unlinkSync(path);
+  } catch (error) {
+    throw cannotWrite(path, error, 'Remove it as the owner of its folder.');
+  }
 }
 
 /**

@@ -1,7 +1,7 @@
 // The global configuration, and the servers that conf.d describes.
-import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { stateFolders, TaplineError } from '@tapline/module';
+import { namesIn } from '../folders.ts';
 import { readAssignments } from './assignments.ts';
 import { SETTINGS, withOptions, type ServerOptions, type Setting } from './server-options.ts';
 
@@ -41,10 +41,8 @@ export function readConfiguration(extraFile: string | undefined): Configuration 
 /** Of two files with one nickname, the later counts. */
 export function configuredServers({ serverFolders }: Configuration, note: (text: string) => void): ServerOptions[] {
   const servers = serverFolders
-    .filter((folder) => existsSync(folder))
     .flatMap((folder) =>
-      readdirSync(folder)
-        .sort()
+      namesIn(folder)
         .filter(isServerFile)
         .map((name) => join(folder, name)),
     )

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode, TaplineError } from '@tapline/module';
 import { openLog } from '../daemon/log.ts';
 import { limitsOf, type Plan, type Report, type Started } from '../daemon/plan.ts';
+import { asError } from '../protocol/refusal.ts';
 import { isAlive } from './process-mark.ts';
 import type { ServerRecord } from './registry.ts';
 
@@ -29,7 +30,7 @@ export async function launch(plan: Plan & { log: string }): Promise<Started> {
   if (daemon.connected) daemon.disconnect();
   daemon.unref();
   if (!report) throw new TaplineError('start-failed', 'the server ended as it was starting', `See why in ${plan.log}`);
-  if ('refusal' in report) throw new TaplineError(report.refusal.code, report.refusal.message, report.refusal.remedy);
+  if ('refusal' in report) throw asError(report.refusal);
   return report;
 }
 

@@ -1,7 +1,7 @@
 // Which servers run, and with what options. Each server has a folder, and each start of it a numbered file there.
 // A start claims the number after the highest, which only one process can do, and only when that one's process has
 // ended. So two starts give one server, with no lock to go stale. The last file stays, and remembers the options.
-import { closeSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, lstatSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   cannotWrite,
@@ -15,6 +15,7 @@ import {
   TaplineError,
   writeAtomically,
 } from '@tapline/module';
+import { namesIn } from '../folders.ts';
 import type { Address } from '../protocol/address.ts';
 import type { TargetScope } from '../protocol/messages.ts';
 import { isAlive, ownMark, type ProcessMark } from './process-mark.ts';
@@ -47,9 +48,9 @@ export class Registry {
   /** With those that are still starting. */
   running(): ServerRecord[] {
     if (!checkGuardedFolder(this.folder)) return [];
-    const entries = readdirSync(this.folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
-    return entries
-      .flatMap(({ name }) => this.#starts(name)[0]?.record ?? [])
+    return namesIn(this.folder)
+      .filter((name) => lstatSync(join(this.folder, name), { throwIfNoEntry: false })?.isDirectory())
+      .flatMap((name) => this.#starts(name)[0]?.record ?? [])
       .filter(isAlive)
       .sort((a, b) => a.pid - b.pid);
   }
@@ -108,7 +109,7 @@ export class Registry {
   #starts(name: string): { number: number; path: string; record?: ServerRecord }[] {
     const folder = join(this.folder, name);
     if (!checkGuardedFolder(this.folder) || !checkGuardedFolder(folder)) return [];
-    return readdirSync(folder)
+    return namesIn(folder)
       .filter((file) => /^\d+\.json$/.test(file))
       .map((file) => ({ number: parseInt(file), path: join(folder, file), record: readRecord(join(folder, file)) }))
       .sort((a, b) => b.number - a.number);

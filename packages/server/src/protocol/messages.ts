@@ -10,6 +10,8 @@ export const ROUTES = { info: '/v1/info', build: '/v1/build', session: '/v1/sess
 export const MAX_REQUEST_BYTES = 8 * 1024 * 1024;
 export const UPLOAD_CHUNK_BYTES = 1024 * 1024;
 
+export const MODULE_NAME = /^\w[\w.-]{0,63}$/;
+
 export type CacheUse = 'use' | 'refresh' | 'off';
 
 /** What a server builds for. What is left out can be anything. */
