@@ -13,7 +13,7 @@ const FIELDS = [{ type: 'string', size: 16 }, { type: 'long' }];
 
 function decoderFor(messages, options) {
   const loaded = load([], options);
-  const listener = { onError: vi.fn(), onWake: vi.fn() };
+  const listener = { onError: vi.fn() };
   const decoder = new MessageDecoder(loaded.interpreter, { messages, positions: [at(4)] }, listener);
   const decode = (...parts) => {
     const ring = Buffer.concat([word(-1), ...parts, word(-1)]);
@@ -40,7 +40,7 @@ test('a record holds messages of every kind, which are acted on in order', () =>
     { kind: 'histogram', global: 0 },
     { kind: 'wake' },
   ];
-  const { decode, printed, onError, onWake } = decoderFor(messages, { globals, functions });
+  const { decode, printed, onError } = decoderFor(messages, { globals, functions });
   decode(
     message(0, 0, word(3), padded('A\0\xff', 8), word(-9)),
     message(2, 0, histogram),
@@ -48,7 +48,6 @@ test('a record holds messages of every kind, which are acted on in order', () =>
     message(1, 1, padded('oh', 8)),
   );
   expect(printed()).toBe(`4100ff -9\n${histogramText(statistic)}`);
-  expect(onWake).toHaveBeenCalledOnce();
   expect(onError).toHaveBeenCalledExactlyOnceWith(expect.objectContaining({ message: 'oh', at: at(4) }));
 });
 

@@ -53,7 +53,7 @@ testWith('ebpf')('records are read whole across the end of the ring, and discard
       seen.push([end - start, ring.data[start], ring.data[end - 1]]);
       if (end > RING_BYTES) acrossTheEnd++;
     };
-    ring.drain(read, () => true);
+    ring.drain(read);
     expect(seen).toEqual([
       [20_001, 1, 2],
       [5, 1, 2],

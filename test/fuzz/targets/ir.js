@@ -44,7 +44,7 @@ function idleHost(stores) {
 
 function useKernelPart(interpreter, kernel) {
   mapMemoryCost(kernel);
-  const decoder = new engine.MessageDecoder(interpreter, kernel, { onError() {}, onWake() {} });
+  const decoder = new engine.MessageDecoder(interpreter, kernel, { onError() {} });
   kernel.messages.forEach((_, index) => {
     RECORD.writeUInt32LE(index);
     decoder.decodeRecord(RECORD, 0, 1);

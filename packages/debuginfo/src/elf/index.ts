@@ -11,7 +11,7 @@ export {
   sharedBuildId,
 } from './companions.ts';
 export { Elf } from './elf.ts';
-export { isElf, type Section, type Segment } from './headers.ts';
+export { isElf, SEGMENT_TYPE, type Section, type Segment } from './headers.ts';
 export { type LinkageStub, readLinkageStubs } from './linkage.ts';
 export { type Marker, type MarkerArgument, readMarkers } from './markers.ts';
 export { buildIdAmong, type Note, readNotes } from './notes.ts';

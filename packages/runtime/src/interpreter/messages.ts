@@ -19,8 +19,6 @@ import type { Value } from './store.ts';
 export interface MessageListener {
   /** A message's function failed, and so did the kernel handler that sent it. */
   onError(error: ScriptError): void;
-  /** The control block has news. */
-  onWake(): void;
 }
 
 /** Takes the offset of a message's fields, and returns that of the next message. */
@@ -80,10 +78,8 @@ export class MessageDecoder {
         };
       }
       case 'wake':
-        return (_bytes, _view, offset) => {
-          this.listener.onWake();
-          return offset;
-        };
+        // It only wakes the reader, which then looks at the control block.
+        return (_bytes, _view, offset) => offset;
     }
   }
 

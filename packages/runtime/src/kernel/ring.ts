@@ -46,8 +46,8 @@ export class RingBuffer {
    * Reads the records that are there now, oldest first, for as long as `wanted` says so. It stops early at a record
    * that a handler is still writing.
    */
-  drain(read: (start: number, end: number) => void, wanted: () => boolean): void {
-    for (let left = this.backlog; left > 0 && wanted();) {
+  drain(read: (start: number, end: number) => void, wanted?: () => boolean): void {
+    for (let left = this.backlog; left > 0 && (wanted?.() ?? true);) {
       const taken = this.readSome(read, Math.min(left, RELEASE_BYTES));
       if (taken === 0) return;
       left -= taken;

@@ -16,7 +16,6 @@ import { monotonicMs } from './timers.ts';
 /** How long a handler that was caught half-way by the end of the run gets to finish its record. */
 const LAST_RECORD_MS = 200;
 const FOLD_NAMES_MS = 250;
-const always = (): boolean => true;
 
 export interface KernelPlan {
   image: KernelImage;
@@ -90,7 +89,7 @@ export class KernelPart {
     const { image } = this.objects;
     const onError = (error: ScriptError): void => this.outcome.messageError(error);
     // Every drain ends with a look at the control block, so a wake message needs nothing more.
-    const decoder = new MessageDecoder(interpreter, image, { onError, onWake: () => undefined }, this.rename);
+    const decoder = new MessageDecoder(interpreter, image, { onError }, this.rename);
     this.readRecord = (start, end) => decoder.decodeRecord(this.ring.data, start, end);
     this.stopWatching = onWakeUp(this.objects.map(image.ringMap).fd, wake);
   }
@@ -116,7 +115,7 @@ export class KernelPart {
     return true;
   }
 
-  drain(wanted = always): void {
+  drain(wanted?: () => boolean): void {
     if (this.live) this.banksAhead = true;
     this.stacks?.catchUp();
     if (this.readRecord) this.ring.drain(this.readRecord, wanted);

@@ -16,7 +16,6 @@ const ID_AT_END = /\.\.\.([\da-f]{1,16})$/;
 const TEXT_WITH_ID = /(?:0x[\da-f]+ )*\.\.\.([\da-f]{16})/g;
 /** How long a record that another CPU is still writing may hold up the ones behind it. */
 const UNFINISHED_RECORD_MS = 200;
-const always = (): boolean => true;
 
 export interface StackPlan {
   processes?: ProcessTracker;
@@ -60,7 +59,7 @@ export class StackReceiver {
   }
 
   catchUp(): void {
-    this.ring.drain((start, end) => this.take(this.ring.data.subarray(start, end)), always);
+    this.ring.drain((start, end) => this.take(this.ring.data.subarray(start, end)));
     this.unwinder?.tables.tidy();
     // Handlers then send each stack once more, which keeps those that are in use from being dropped as the oldest.
     if (this.sentCount < this.sent.spec.entries / 2) return;

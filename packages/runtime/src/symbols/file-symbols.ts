@@ -1,6 +1,6 @@
 // The symbols of one mapped file. Its own are read first, and its debug file only for an address that they leave unnamed.
 import { demangle } from '@tapline/debuginfo/demangle';
-import { hasDwarf, type Elf, type Segment } from '@tapline/debuginfo/elf';
+import { hasDwarf, SEGMENT_TYPE, type Elf, type Segment } from '@tapline/debuginfo/elf';
 import { FunctionExtents, FunctionTable, miniDebugInfo, type NamedCode } from '@tapline/debuginfo/naming';
 import { attempt } from '@tapline/module';
 import type { MappedFile } from '../processes/mapped-files.ts';
@@ -8,7 +8,6 @@ import { DebugFiles, type DebugSources } from './debug-files.ts';
 import type { Description } from './describe.ts';
 import type { LineTables } from './line-tables.ts';
 
-const SEGMENT_LOAD = 1;
 const MOST_DESCRIPTIONS = 20_000;
 const DESCRIPTION_BYTES = 400;
 
@@ -28,7 +27,7 @@ export class FileSymbols {
     private readonly lines: LineTables,
   ) {
     const elf = file.elf();
-    this.segments = attempt(() => elf?.segments().filter(({ type }) => type === SEGMENT_LOAD)) ?? [];
+    this.segments = attempt(() => elf?.segments().filter(({ type }) => type === SEGMENT_TYPE.load)) ?? [];
     const [first, last] = [this.segments[0], this.segments.at(-1)];
     const size = first && last && Number(last.address - first.address) + last.memorySize;
     this.facts = { path: file.path, size, buildId: attempt(() => elf?.buildId()) };

@@ -1,7 +1,7 @@
 // Names for code made at run time, from the /tmp/perf-PID.map that its compiler keeps adding lines to:
 //
 //   START SIZE name, with both numbers in hexadecimal
-import { closeSync } from 'node:fs';
+import { withOpen } from '@tapline/module';
 import type { AddressSpace } from '../processes/address-space.ts';
 import { nowNs } from '../processes/events.ts';
 import { openPlainFile, readAt, type OpenFile, type Reader } from '../processes/open-file.ts';
@@ -45,12 +45,7 @@ export class JitMap {
   update(): void {
     this.readAt = nowNs();
     const file = this.open();
-    if (!file) return;
-    try {
-      if (this.isItsOwn(file)) this.readOn(file);
-    } finally {
-      closeSync(file.fd);
-    }
+    if (file) withOpen(file.fd, () => this.isItsOwn(file) && this.readOn(file));
   }
 
   /** Once a process has gone, its parent may still be in the same container. */
