@@ -78,3 +78,12 @@ testWith('ebpf', 'namespaces')('a part of /sys that is hidden is named', async (
   const outcome = await box.run([...covering('/sys/devices/system/cpu'), 'tapline', ...WRITES, ...DD]);
   expectRefusal(outcome, /cannot read \/sys\/devices\/system\/cpu/, /Mount all of \/sys/);
 });
+
+testWith('namespaces').runIf(['/boot', '/proc/config.gz'].every(existsSync))(
+  "a kernel's configuration may be hidden",
+  async ({ box }) => {
+    const hide = ['unshare', '--mount', 'sh', '-c', 'mount --bind /dev/null /proc/config.gz && exec "$@"', 'sh'];
+    const script = 'probe oneshot { println(mem_page_size() >= 4096) }';
+    expect(await box.run([...covering('/boot'), ...hide, 'tapline', '-e', script])).toEqual(printed('1\n'));
+  },
+);

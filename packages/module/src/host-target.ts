@@ -72,7 +72,8 @@ function readIfAble(path: string): Buffer | undefined {
 
 function compressedConfig(): Buffer | undefined {
   const compressed = readIfAble('/proc/config.gz');
-  if (!compressed) return undefined;
+  // A container hides a file of /proc by putting /dev/null over it.
+  if (!compressed?.length) return undefined;
   const zlib = createRequire(import.meta.url)('node:zlib') as typeof import('node:zlib');
   return zlib.gunzipSync(compressed);
 }
