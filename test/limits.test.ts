@@ -34,6 +34,17 @@ test.for(Object.keys(SCRIPTS))('%s is refused', async (name, { box }) => {
   expectRefusal(await box.run(['tapline', '-p4', box.write('large.stp', script)], { env }), cause);
 });
 
+const ENDLESS_FILES = {
+  module: [['tapline-run', '/dev/zero'], /limit of 64 MiB/],
+  certificate: [['tapline-run', '--trust-signer', '/dev/zero'], /limit of 16 MiB/],
+};
+
+// Buffers lie outside the heap, so the kernel sets this cap.
+testWith('prlimit').for(Object.keys(ENDLESS_FILES))('a %s that never ends is refused', async (name, { box }) => {
+  const [command, cause] = ENDLESS_FILES[name];
+  expectRefusal(await box.run(['prlimit', `--data=${2 ** 30}`, ...command]), cause);
+});
+
 testWith('btf')('a handler that no kernel would take is refused', async ({ box }) => {
   const script = `probe syscall.getppid { print(${'cpu(),'.repeat(260_000)} 1) }`;
   expectRefusal(

@@ -14,6 +14,7 @@ export { counted } from './counted.ts';
 export { sha256 } from './digest.ts';
 export { isObject, jsonText, parseObject, type JsonObject } from './json.ts';
 export { isPrivilege, PRIVILEGES } from './privilege.ts';
+export { readAtMost } from './state/bounded.ts';
 export { draftIn, isDraft, removeAbandonedDrafts } from './state/drafts.ts';
 export {
   cannotWrite,

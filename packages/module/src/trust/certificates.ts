@@ -1,14 +1,17 @@
 // Certificates and keys in PEM files.
 import { createPrivateKey, createPublicKey, X509Certificate, type KeyObject } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { TaplineError } from '../errors.ts';
 import { printable } from '../printable.ts';
+import { readAtMost } from '../state/bounded.ts';
 import { errorReason } from '../state/files.ts';
 import { fingerprintOf } from './keys.ts';
 import type { KeyHolder } from './store.ts';
 
 export { printable };
+
+/** A bundle of all public authorities takes a quarter of a mebibyte. */
+const MOST_PEM_MEBIBYTES = 16;
 
 interface Block {
   label: string;
@@ -18,7 +21,9 @@ interface Block {
 
 export function readPemFile(path: string): Buffer {
   try {
-    return readFileSync(path);
+    const bytes = readAtMost(path, MOST_PEM_MEBIBYTES * 2 ** 20);
+    if (!bytes) throw new Error(`it is larger than the limit of ${MOST_PEM_MEBIBYTES} MiB`);
+    return bytes;
   } catch (cause) {
     throw new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, 'Check the path.', { cause });
   }
