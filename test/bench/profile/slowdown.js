@@ -44,7 +44,7 @@ function measure(workshop, program, command, rounds) {
   return median(more('recorded')) <= MOST_PERCENT;
 }
 
-const [rounds = 9, size = 2] = process.argv.slice(2).map(Number);
+const [rounds = 11, size = 6] = process.argv.slice(2).map(Number);
 const lack = obstacle('ebpf', 'gcc', '/usr/bin/python3', '/usr/bin/xz');
 if (lack || ![rounds, size].every((number) => Number.isInteger(number) && number > 0)) {
   console.error(lack ? `This cannot run here: ${lack}.` : 'Give the rounds and the size as whole numbers, above 0.');

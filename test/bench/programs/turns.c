@@ -1,5 +1,5 @@
 // Usage: turns REPORT WORDS WATCHER... COMMAND...
-// Runs two copies of the command on one CPU, in turns of 20 ms, and writes how long each needed to REPORT as JSON. One
+// Runs two copies of the command on one CPU, in turns of 40 ms, and writes how long each needed to REPORT as JSON. One
 // runs under the watcher, which is the first WORDS words and may be none. The watcher runs, and its timers tick, only in
 // that copy's turns. A machine whose speed wanders from second to second thus slows both copies alike.
 #define _GNU_SOURCE
@@ -13,13 +13,14 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/personality.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { TURN_MS = 20, MOST_EVENTS = 4096, START_MS = 60000 };
+enum { TURN_MS = 40, MOST_EVENTS = 4096, START_MS = 60000 };
 static const char FIFO[] = "turns.fifo";
 static char HOLD[] = "--hold";
 
@@ -56,6 +57,9 @@ static int hold(char **command) {
   sigaddset(&turn, SIGCONT);
   sigprocmask(SIG_BLOCK, &turn, NULL);
   keep_to_last_cpu();
+  // Chance would make one copy the faster by a few percent.
+  must(personality(ADDR_NO_RANDOMIZE), "personality");
+  setenv("PYTHONHASHSEED", "1", 1);
   must(dup2(must(open("/dev/null", O_WRONLY), "/dev/null"), STDOUT_FILENO), "dup2");
   must(write(must(open(FIFO, O_WRONLY), FIFO), ids, sizeof ids), FIFO);
   must(sigwaitinfo(&turn, NULL), "sigwaitinfo");
