@@ -139,6 +139,10 @@ testWith('curl')('curl alone builds, and reads the health, metrics and descripti
   expect(await box.taplineRun('greet.tapl')).toEqual(printed('hello, wörld\n'));
 
   const post = async (...args) => JSON.parse((await curl(box, port, '/v1/build', ...args)).stdout);
+  expect(await post('--data-binary', `@${box.write('huge', ' '.repeat(17 * 2 ** 20))}`)).toMatchObject({
+    code: 'too-large',
+    message: expect.stringContaining('limit of 16 MiB'),
+  });
   const postOrder = (order) => post('-H', 'content-type: application/json', '-d', JSON.stringify(order));
   const script = { name: 'a.stp', text: HELLO };
   expect(await post('-d', 'probe begin {')).toMatchObject({ code: 'script-error', diagnostics: [{ at: { line: 1 } }] });

@@ -2,7 +2,7 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { decodeSource } from '@tapline/compiler/decode';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
-import { sha256, type TargetFile, type TargetQuery } from '@tapline/module';
+import { sha256, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { sourceOf, type FileSource } from '../builds/file-source.ts';
 import { MEBIBYTE } from '../builds/limits.ts';
@@ -60,6 +60,9 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
     {
       schema,
       bodyLimit: MAX_BODY_BYTES,
+      errorHandler: (error) => {
+        throw error.code === 'FST_ERR_CTP_BODY_TOO_LARGE' ? bodyTooLarge() : error;
+      },
       onRequest: (request, reply, done) => {
         whenOver(reply, desk.admit(request));
         done();
@@ -73,6 +76,14 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
       const client = { files: inlineFiles(order), signal: gone.signal, onPass: () => {} };
       return sendResult(reply, (await desk.build(request, order, client)).result);
     },
+  );
+}
+
+function bodyTooLarge(): TaplineError {
+  return new TaplineError(
+    'too-large',
+    `the request is larger than the limit of ${MAX_BODY_BYTES / MEBIBYTE} MiB`,
+    'Check that it is the right file. To send larger target files, build with tapline --use-server.',
   );
 }
 
