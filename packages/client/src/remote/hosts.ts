@@ -1,9 +1,8 @@
 // The hosts that `--remote` and `--remote-file` name.
-import { readFileSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
 import { decodeSource } from '@tapline/compiler/decode';
 import { errorReason, TaplineError } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
+import { readInput } from '../read-input.ts';
 import { parseAddress, type Address } from './address.ts';
 import type { RemoteSettings } from './options.ts';
 
@@ -17,6 +16,7 @@ export interface Host {
 
 type Entry = Omit<Host, 'id'>;
 
+const MOST_MEGABYTES = 16;
 const COMMENT = /(^|\s)#.*/;
 /** What a spreadsheet or a copy from a web page leaves around a name. */
 const PADDING = /^[\s,;\u200b]+|(?<![\s,;\u200b])[\s,;\u200b]+$/g;
@@ -33,7 +33,7 @@ export async function readHosts(sources: RemoteSettings['sources']): Promise<Hos
 
 async function readList(file: string): Promise<Uint8Array> {
   try {
-    return file === '-' ? await buffer(process.stdin) : readFileSync(file);
+    return await readInput(file, MOST_MEGABYTES);
   } catch (cause) {
     const remedy = 'Give --remote-file a text file with one host on each line.';
     throw new TaplineError('cannot-read', `cannot read ${file}: ${errorReason(cause)}`, remedy, { cause });

@@ -1,46 +1,31 @@
 // Reads a script from a file or from standard input.
-import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
 import { closestName, errorCode, errorReason, TaplineError } from '@tapline/module';
+import { readInput } from '../read-input.ts';
 
 /** What messages call a script that has no file. */
 export const UNNAMED_SCRIPT = '<input>';
 
-/** Far beyond any script. It stops a device or a log that was named by mistake from filling the memory. */
+/** Far beyond any script. The compiler has the true limit. */
 const MOST_MEGABYTES = 64;
 
 export async function readScript(path: string): Promise<SourceFile> {
   const name = path === '-' ? UNNAMED_SCRIPT : path;
-  const chunks: Buffer[] = [];
-  let size = 0;
+  let bytes: Buffer;
   try {
-    for await (const chunk of path === '-' ? (process.stdin as AsyncIterable<Buffer>) : chunksOf(path)) {
-      chunks.push(chunk);
-      if ((size += chunk.length) > MOST_MEGABYTES * 2 ** 20) throw new Error(`it is over ${MOST_MEGABYTES} MB`);
-    }
+    bytes = await readInput(path, MOST_MEGABYTES);
   } catch (cause) {
     throw new TaplineError('cannot-read', `cannot read ${name}: ${errorReason(cause)}`, remedyFor(path, cause), {
       cause,
     });
   }
-  const bytes = Buffer.concat(chunks);
   if (path.endsWith('.tapl') && bytes.includes(0)) {
     throw new TaplineError('usage', `${path} is a module, not a script`, `Run it with: tapline-run ${path}`);
   }
   return { name, text: decodeSource(bytes) };
-}
-
-/** A stream would be slower to load than the script is to read. */
-function* chunksOf(path: string): Generator<Buffer> {
-  const file = openSync(path, 'r');
-  try {
-    const chunk = Buffer.allocUnsafe(64 * 1024);
-    for (let length; (length = readSync(file, chunk)) > 0;) yield Buffer.from(chunk.subarray(0, length));
-  } finally {
-    closeSync(file);
-  }
 }
 
 function remedyFor(path: string, cause: unknown): string {
