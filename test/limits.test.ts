@@ -37,6 +37,10 @@ test.for(Object.keys(SCRIPTS))('%s is refused', async (name, { box }) => {
 const ENDLESS_FILES = {
   module: [['tapline-run', '/dev/zero'], /limit of 64 MiB/],
   certificate: [['tapline-run', '--trust-signer', '/dev/zero'], /limit of 16 MiB/],
+  'configuration file': [
+    ['sh', '-c', 'truncate -s 1900M huge; chmod 600 huge; tapline-server status -c huge'],
+    /huge is larger than 64 MiB/,
+  ],
   'host list': [['tapline', '--remote-file', '/dev/zero', '-e', 'probe oneshot {}'], /over 16 MB/],
   'host list on standard input': [
     ['sh', '-c', 'tapline --remote-file - -e "probe oneshot {}" </dev/zero'],

@@ -1,5 +1,8 @@
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
-import { printed, test } from '../support/index.ts';
+import { HELLO, LOCAL } from '../server/support.ts';
+import { expectRefusal, printed, test } from '../support/index.ts';
 
 /** As Notepad saves it, with no last newline. */
 const fromWindows = (text: string) => Buffer.from(`\ufeff${text.trimEnd().replaceAll('\n', '\r\n')}`, 'utf16le');
@@ -25,4 +28,24 @@ test('files from Windows, in paths with spaces and accents, serve as clean ones 
   const script = 'probe oneshot { println(@twice(word())) }';
   const argv = ['tapline', use, '-I', 'côté client', '--remote-file', 'mes hôtes.txt', '-e', script];
   expect(await box.run(argv, { env })).toEqual(printed('étéété\n'));
+});
+
+test("the user's own key may have been saved again", async ({ box }) => {
+  await box.must(['tapline', '-p4', '-m', 'hello', '-e', HELLO]);
+  const key = join(box.userFolder, 'signing-key.pem');
+  box.write(key, fromWindows(box.read(key)));
+  expect(await box.taplineRun('hello.tapl')).toEqual(printed('hello\n'));
+});
+
+test('a device or a folder in the place of settings is named, with no advice to change its mode', async ({ box }) => {
+  symlinkSync('/dev/null', join(box.userFolder, 'rc'));
+  expectRefusal(await box.tapline('-e', HELLO), /rc is a device/, /^Put the right file/);
+  expectRefusal(await box.taplineServer('status', '-c', '/dev/null'), /null is a device/, /^Put the right file/);
+  expectRefusal(await box.taplineServer('status', '-c', '/tmp'), /tmp is a folder/, /^Put the right file/);
+});
+
+test('a .conf that is a broken link starts no server', async ({ box }) => {
+  mkdirSync(join(box.userFolder, 'conf.d'), 0o755);
+  symlinkSync('unmounted/build.conf', join(box.userFolder, 'conf.d/build.conf'));
+  expectRefusal(await box.taplineServer('start', '--port=0', ...LOCAL), /build.conf is a link to nothing/);
 });

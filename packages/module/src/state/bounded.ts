@@ -4,17 +4,19 @@ import { withOpen } from './files.ts';
 
 /** Gives nothing if the file holds more. It is read once, and may be a pipe. */
 export function readAtMost(path: string, mostBytes: number): Buffer | undefined {
-  return withOpen(openSync(path, 'r'), (file) => {
-    const { size } = fstatSync(file);
-    if (size > mostBytes) return undefined;
-    const chunks: Buffer[] = [];
-    for (let total = 0; total <= mostBytes;) {
-      const chunk = Buffer.allocUnsafe(Math.max(size - total, 64 * 1024));
-      const length = readSync(file, chunk);
-      if (length === 0) return Buffer.concat(chunks);
-      chunks.push(chunk.subarray(0, length));
-      total += length;
-    }
-    return undefined;
-  });
+  return withOpen(openSync(path, 'r'), (file) => readOpenFile(file, mostBytes));
+}
+
+export function readOpenFile(file: number, mostBytes: number): Buffer | undefined {
+  const { size } = fstatSync(file);
+  if (size > mostBytes) return undefined;
+  const chunks: Buffer[] = [];
+  for (let total = 0; total <= mostBytes;) {
+    const chunk = Buffer.allocUnsafe(Math.max(size - total, 64 * 1024));
+    const length = readSync(file, chunk);
+    if (length === 0) return Buffer.concat(chunks);
+    chunks.push(chunk.subarray(0, length));
+    total += length;
+  }
+  return undefined;
 }

@@ -1,7 +1,9 @@
 // Files that decide what runs are believed only if nobody else could have written them.
-import { closeSync, fstatSync, openSync, readFileSync, statSync, type Stats } from 'node:fs';
+import { fstatSync, openSync, statSync, type Stats } from 'node:fs';
+import { MAX_MODULE_BYTES } from '../archive/size.ts';
 import { TaplineError } from '../errors.ts';
-import { errorCode, errorReason } from './files.ts';
+import { readOpenFile } from './bounded.ts';
+import { errorCode, errorReason, withOpen } from './files.ts';
 
 const STICKY = 0o1000;
 
@@ -14,20 +16,27 @@ export function checkGuardedFolder(path: string, { sticky = false } = {}): boole
 
 /** Gives nothing if there is no such file. A `secret` must not be readable by others either. */
 export function readGuardedFile(path: string, { secret = false } = {}): Buffer | undefined {
-  return unlessMissing(path, () => {
-    const file = openSync(path, 'r');
-    try {
+  return unlessMissing(path, () =>
+    withOpen(openSync(path, 'r'), (file) => {
       const stats = fstatSync(file);
+      // Before the writers, since the remedy for those would close /dev/null to every other user.
+      if (!stats.isFile() && !stats.isFIFO())
+        throw wrongFile(path, `is a ${stats.isDirectory() ? 'folder' : 'device'}`);
       checkWriters(path, stats);
       // A group may read: that is how an operator shares a key with a service.
       if (secret && stats.mode & 0o004) {
         throw new TaplineError('unsafe-permissions', `other users can read ${path}`, `Run: chmod 600 '${path}'`);
       }
-      return readFileSync(file);
-    } finally {
-      closeSync(file);
-    }
-  });
+      // An installed module is the largest kind. The readers of other kinds have lower limits of their own.
+      const bytes = readOpenFile(file, MAX_MODULE_BYTES);
+      if (!bytes) throw wrongFile(path, `is larger than ${MAX_MODULE_BYTES / 2 ** 20} MiB`);
+      return bytes;
+    }),
+  );
+}
+
+function wrongFile(path: string, fault: string): TaplineError {
+  return new TaplineError('cannot-read', `${path} ${fault}`, 'Put the right file there, or name another.');
 }
 
 function checkWriters(path: string, { uid, mode }: Stats): void {

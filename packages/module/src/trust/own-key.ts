@@ -1,9 +1,10 @@
 // The key that signs what a user builds without a server. Only that user's own runs trust it.
-import { createPrivateKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
+import { generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { join } from 'node:path';
 import { TaplineError } from '../errors.ts';
 import { makeFolder, writeAtomically } from '../state/files.ts';
 import { checkGuardedFolder, readGuardedFile } from '../state/guarded.ts';
+import { privateKeyIn } from './certificates.ts';
 import { signerOf, type Signer } from './keys.ts';
 
 const KEY_FILE = 'signing-key.pem';
@@ -35,7 +36,7 @@ export function temporarySigner(): Signer {
 
 function parseKey(path: string, pem: Buffer): KeyObject {
   try {
-    return createPrivateKey(pem);
+    return privateKeyIn(pem, path);
   } catch {
     throw unusableKey(path);
   }

@@ -59,13 +59,15 @@ function isServerFile(name: string): boolean {
 function readServerFile(file: string, note: (text: string) => void): ServerOptions {
   const settings = new Map(SETTINGS.flatMap((setting) => (setting.variable ? [[setting.variable, setting]] : [])));
   const values = new Map<Setting, ServerOptions>();
-  readAssignments(file, [...settings.keys()], ({ variable, adds, value, path }) => {
+  const exists = readAssignments(file, [...settings.keys()], ({ variable, adds, value, path }) => {
     const setting = settings.get(variable);
     if (!setting || (adds && !setting.isList)) throw notAList(variable);
     const context = { spelling: variable, path, note: (text: string) => note(`${file}: ${text}`) };
     const earlier = (adds && values.get(setting)) || {};
     values.set(setting, withOptions(earlier, value === '' ? {} : setting.read(value, context)));
   });
+  // Taken for an empty file, it would start a server that listens everywhere and asks for no certificate.
+  if (!exists) throw new TaplineError('not-configured', `${file} is a link to nothing`, 'Mend the link, or remove it.');
   return [...values.values()].reduce(withOptions, {});
 }
 
