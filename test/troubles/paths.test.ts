@@ -49,3 +49,20 @@ test('a .conf that is a broken link starts no server', async ({ box }) => {
   symlinkSync('unmounted/build.conf', join(box.userFolder, 'conf.d/build.conf'));
   expectRefusal(await box.taplineServer('start', '--port=0', ...LOCAL), /build.conf is a link to nothing/);
 });
+
+test('pasted quotes and dashes are named in settings, and may stand in comments and values', async ({ box }) => {
+  const rc = (text: string | Buffer) => {
+    box.write(join(box.userFolder, 'rc'), text);
+    return box.tapline('-e', 'global s = "" probe oneshot { println(s) }');
+  };
+  expectRefusal(await rc('-G s=“x”'), /rc: a curly quote/, /straight/);
+  expectRefusal(await rc(Buffer.from('-G s=\x93x\x94', 'latin1')), /rc: a curly quote/, /straight/);
+  expectRefusal(await rc('–w'), /is not an option/, /typographic dash/);
+  expect(await rc('# “a comment”\n-G\u00a0s=l’été"“x”"')).toEqual(printed('l’été“x”\n'));
+
+  box.write('hosts', 'direct:\n“direct:”\n');
+  expectRefusal(await box.tapline('--remote-file', 'hosts', '-e', HELLO), /hosts:2: a curly quote/);
+  box.write(join(box.userFolder, 'conf.d/build.conf'), '# “ours”\nSSL=“keys”\n');
+  expectRefusal(await box.taplineServer('start', '--port=0', ...LOCAL), /build.conf:2: a curly quote/);
+  expectRefusal(await box.taplineServer('status', '–n', 'build'), /is not an option/, /typographic dash/);
+});

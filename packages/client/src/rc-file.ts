@@ -2,10 +2,17 @@
 import { join } from 'node:path';
 import { decodeSettings } from '@tapline/compiler/decode';
 import { readGuardedFile, stateFolders, TaplineError } from '@tapline/module';
-import { isCalledAsSystemTap, parseCommandLine, systemTapFolder, usageError } from '@tapline/module/cli';
+import {
+  dashRemedy,
+  isCalledAsSystemTap,
+  parseCommandLine,
+  refuseCurlyQuote,
+  systemTapFolder,
+  usageError,
+} from '@tapline/module/cli';
 import { CLIENT } from './command.ts';
 import type { Settings } from './settings.ts';
-import { splitWords } from './words.ts';
+import { bareText, splitWords } from './words.ts';
 
 export function applyRcFile(settings: Settings): void {
   if (isCalledAsSystemTap()) {
@@ -22,9 +29,11 @@ function applyOptionsIn(path: string, settings: Settings): void {
   if (!saved) return;
   const text = decodeSettings(saved, path);
   try {
+    refuseCurlyQuote(bareText(text));
     const [operand] = parseCommandLine(CLIENT, splitWords(text), settings);
     if (operand !== undefined) {
-      throw usageError(`"${operand}" is not an option`, 'Keep only options there, and quote values that hold spaces.');
+      const remedy = dashRemedy(operand) ?? 'Keep only options there, and quote values that hold spaces.';
+      throw usageError(`"${operand}" is not an option`, remedy);
     }
   } catch (error) {
     if (!(error instanceof TaplineError)) throw error;

@@ -12,6 +12,11 @@ export function splitWords(text: string): string[] {
   });
 }
 
+/** The words, less all that is quoted or escaped in them. */
+export function bareText(text: string): string {
+  return text.replace(WORD, (word) => (word.startsWith('#') ? '' : word.replace(QUOTING, '')));
+}
+
 function unquote(_match: string, escaped?: string, single?: string, double?: string): string {
   return single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? (escaped === '\n' ? '' : (escaped ?? ''));
 }

@@ -1,5 +1,5 @@
 import { closestName, TaplineError } from '@tapline/module';
-import { parseCommandLine, runCommand, usageError } from '@tapline/module/cli';
+import { dashRemedy, parseCommandLine, runCommand, usageError } from '@tapline/module/cli';
 import { Manager } from './manage/actions.ts';
 import { newInvocation, SERVER } from './manage/command.ts';
 import { reportFailure } from './manage/exit-status.ts';
@@ -10,7 +10,9 @@ async function act(args: string[]): Promise<number> {
   const [action, ...operands] = parseCommandLine(SERVER, args, invocation);
   if (action === 'kernels') throw usageError('kernels has to come first', 'Put its options after it.');
   const form = action === 'certificate' ? operands.shift() : undefined;
-  if (operands.length > 0) throw usageError(`"${operands[0]}" is not an option`, 'Name a server with -n NICKNAME.');
+  const [extra] = operands;
+  if (extra !== undefined)
+    throw usageError(`"${extra}" is not an option`, dashRemedy(extra) ?? 'Name a server with -n NICKNAME.');
 
   const manager = new Manager(invocation);
   switch (action) {

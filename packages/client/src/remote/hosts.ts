@@ -1,7 +1,7 @@
 // The hosts that `--remote` and `--remote-file` name.
 import { decodeSource } from '@tapline/compiler/decode';
 import { errorReason, TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { refuseCurlyQuote, usageError } from '@tapline/module/cli';
 import { readInput } from '../read-input.ts';
 import { parseAddress, type Address } from './address.ts';
 import type { RemoteSettings } from './options.ts';
@@ -57,6 +57,7 @@ export function parseHostList(bytes: Uint8Array, name: string): Entry[] {
 }
 
 function entryOf(uri: string): Entry {
+  refuseCurlyQuote(uri.charAt(0));
   if (uri.includes('\ufffd')) throw usageError(`${JSON.stringify(uri)} is not UTF-8`, 'Save the list as UTF-8.');
   if (/[\s,;]/.test(uri) && !/^unix:/i.test(uri)) {
     const remedy = 'Put one host on each line, and begin a comment or a heading with #.';

@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import type { SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
 import { closestName, errorCode, errorReason, TaplineError } from '@tapline/module';
+import { dashRemedy } from '@tapline/module/cli';
 import { readInput } from '../read-input.ts';
 
 /** What messages call a script that has no file. */
@@ -30,7 +31,8 @@ export async function readScript(path: string): Promise<SourceFile> {
 
 function remedyFor(path: string, cause: unknown): string {
   if (/\bprobe\s.*\{/s.test(path)) return 'To give a script on the command line, put -e before it.';
-  if (/^[\u2010-\u2015\u2212]/.test(path)) return 'That is a typographic dash. Type the option again, with a plain -.';
+  const dash = dashRemedy(path);
+  if (dash) return dash;
   const neighbour = errorCode(cause) === 'ENOENT' && closestName(basename(path), namesIn(dirname(path)));
   return neighbour ? `Did you mean ${join(dirname(path), neighbour)}?` : 'Give the path of a script that you can read.';
 }

@@ -6,6 +6,7 @@ export { systemTapFolder, isCalledAsSystemTap } from './links.ts';
 export type { Manual } from './manual.ts';
 export { beginProgress, eraseProgress, showProgress, withProgress } from './progress.ts';
 export { applyOption, parseCommandLine, usageError } from './parse.ts';
+export { dashRemedy, refuseCurlyQuote } from './pasted.ts';
 export { describeFailure, refuseDebugger, runCommand } from './run.ts';
 export { assignmentValue, integerValue } from './values.ts';
 export { renderTable } from './table.ts';

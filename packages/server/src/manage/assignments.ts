@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { decodeSettings } from '@tapline/compiler/decode';
 import { closestName, readGuardedFile, TaplineError } from '@tapline/module';
 import { findAccount } from '@tapline/module/accounts';
+import { refuseCurlyQuote } from '@tapline/module/cli';
 
 export interface Assignment {
   variable: string;
@@ -43,6 +44,7 @@ function parseLine(line: string, variables: string[]): Omit<Assignment, 'path'> 
     const remedy = closest ? `Did you mean ${closest}?` : `This file takes: ${variables.join(', ')}.`;
     throw new TaplineError('not-configured', `unknown variable ${variable}`, remedy);
   }
+  refuseCurlyQuote(text.trim().charAt(0));
   const quoted = /^(['"])(.*)\1$/.exec(text.trim())?.[2];
   if (quoted === undefined && /\s#/.test(text)) {
     const remedy = 'Put a comment on a line of its own. If the # belongs to the value, put the value in quotes.';
