@@ -41,18 +41,25 @@ const ENDLESS_FILES = {
     ['sh', '-c', 'truncate -s 1900M huge; chmod 600 huge; tapline-server status -c huge'],
     /huge is larger than 64 MiB/,
   ],
-  'host list': [['tapline', '--remote-file', '/dev/zero', '-e', 'probe oneshot {}'], /over 16 MB/],
+  library: [
+    ['sh', '-c', 'truncate -s 1900M huge.stp; tapline -I . -e "probe oneshot {}"'],
+    /huge.stp: it is over 64 MiB/,
+  ],
+  'host list': [['tapline', '--remote-file', '/dev/zero', '-e', 'probe oneshot {}'], /over 16 MiB/],
   'host list on standard input': [
     ['sh', '-c', 'tapline --remote-file - -e "probe oneshot {}" </dev/zero'],
-    /over 16 MB/,
+    /over 16 MiB/,
   ],
 };
 
 // Buffers lie outside the heap, so the kernel sets this cap.
-testWith('prlimit').for(Object.keys(ENDLESS_FILES))('a %s that never ends is refused', async (name, { box }) => {
-  const [command, cause] = ENDLESS_FILES[name];
-  expectRefusal(await box.run(['prlimit', `--data=${2 ** 30}`, ...command]), cause);
-});
+testWith('prlimit').for(Object.keys(ENDLESS_FILES))(
+  'a %s that is huge or endless is refused',
+  async (name, { box }) => {
+    const [command, cause] = ENDLESS_FILES[name];
+    expectRefusal(await box.run(['prlimit', `--data=${2 ** 30}`, ...command]), cause);
+  },
+);
 
 testWith('btf')('a handler that no kernel would take is refused', async ({ box }) => {
   const script = `probe syscall.getppid { print(${'cpu(),'.repeat(260_000)} 1) }`;

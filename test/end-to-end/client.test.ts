@@ -237,7 +237,7 @@ test.for([
   [[HELLO], /cannot read/, /put -e before it/],
   [['\u2013v', 'hello.stp'], /cannot read/, /typographic dash/],
   [['.'], /cannot read \.: .*directory/, /path of a script/],
-  [['/dev/zero'], /over 64 MB/, /path of a script/],
+  [['/dev/zero'], /over 64 MiB/, /path of a script/],
   [['-I', 'nowhere', 'hello.stp'], /cannot read \S*nowhere:/, /-I/],
   [['-p6', 'hello.stp'], /-p does not take "6"/, /1 to 5/],
   [['-m', 'a b', 'hello.stp'], /-m does not take/, /letters/],

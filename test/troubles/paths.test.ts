@@ -66,3 +66,13 @@ test('pasted quotes and dashes are named in settings, and may stand in comments 
   expectRefusal(await box.taplineServer('start', '--port=0', ...LOCAL), /build.conf:2: a curly quote/);
   expectRefusal(await box.taplineServer('status', '–n', 'build'), /is not an option/, /typographic dash/);
 });
+
+test('files whose names are in Latin-1 are read', async ({ box }) => {
+  const steps = `e=$(printf '\\351'); mkdir -p lib$e/sub$e
+    echo 'function six() { return 6 }' >lib$e/sub$e/six$e.stp
+    echo 'probe oneshot { println(six()) }' >main$e.stp
+    echo direct: >hosts$e
+    tapline -Ilib$e -m six --remote-file=hosts$e main$e.stp
+    mv six.tapl six$e.tapl; tapline-run ./six$e.tapl`;
+  expect(await box.run(['sh', '-ec', steps])).toEqual(printed('6\n6\n'));
+});

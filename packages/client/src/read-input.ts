@@ -2,10 +2,10 @@
 import { readAtMost } from '@tapline/module';
 
 /** The limit stops a device or a log that was named by mistake from filling the memory. */
-export async function readInput(path: string, mostMegabytes: number): Promise<Buffer> {
-  const mostBytes = mostMegabytes * 2 ** 20;
+export async function readInput(path: string, mostMebibytes: number): Promise<Buffer> {
+  const mostBytes = mostMebibytes * 2 ** 20;
   const bytes = path === '-' ? await standardInput(mostBytes) : readAtMost(path, mostBytes);
-  if (!bytes) throw new Error(`it is over ${mostMegabytes} MB`);
+  if (!bytes) throw new Error(`it is over ${mostMebibytes} MiB`);
   return bytes;
 }
 

@@ -9,6 +9,7 @@ export { checkBinary, kernelModuleMissing, type Host } from './archive/requireme
 export { MAX_MODULE_BYTES } from './archive/size.ts';
 export { peekModule, verifyModule, type VerifiedModule } from './archive/verify.ts';
 export { showAddress, type Address } from './address.ts';
+export { argumentBytes } from './argument-bytes.ts';
 export { attempt } from './attempt.ts';
 export { counted } from './counted.ts';
 export { sha256 } from './digest.ts';

@@ -1,13 +1,18 @@
 // Reads the folders of `-I`.
-import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
-import { errorReason, TaplineError, type Target } from '@tapline/module';
+import { argumentBytes, errorReason, readAtMost, TaplineError, type Target } from '@tapline/module';
 
 type Kernel = Pick<Target, 'release' | 'architecture'>;
 
 const NAMES_A_KERNEL = /^(\d+\.\d.*|x86_64|i386|arm64|arm|powerpc|s390|riscv|mips|ia64)$/;
+/** Far beyond any library. The compiler has the true limit. */
+const MOST_MEBIBYTES = 64;
+
+/** Paths are byte strings here, since a file whose name is not UTF-8 would otherwise be passed over. */
+const exact = (path: string): Buffer => Buffer.from(path, 'latin1');
 
 /**
  * The `.stp` and `.stpm` files in each folder and below it. A subfolder named for an architecture or a kernel version
@@ -17,9 +22,9 @@ export function readLibraries(folders: readonly string[], kernel?: Kernel): Sour
   const visited = new Set<string>();
   return folders.flatMap((folder) => {
     try {
-      const paths = [...findLibraries(folder, kernel, visited).values()];
-      return paths.map((name) => ({ name, text: decodeSource(readFileSync(name)) }));
+      return [...findLibraries(argumentBytes(folder), kernel, visited).values()].map(exact).map(readLibrary);
     } catch (cause) {
+      if (cause instanceof TaplineError) throw cause;
       const path = cause instanceof Error && 'path' in cause ? String(cause.path) : folder;
       const remedy = 'Give -I a folder of .stp and .stpm files that you can read.';
       throw new TaplineError('cannot-read', `cannot read ${path}: ${errorReason(cause)}`, remedy, { cause });
@@ -27,17 +32,24 @@ export function readLibraries(folders: readonly string[], kernel?: Kernel): Sour
   });
 }
 
+function readLibrary(path: Buffer): SourceFile {
+  const [name, bytes] = [path.toString(), readAtMost(path, MOST_MEBIBYTES * 2 ** 20)];
+  if (bytes) return { name, text: decodeSource(bytes) };
+  const remedy = 'That is too large for a library. Move it out of the folder.';
+  throw new TaplineError('cannot-read', `cannot read ${name}: it is over ${MOST_MEBIBYTES} MiB`, remedy);
+}
+
 /** Each file's path, by that path less its version and architecture. `visited` ends loops of links. */
 function findLibraries(folder: string, kernel: Kernel | undefined, visited: Set<string>): Map<string, string> {
   const found = new Map<string, string>();
-  const realPath = realpathSync(folder);
+  const realPath = realpathSync.native(exact(folder), 'latin1');
   if (visited.has(realPath)) return found;
   visited.add(realPath);
 
   const specific: string[] = [];
-  for (const name of readdirSync(folder).sort()) {
+  for (const name of readdirSync(exact(folder), 'latin1').sort()) {
     const path = join(folder, name);
-    const stats = name.startsWith('.') ? undefined : statSync(path, { throwIfNoEntry: false });
+    const stats = name.startsWith('.') ? undefined : statSync(exact(path), { throwIfNoEntry: false });
     if (stats?.isFile() && /\.stpm?$/.test(name)) found.set(name, path);
     if (!stats?.isDirectory()) continue;
     if (!NAMES_A_KERNEL.test(name)) {

@@ -16,7 +16,7 @@ export interface Host {
 
 type Entry = Omit<Host, 'id'>;
 
-const MOST_MEGABYTES = 16;
+const MOST_MEBIBYTES = 16;
 const COMMENT = /(^|\s)#.*/;
 /** What a spreadsheet or a copy from a web page leaves around a name. */
 const PADDING = /^[\s,;\u200b]+|(?<![\s,;\u200b])[\s,;\u200b]+$/g;
@@ -33,7 +33,7 @@ export async function readHosts(sources: RemoteSettings['sources']): Promise<Hos
 
 async function readList(file: string): Promise<Uint8Array> {
   try {
-    return await readInput(file, MOST_MEGABYTES);
+    return await readInput(file, MOST_MEBIBYTES);
   } catch (cause) {
     const remedy = 'Give --remote-file a text file with one host on each line.';
     throw new TaplineError('cannot-read', `cannot read ${file}: ${errorReason(cause)}`, remedy, { cause });

@@ -11,13 +11,13 @@ import { readInput } from '../read-input.ts';
 export const UNNAMED_SCRIPT = '<input>';
 
 /** Far beyond any script. The compiler has the true limit. */
-const MOST_MEGABYTES = 64;
+const MOST_MEBIBYTES = 64;
 
 export async function readScript(path: string): Promise<SourceFile> {
   const name = path === '-' ? UNNAMED_SCRIPT : path;
   let bytes: Buffer;
   try {
-    bytes = await readInput(path, MOST_MEGABYTES);
+    bytes = await readInput(path, MOST_MEBIBYTES);
   } catch (cause) {
     throw new TaplineError('cannot-read', `cannot read ${name}: ${errorReason(cause)}`, remedyFor(path, cause), {
       cause,

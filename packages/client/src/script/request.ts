@@ -1,11 +1,10 @@
 // Gathers everything that the compiler is to be given.
 import type { CompileRequest, SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
-import type { Target } from '@tapline/module';
+import { argumentBytes, type Target } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
 import { readLibraries } from '@tapline/server/libraries';
 import type { Settings } from '../settings.ts';
-import { argumentBytes } from './argument-bytes.ts';
 import { readScript, UNNAMED_SCRIPT } from './read.ts';
 import { targetProgram } from './target-program.ts';
 

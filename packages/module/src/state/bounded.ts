@@ -1,10 +1,12 @@
 // A device or a log that was named by mistake must not fill the memory.
 import { fstatSync, openSync, readSync } from 'node:fs';
+import { argumentBytes } from '../argument-bytes.ts';
 import { withOpen } from './files.ts';
 
 /** Gives nothing if the file holds more. It is read once, and may be a pipe. */
-export function readAtMost(path: string, mostBytes: number): Buffer | undefined {
-  return withOpen(openSync(path, 'r'), (file) => readOpenFile(file, mostBytes));
+export function readAtMost(path: string | Buffer, mostBytes: number): Buffer | undefined {
+  const exactPath = typeof path === 'string' ? Buffer.from(argumentBytes(path), 'latin1') : path;
+  return withOpen(openSync(exactPath, 'r'), (file) => readOpenFile(file, mostBytes));
 }
 
 export function readOpenFile(file: number, mostBytes: number): Buffer | undefined {

@@ -1,4 +1,4 @@
-// A script sees its arguments as bytes.
+// A script's arguments and a file's name are bytes, which need not be UTF-8.
 import { existsSync, readFileSync } from 'node:fs';
 
 const COMMAND_LINE = '/proc/self/cmdline';
@@ -9,7 +9,7 @@ export function argumentBytes(argument: string): string {
     for (const original of readFileSync(COMMAND_LINE, 'latin1').split('\0')) {
       const decoded = Buffer.from(original, 'latin1').toString();
       const flags = decoded.slice(0, -argument.length);
-      if (decoded.endsWith(argument) && /^(-\w+)?$/.test(flags)) return original.slice(flags.length);
+      if (decoded.endsWith(argument) && /^(-\w+|--[\w-]+=)?$/.test(flags)) return original.slice(flags.length);
     }
   }
   return Buffer.from(argument).toString('latin1');
