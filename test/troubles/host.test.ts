@@ -87,3 +87,19 @@ testWith('namespaces').runIf(['/boot', '/proc/config.gz'].every(existsSync))(
     expect(await box.run([...covering('/boot'), ...hide, 'tapline', '-e', script])).toEqual(printed('1\n'));
   },
 );
+
+testWith('prlimit')('a server that runs out of descriptors as it starts names the limit', async ({ box }) => {
+  const outcome = await box.run(['prlimit', '--nofile=40', 'tapline-server', 'start', '--port=0', ...LOCAL]);
+  expectRefusal(outcome, /too many open files/, /ulimit -n/);
+});
+
+testWith('prlimit')('a file that the memory cannot hold is no internal error', async ({ box }) => {
+  await box.must(['truncate', '-s', '1900M', 'disk.img']);
+  const outcome = await box.run(['prlimit', `--data=${2 ** 30}`, 'tapline', '-p4', '-r', './disk.img', '-e', HELLO]);
+  expectRefusal(outcome, /out of memory/, /ulimit/);
+});
+
+test('a current folder that was deleted is named', async ({ box }) => {
+  const steps = 'mkdir gone; cd gone; rmdir ../gone; TAPLINE_DIR=state exec tapline -e "$0"';
+  expectRefusal(await box.run(['sh', '-ec', steps, HELLO]), /the current folder is gone/, /Change to/);
+});

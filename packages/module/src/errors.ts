@@ -13,16 +13,31 @@ export class TaplineError extends Error {
   }
 }
 
-export function isOutOfFiles(error: unknown): boolean {
-  return error instanceof Error && (('code' in error && error.code === 'EMFILE') || isOutOfFiles(error.cause));
+function stemsFrom(error: unknown, isCause: (error: NodeJS.ErrnoException) => boolean): boolean {
+  return error instanceof Error && (isCause(error) || stemsFrom(error.cause, isCause));
 }
 
-/** Running out of descriptors can fail any step, and that step's own remedy is then of no use. */
+export const isOutOfFiles = (error: unknown): boolean => stemsFrom(error, ({ code }) => code === 'EMFILE');
+
+const isOutOfMemory = (error: unknown): boolean =>
+  stemsFrom(error, ({ message }) => message === 'Array buffer allocation failed');
+
+const hasNoFolder = (error: unknown): boolean => stemsFrom(error, ({ syscall }) => syscall === 'uv_cwd');
+
+/** What the process itself lacks can fail any step, and that step's own remedy is then of no use. */
 export function withTrueCause(error: unknown): unknown {
   const known = error instanceof TaplineError ? error : undefined;
-  if (known?.code === 'too-many-files' || !isOutOfFiles(error)) return error;
-  const remedy = 'Raise the limit on open files: ulimit -n, or LimitNOFILE for a service.';
-  return new TaplineError('too-many-files', known?.message ?? 'too many open files', remedy);
+  if (known?.code !== 'too-many-files' && isOutOfFiles(error)) {
+    const remedy = 'Raise the limit on open files: ulimit -n, or LimitNOFILE for a service.';
+    return new TaplineError('too-many-files', known?.message ?? 'too many open files', remedy);
+  }
+  if (isOutOfMemory(error)) {
+    const remedy = 'Check that each file that you named is the right one, and the limits that ulimit -a shows.';
+    return new TaplineError('out-of-memory', `out of memory${known ? `: ${known.message}` : ''}`, remedy);
+  }
+  if (hasNoFolder(error))
+    return new TaplineError('no-folder', 'the current folder is gone', 'Change to one that exists.');
+  return error;
 }
 
 export const isStackOverflow = (error: unknown): boolean =>

@@ -1,10 +1,9 @@
 // The process that `tapline-server start` leaves running. Its starter sends the plan, and waits for a report.
 import { once } from 'node:events';
-import { TaplineError } from '@tapline/module';
+import { TaplineError, withTrueCause } from '@tapline/module';
 import { refuseDebugger } from '@tapline/module/cli';
 import { asRefusal } from '../protocol/refusal.ts';
 import type { Plan, Report } from './plan.ts';
-import { serve } from './serve.ts';
 
 /** The starter may have been interrupted, which is no reason to stop. */
 function report(message: Report): Promise<unknown> {
@@ -16,10 +15,13 @@ const [plan] = (await once(process, 'message')) as [Plan];
 process.title = `tapline-server ${plan.options.nickname ?? ''}`.trim();
 let reported: Promise<unknown> | undefined;
 try {
+  // Loading the server opens many files at once, and a limit that forbids that is reported like any other fault.
+  const { serve } = await import('./serve.ts');
   await serve(plan, (started) => void (reported = report(started)));
   await reported;
   process.exit(0);
-} catch (error) {
+} catch (failure) {
+  const error = withTrueCause(failure);
   if (!(error instanceof TaplineError)) throw error;
   await report({ refusal: asRefusal(error) });
   process.exit(1);
