@@ -83,6 +83,10 @@ test('a changed module is neither verified nor run', async () => {
   }
 });
 
+test('a module past the limit is refused as that', async () => {
+  await expect(run(new Uint8Array(65 * 2 ** 20))).rejects.toMatchObject({ code: 'module-too-large' });
+});
+
 test("a script's errors and warnings come with their places", async () => {
   const error = await compile('probe begin {\n  prinln(1) }', { fileName: 'typo.stp' }).catch((error) => error);
   expect(error).toBeInstanceOf(ScriptError);
@@ -137,6 +141,7 @@ test.for([
   [() => compile('', { privilege: 'root' }), /privilege does not take "root"/],
   [() => verify('count.tapl'), /not a Uint8Array/],
   [() => run(new Uint8Array(), { pid: 1.5 }), /pid/],
+  [() => run(new Uint8Array(), { command: 'a\0b' }), /command holds a NUL/],
   [() => run(new Uint8Array(), { signal: {} }), /signal is of type object/],
 ] as const)('bad input is named: %#', async ([call, cause]) => {
   await expect(call()).rejects.toMatchObject({

@@ -68,13 +68,15 @@ test('only a link adds SYSTEMTAP_TAPSET to the library', async ({ box }) => {
   const env = { SYSTEMTAP_TAPSET: box.path('tapset') };
   expect(await box.run(['stap', ...script], { env })).toEqual(printed('blue2\n'));
   expectRefusal(await box.run(['tapline', ...script], { env }), /team/);
+  const stale = await box.run(['stap', ...SHOW_N], { env: { SYSTEMTAP_TAPSET: box.path('removed') } });
+  expect(stale).toEqual({ status: 0, stdout: '1\n', stderr: expect.stringMatching(/SYSTEMTAP_TAPSET.*no folder/) });
 });
 
 testWith('ebpf')('SYSTEMTAP_RELEASE chooses the kernel, unless -r does', async ({ box }) => {
   addLinks(box);
   const env = { SYSTEMTAP_RELEASE: '9.9.9-absent' };
   const build = ['stap', '-p4', '-m', 'count', '-e', COUNT_SCRIPT];
-  expectRefusal(await box.run(build, { env }), /9\.9\.9-absent/);
+  expectRefusal(await box.run(build, { env }), /SYSTEMTAP_RELEASE=9\.9\.9-absent: the kernel/);
   const release = (await box.must(['uname', '-r'])).trim();
   expect(await box.run([...build, '-r', release], { env })).toEqual(printed('count.tapl\n'));
 });

@@ -1,4 +1,5 @@
 // The user's standing options.
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodeSettings } from '@tapline/compiler/decode';
 import { readGuardedFile, stateFolders, TaplineError } from '@tapline/module';
@@ -17,7 +18,9 @@ import { bareText, splitWords } from './words.ts';
 export function applyRcFile(settings: Settings): void {
   if (isCalledAsSystemTap()) {
     const { SYSTEMTAP_TAPSET } = process.env;
-    if (SYSTEMTAP_TAPSET) settings.libraryFolders.push(SYSTEMTAP_TAPSET);
+    if (SYSTEMTAP_TAPSET && !existsSync(SYSTEMTAP_TAPSET)) {
+      settings.warnings.add(`SYSTEMTAP_TAPSET has no effect: there is no folder ${SYSTEMTAP_TAPSET}`);
+    } else if (SYSTEMTAP_TAPSET) settings.libraryFolders.push(SYSTEMTAP_TAPSET);
     applyOptionsIn(join(systemTapFolder(), 'rc'), settings);
   }
   applyOptionsIn(join(stateFolders().user, 'rc'), settings);

@@ -1,13 +1,21 @@
 // What the options and the environment ask to build for.
-import type { Target } from '@tapline/module';
+import { TaplineError, type Target } from '@tapline/module';
 import { runningKernel } from '@tapline/runtime/kernel';
 import { chooseTarget } from '@tapline/server/kernels';
 import type { Settings } from './settings.ts';
 
-export function targetOf(
+export async function targetOf(
   { servers, targetChoice }: Settings,
   serverMayKnow = servers.named.length > 0 || servers.onError,
 ): Promise<Target> {
   const kernel = process.env.SYSTEMTAP_RELEASE || undefined;
-  return chooseTarget({ kernel, ...targetChoice, serverMayKnow }, runningKernel());
+  try {
+    return await chooseTarget({ kernel, ...targetChoice, serverMayKnow }, runningKernel());
+  } catch (error) {
+    if (!kernel || targetChoice?.kernel || !(error instanceof TaplineError)) throw error;
+    // Nothing on the command line shows where that kernel came from.
+    throw new TaplineError(error.code, `with SYSTEMTAP_RELEASE=${kernel}: ${error.message}`, error.remedy, {
+      cause: error,
+    });
+  }
 }

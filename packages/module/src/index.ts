@@ -6,7 +6,7 @@ export { packModule } from './archive/pack.ts';
 export { readModuleFile } from './archive/read.ts';
 export { damagedModule } from './archive/refusal.ts';
 export { checkBinary, kernelModuleMissing, type Host } from './archive/requirements.ts';
-export { MAX_MODULE_BYTES } from './archive/size.ts';
+export { checkModuleSize, MAX_MODULE_BYTES } from './archive/size.ts';
 export { peekModule, verifyModule, type VerifiedModule } from './archive/verify.ts';
 export { showAddress, type Address } from './address.ts';
 export { argumentBytes } from './argument-bytes.ts';

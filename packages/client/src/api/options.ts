@@ -1,5 +1,5 @@
 // Checks what a program passes. One in JavaScript has no types to do that.
-import { closestName } from '@tapline/module';
+import { checkModuleSize, closestName } from '@tapline/module';
 import { applyOption, usageError } from '@tapline/module/cli';
 import { CLIENT } from '../command.ts';
 import type { Settings } from '../settings.ts';
@@ -27,6 +27,9 @@ export function checkOptions<Options extends object>(options: Options, kinds: Re
       const remedy = `Give a value of type ${kind}, or leave it out.`;
       throw usageError(`the option ${name} is of type ${kindOf(value)}`, remedy);
     }
+    if (typeof value === 'string' && value.includes('\0')) {
+      throw usageError(`the option ${name} holds a NUL character`, 'Take it out.');
+    }
     if (kind === 'array' || kind === 'object') checkMembers(name, value as object);
   }
 }
@@ -38,7 +41,7 @@ function checkMembers(name: string, members: object): void {
 }
 
 export function checkModule(module: unknown): void {
-  if (module instanceof Uint8Array) return;
+  if (module instanceof Uint8Array) return checkModuleSize(module.length);
   throw usageError(
     'the module is not a Uint8Array',
     "Give the `module` of compile()'s result, or a .tapl file's bytes.",

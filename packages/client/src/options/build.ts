@@ -20,7 +20,7 @@ export const buildOptions: Option<Settings>[] = [
   {
     short: 'D',
     value: 'NAME=VALUE',
-    help: 'set a limit: MAXSTRINGLEN, MAXMAPENTRIES, MAXACTION, MAXNESTING, MAXERRORS or MAXSKIPPED',
+    help: 'set a limit: MAXSTRINGLEN, MAXMAPENTRIES, MAXACTION, MAXNESTING, MAXERRORS, MAXSKIPPED or MAXUNWINDKB',
     apply({ compile }, definition, spelling) {
       // As with a C compiler, a bare name is 1.
       const [name, value] = /^\w+$/.test(definition) ? [definition, '1'] : assignmentValue(definition, spelling);
