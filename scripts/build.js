@@ -1,5 +1,5 @@
 // Bundles each command with the workspace packages that it imports. Packages from npm stay outside the bundles.
-import { readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildApi } from './build-api.js';
@@ -53,3 +53,5 @@ await Promise.all([
   ...Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)),
 ]);
 await Promise.all([buildFlamePage(), buildManuals(Object.keys(ENTRY_POINTS))]);
+// The runtime is packed alone too, and npm takes no file from above its folder.
+copyFileSync(join(packages, '..', 'LICENSE'), join(packages, 'runtime/dist/LICENSE'));

@@ -76,6 +76,19 @@ testWith('ebpf', ...TREE_NEEDS)(
   },
 );
 
+testWith('ebpf', ...TREE_NEEDS)("the profiler's package records and draws by itself", TREE_TIMEOUT, async ({ box }) => {
+  const [tree] = await Promise.all([
+    debianTree('nodejs'),
+    buildPackages(box.folder, '--arch', ARCHITECTURE, 'profile'),
+  ]);
+  const debian = await Debian.create(box, 'debian', tree);
+  await debian.must('dpkg --install tapline-profile_*.deb');
+  await debian.must("tapline-profile record -o zeros -- sh -c 'head -c 200M /dev/zero | md5sum'");
+  expect(await debian.must('tapline-profile flame zeros --folded')).toMatch(/^md5sum;.* \d+$/m);
+  expect(await debian.must('tapline-profile flame zeros')).toMatch(/^<!doctype html>[^]*md5sum/i);
+  await debian.must('dpkg --purge tapline-profile; test ! -e /usr/lib/tapline');
+});
+
 testWith('ebpf', ...TREE_NEEDS)(
   "the unit's server has its own user, and its host trusts it",
   TREE_TIMEOUT,

@@ -37,6 +37,7 @@ test('npm pack gives a package that installs in an empty folder', NPM_TIMEOUT, a
   rmSync(clone, { recursive: true });
   await expectCommandsWork(box);
   expect(existsSync(box.path('node_modules/esbuild'))).toBe(false);
+  expect(box.read('node_modules/tapline/SECURITY.md')).toContain('## Reporting');
   await expectApiWorks(box);
   for (const page of manifestIn('.').man) expect(box.read(`node_modules/tapline/${page}`)).toMatch(/^\.TH TAPLINE/);
 });
@@ -65,5 +66,6 @@ testWith('ebpf')('the runtime installs alone', NPM_TIMEOUT, async ({ box }) => {
   rmSync(clone, { recursive: true });
   expect(readdirSync(box.path('node_modules/.bin'))).toEqual(['tapline-run']);
   expect(readdirSync(box.path('node_modules/@tapline'))).toEqual(['runtime']);
+  expect(box.read('node_modules/@tapline/runtime/dist/LICENSE')).toContain('Apache License');
   expect(await box.taplineRun('count.tapl', '-c', DD)).toEqual(printed(COUNTED));
 });
