@@ -14,8 +14,9 @@ export { attempt } from './attempt.ts';
 export { counted } from './counted.ts';
 export { sha256 } from './digest.ts';
 export { isObject, jsonText, parseObject, type JsonObject } from './json.ts';
+export { printable } from './printable.ts';
 export { isPrivilege, PRIVILEGES } from './privilege.ts';
-export { readAtMost } from './state/bounded.ts';
+export { readAtMost, readStart } from './state/bounded.ts';
 export { draftIn, isDraft, removeAbandonedDrafts } from './state/drafts.ts';
 export {
   cannotWrite,

@@ -1,7 +1,6 @@
 // Asks a server about itself. It need not be trusted, so its answer is bounded, and only ever shown.
 import { get, type IncomingMessage } from 'node:http';
-import { parseObject, type JsonObject } from '@tapline/module';
-import { printable } from '@tapline/module/certificates';
+import { parseObject, type JsonObject, printable } from '@tapline/module';
 import { ROUTES, type Refusal, type ServerInfo } from '@tapline/server/protocol';
 import type { Peer } from './peer.ts';
 

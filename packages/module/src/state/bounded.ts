@@ -22,3 +22,9 @@ export function readOpenFile(file: number, mostBytes: number): Buffer | undefine
   }
   return undefined;
 }
+
+/** Enough of a file to tell its kind, as text. */
+export function readStart(path: string, length: number): string {
+  const start = Buffer.alloc(length);
+  return withOpen(openSync(path, 'r'), (file) => start.toString('utf8', 0, readSync(file, start)));
+}

@@ -1,7 +1,8 @@
 // Finds the program or library that a script names, on this host or in a copy of another's files.
-import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isOutOfFiles, TaplineError } from '../errors.ts';
+import { readStart } from '../state/bounded.ts';
 import type { TargetFile } from '../target.ts';
 import { targetFile } from './files.ts';
 import { resolveOnHost } from './process-files.ts';
@@ -29,7 +30,7 @@ export function findBinary(name: string, search: BinarySearch, depth = 0): Targe
     try {
       const path = search.sysroot === undefined ? resolveOnHost(candidate) : resolveInRoot(search.sysroot, candidate);
       const file = join(search.sysroot ?? '/', path);
-      const start = statSync(file).isFile() ? readStart(file) : '';
+      const start = statSync(file).isFile() ? readStart(file, 256) : '';
       if (start.startsWith('\x7fELF')) return targetFile(readWhole(file), path);
       const interpreter = /^#!\s*(?:\S*\/env\s+(?:-\S+\s+)*)?(\S+)/.exec(start)?.[1];
       if (interpreter && depth < MOST_INTERPRETERS) return findBinary(interpreter, search, depth + 1);
@@ -45,14 +46,4 @@ function readWhole(file: string): Buffer {
   if (statSync(file).size < TOO_LARGE) return readFileSync(file);
   const remedy = 'Make it smaller with objcopy --compress-debug-sections, or with strip -g.';
   throw new TaplineError('bad-elf', `${file} is too large: a program or its debug file must be under 2 GiB`, remedy);
-}
-
-function readStart(file: string): string {
-  const start = Buffer.alloc(256);
-  const descriptor = openSync(file, 'r');
-  try {
-    return start.toString('utf8', 0, readSync(descriptor, start));
-  } finally {
-    closeSync(descriptor);
-  }
 }

@@ -8,8 +8,6 @@ import { errorReason } from '../state/files.ts';
 import { fingerprintOf } from './keys.ts';
 import type { KeyHolder } from './store.ts';
 
-export { printable };
-
 /** A bundle of all public authorities takes a quarter of a mebibyte. */
 const MOST_PEM_MEBIBYTES = 16;
 

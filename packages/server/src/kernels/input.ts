@@ -1,7 +1,7 @@
 // The things that a user can name as a kernel.
-import { closeSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
+import { readFileSync, rmSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { errorCode, errorReason, makeScratchFolder, TaplineError } from '@tapline/module';
+import { errorCode, errorReason, makeScratchFolder, readStart, TaplineError } from '@tapline/module';
 import { withProgress } from '@tapline/module/cli';
 import { isSavedTarget } from '@tapline/module/targets';
 import { type KernelFiles, locateAroundImage, locateInFolder } from './locate.ts';
@@ -10,16 +10,7 @@ export type KernelInput = { kind: 'saved' | 'deb'; path: string } | { kind: 'fil
 
 const DEB_MAGIC = '!<arch>\ndebian-binary';
 
-function isDeb(path: string): boolean {
-  const start = Buffer.alloc(DEB_MAGIC.length);
-  const descriptor = openSync(path, 'r');
-  try {
-    readSync(descriptor, start);
-    return start.toString('latin1') === DEB_MAGIC;
-  } finally {
-    closeSync(descriptor);
-  }
-}
+const isDeb = (path: string): boolean => readStart(path, DEB_MAGIC.length) === DEB_MAGIC;
 
 export function identifyInput(path: string): KernelInput {
   const stats = statSync(path);
