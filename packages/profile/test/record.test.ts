@@ -33,6 +33,16 @@ testWith(
   expect(annotated).toMatch(/0x[\da-f]+ +i?mul /);
 });
 
+testWith('ebpf', 'gcc')('samples do not fall into step with work that repeats at their rate', async ({ box }) => {
+  await compile(box, 'metronome');
+  // Each CPU's clock has a phase of its own, so moving between them would hide it.
+  await box.must(['tapline-profile', 'record', '-F', '1000', '--', 'taskset', '-c', '0', './metronome']);
+  const folded = await box.must(['tapline-profile', 'flame', '--folded']);
+  const early = weightOf(folded, /;main;early/) / weightOf(folded, /;main;/);
+  expect(early).toBeGreaterThan(0.1);
+  expect(early).toBeLessThan(0.4);
+});
+
 testWith('ebpf', 'gcc')('threads and children are recorded, with their waits and wakers', async ({ box }) => {
   await compile(box, 'family');
   const bystander = box.start(['sh', '-c', 'while :; do sleep 0.05; done']);

@@ -13,6 +13,7 @@ const PINNED = 1 << 2;
 const BY_FREQUENCY = 1 << 10;
 const PERF_FLAG_FD_CLOEXEC = 8;
 const PERF_EVENT_IOC_ENABLE = 0x2400;
+const PERF_EVENT_IOC_PERIOD = 0x40082404;
 const PERF_EVENT_IOC_SET_OUTPUT = 0x2405;
 const PERF_EVENT_IOC_SET_BPF = 0x40042408;
 const ANY = -1;
@@ -21,6 +22,9 @@ const WATCHED_ACCESSES = { writes: 2, all: 3 };
 const ON_RETURN = 1n;
 const SEMAPHORE_SHIFT = 32n;
 const SOFTWARE = 1;
+const CLOCKS = [0n, 1n];
+/** At a round rate, samples would keep meeting the same moment of whatever repeats, such as the kernel's tick. */
+const SHORT_SECOND_NS = 999_000_000;
 const DUMMY = 9n;
 const INHERIT = 2;
 const SAMPLE_TIME = 4;
@@ -38,6 +42,7 @@ const SIDE_BAND_BITS = {
 };
 
 const ioctl = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'long']);
+const ioctlWithPointer = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'void *']);
 
 /** The kernel was built without this kind of probe. */
 export class NoSuchPmu extends Error {}
@@ -65,11 +70,18 @@ function openEvent(attributes: Attributes, pid: number, cpu: number): number {
 }
 
 export function openSamplingEvent({ type, config, rate }: HookOf<'perf'>, cpu: number): number {
-  const attributes =
-    'period' in rate
-      ? eventAttributes(type, config).u64(16, rate.period)
-      : eventAttributes(type, config, BY_FREQUENCY).u64(16, rate.frequency);
-  return openEvent(attributes, ANY, cpu);
+  if ('period' in rate) return openEvent(eventAttributes(type, config).u64(16, rate.period), ANY, cpu);
+  // The kernel checks a frequency against its limit, and then gives a clock the period for it, which can be changed.
+  const event = openEvent(eventAttributes(type, config, BY_FREQUENCY).u64(16, rate.frequency), ANY, cpu);
+  if (type !== SOFTWARE || !CLOCKS.includes(config)) return event;
+  const period = new Attributes().u64(0, Math.round(SHORT_SECOND_NS / rate.frequency));
+  try {
+    ioctlWithPointer(event, PERF_EVENT_IOC_PERIOD, period.bytes);
+  } catch (error) {
+    closeSync(event);
+    throw error;
+  }
+  return event;
 }
 
 export function openWatchpoint(type: number, address: bigint, { length, reads }: Watch, cpu: number): number {
