@@ -52,6 +52,21 @@ test('-S keeps files within their size, splits no line and loses none', async ({
   expect(logs(box)).toEqual(all.slice(-2));
 });
 
+test('--merge overwrites no file that it reads, however -o comes to name it', async ({ box }) => {
+  const text = `${'x'.repeat(999)}\n`.repeat(800);
+  const inputs = ['100%.1', '100%.2'];
+  for (const name of inputs) box.write(name, text);
+  const merging = (...options) => box.taplineRun('--merge', ...inputs, ...options);
+  expectRefusal(await merging('-o', '100%%.2'), /100%\.2 is both read and written/);
+  expectRefusal(await merging('-o', '100%%', '-S', '1'), /100%\.1 is both read and written/);
+  expect(inputs.map((name) => box.read(name) === text)).toEqual([true, true]);
+
+  // The newest files of a series can be joined into its first.
+  for (const number of [7, 8]) box.write(`log.${number}`, `${number}\n`);
+  await box.must(['tapline-run', '--merge', 'log.7', 'log.8', '-o', 'log', '-S', '1']);
+  expect(box.read('log.0')).toBe('7\n8\n');
+});
+
 test('bulk mode writes the file that SystemTap would, and --merge reads it', async ({ box }) => {
   expect(await box.tapline('-b', '-e', MANY, '-G', 'count=3')).toEqual(printed(''));
   expect(await box.taplineRun('--merge', 'stpd_cpu0')).toEqual(printed('1\n2\n3\n'));

@@ -2,7 +2,6 @@
 import { accessSync, constants, createReadStream, statSync } from 'node:fs';
 import { attempt, errorReason, TaplineError } from '@tapline/module';
 import { usageError } from '@tapline/module/cli';
-import type { RunOptions } from '../caller/options.ts';
 import { Presenter } from '../output/presenter.ts';
 import type { Action } from './command.ts';
 
@@ -11,9 +10,16 @@ const sequenceOf = (path: string): number => Number(/\.(\d+)$/.exec(path)?.[1] ?
 
 export const merge: Action = async ({ run }, paths) => {
   if (paths.length === 0) throw usageError('no file was given', 'Write: tapline-run --merge FILE...');
-  checkInputsAreSpared(paths, run);
+  const inputs = new Set(paths.map(identityOf));
+  const checkOutputFile = (path: string): void => {
+    if (attempt(() => inputs.has(identityOf(path))))
+      throw usageError(`${path} is both read and written`, 'Give -o another file.');
+  };
   let end: { fault?: TaplineError } | undefined;
-  const presenter = new Presenter(run, { onCongestion: () => undefined, onOutputEnd: (fault) => (end = { fault }) });
+  const presenter = new Presenter(
+    { ...run, checkOutputFile },
+    { onCongestion: () => undefined, onOutputEnd: (fault) => (end = { fault }) },
+  );
   presenter.begin();
   try {
     for await (const chunk of chunksOf(paths)) {
@@ -27,14 +33,6 @@ export const merge: Action = async ({ run }, paths) => {
   if (end?.fault) throw end.fault;
   return 0;
 };
-
-function checkInputsAreSpared(paths: string[], { outputFile, rotation }: RunOptions): void {
-  const inputs = new Set(paths.map(identityOf));
-  if (outputFile === undefined) return;
-  const outputs = rotation ? paths.map((path) => `${outputFile}.${sequenceOf(path)}`) : [outputFile];
-  const clash = outputs.find((path) => attempt(() => inputs.has(identityOf(path))));
-  if (clash !== undefined) throw usageError(`${clash} is both read and written`, 'Give -o another file.');
-}
 
 async function* chunksOf(paths: string[]): AsyncIterable<Buffer> {
   for (const path of paths.toSorted((first, second) => sequenceOf(first) - sequenceOf(second))) {

@@ -10,6 +10,9 @@ export interface Rotation {
   files?: number;
 }
 
+/** Throws to keep a file from being written. */
+export type PathCheck = (path: string) => void;
+
 export class OutputFiles implements Destination {
   /** Oldest first. Only a series with a limit remembers more than the current one. */
   private readonly paths: string[] = [];
@@ -27,6 +30,7 @@ export class OutputFiles implements Destination {
   constructor(
     private readonly pattern: string,
     private readonly rotation: Rotation | undefined,
+    private readonly check?: PathCheck,
   ) {
     this.openNext();
   }
@@ -72,6 +76,7 @@ export class OutputFiles implements Destination {
     const path = name + (this.rotation || this.number > 0 ? `.${this.number}` : '');
     const kept = this.rotation?.files;
     this.close();
+    this.check?.(path);
     try {
       for (const old of this.paths.splice(0, this.paths.length + 1 - (kept ?? 1))) {
         if (kept !== undefined) rmSync(old, { force: true });

@@ -2,7 +2,7 @@
 import { errorCode, TaplineError } from '@tapline/module';
 import { messagePalette, paint, type Palette } from '@tapline/module/cli';
 import type { NoticeLevel } from '../protocol/messages.ts';
-import { cannotWrite, OutputFiles, type Rotation } from './output-files.ts';
+import { cannotWrite, OutputFiles, type PathCheck, type Rotation } from './output-files.ts';
 import { writeAll, WriteQueue, type Destination } from './write-queue.ts';
 
 export interface PresentationOptions {
@@ -39,13 +39,13 @@ export class Presenter {
   private readonly palette: Palette;
 
   constructor(
-    private readonly options: PresentationOptions,
+    private readonly options: PresentationOptions & { checkOutputFile?: PathCheck },
     listener?: PresenterListener,
   ) {
     const { outputFile, bulk, daemon, rotation, colour } = options;
     const bulkFile = outputFile === undefined ? 'stpd_cpu0' : `${outputFile}_${daemon ? 'cpu' : ''}0`;
     const name = bulk ? bulkFile : outputFile;
-    this.files = name === undefined ? undefined : new OutputFiles(name, rotation);
+    this.files = name === undefined ? undefined : new OutputFiles(name, rotation, options.checkOutputFile);
     this.palette = messagePalette(colour);
     this.queue = new WriteQueue({
       onCongestion: (congested) => listener?.onCongestion(congested),
