@@ -77,3 +77,38 @@ test('DWARF that costs too much to read is refused, and symbols still serve', as
   expectRefusal(await probing('statement("main@plain.c:1")'), /of memory for each of its bytes/, /strip -g/);
   expect(await probing('function("main")')).toEqual(printed('1\n'));
 });
+
+testWith(
+  'uprobes',
+  'gcc',
+  'g++',
+)('C++: a declared class is its own definition, and never a namesake', async ({ box }) => {
+  const widget = 'namespace ui { struct Widget { struct Impl; Impl *impl; }; }';
+  box.write(
+    'main.cc',
+    `${widget} extern ui::Widget widget;
+    namespace other { struct Impl { int count, more; } impl; struct Lost { int count; } lost; }
+    struct Lost;
+    void use(ui::Widget *widget, Lost *lost) {}
+    int main() { use(&widget, 0); }`,
+  );
+  box.write(
+    'impl.cc',
+    `${widget} struct ui::Widget::Impl { int first, count; } impl{1, 42}; ui::Widget widget{&impl};`,
+  );
+  await box.must(['g++', '-g', '-o', 'program', 'main.cc', 'impl.cc']);
+  const printing = (value) =>
+    box.tapline('-e', `probe process.function("use") { println(${value}) }`, '-c', './program');
+  expect(await printing('$widget->impl->count, " ", @cast($widget->impl, "ui::Widget::Impl")->count')).toEqual(
+    printed('42 42\n'),
+  );
+  expectRefusal(await printing('$lost->count'), /'struct Lost' is not defined here/);
+});
+
+test('C: a struct that is first named inside a function is completed from another file', async ({ box }) => {
+  box.write('main.c', 'void *make(void);\nint main(void) {\n  struct opaque *p = make();\n  return !p;\n}');
+  box.write('make.c', 'struct opaque { int count; } one = {42}; void *make(void) { return &one; }');
+  await box.must(['gcc', '-g', '-o', 'program', 'main.c', 'make.c']);
+  const script = 'probe process.statement("main@main.c:4") { println($p->count) }';
+  expect(await box.tapline('-e', script, '-c', './program')).toEqual(printed('42\n'));
+});

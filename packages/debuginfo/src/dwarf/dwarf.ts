@@ -42,6 +42,7 @@ const MOST_NAMESPACES = 16;
 
 /** A program's debug information. `debug` is the program itself, or its separate debug file. */
 export class Dwarf implements TypeSource {
+  readonly completesDeclarations = true;
   private readonly file: DebugFile;
   private readonly sharedFile: DebugFile | undefined;
   private readonly types = new TypeDecoder((declaration) => this.definitionOf(declaration));
@@ -72,11 +73,12 @@ export class Dwarf implements TypeSource {
   }
 
   findType(name: string): CType | undefined {
-    return chooseType(name, (bare) =>
-      this.named(bare)
+    return chooseType(name, (bare) => {
+      const indexed = this.named(bare);
+      return (indexed.length > 0 ? indexed : this.namedInFull(bare.split('::')))
         .filter(({ tag }) => NAMED_TYPES.includes(tag))
-        .map((entry) => this.types.type(entry)),
-    );
+        .map((entry) => this.types.type(entry));
+    });
   }
 
   returnType(instance: FunctionInstance): CType {
@@ -114,13 +116,25 @@ export class Dwarf implements TypeSource {
     return this.file.units().flatMap((unit) => instancesIn(unit.root(), withInlined));
   }
 
-  /** C++ lets a `class` be declared as a `struct`, and two namespaces each have a type of one name. */
+  /** C++ lets a `class` be declared as a `struct`. C code that first names a struct in a function means the global one. */
   private definitionOf(declaration: Entry): Entry | undefined {
     const tags: number[] = declaration.tag === TAG.union ? [TAG.union] : [TAG.structure, TAG.class];
-    const { name = '', qualifiedName } = declaration;
-    return this.named(name).find(
-      (entry) => tags.includes(entry.tag) && !entry.flag(AT.declaration) && entry.qualifiedName === qualifiedName,
+    const path = declaration.path();
+    const isLocal = path.some(({ tag }) => tag === TAG.subprogram);
+    return this.namedInFull((isLocal ? [declaration] : path).flatMap(({ name }) => name || [])).find(
+      (entry) => tags.includes(entry.tag) && !entry.flag(AT.declaration),
     );
+  }
+
+  /** `names` are the parts of a qualified name. What lies in a class is not in the index, since that is most of a file. */
+  private namedInFull(names: string[]): Entry[] {
+    let found: Entry[] = [];
+    for (const name of names) {
+      const inner = found.flatMap((outer) => [...outer.children()].filter((child) => child.name === name));
+      found = [...this.named(name), ...inner];
+    }
+    const wanted = names.join('::');
+    return found.filter(({ qualifiedName }) => qualifiedName === wanted);
   }
 
   private variable(

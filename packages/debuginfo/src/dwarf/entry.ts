@@ -129,15 +129,22 @@ export class Entry {
     return this.withInherited(AT.name).string(AT.name);
   }
 
-  /** With the C++ namespaces and classes around it, as in `std::vector::size`. */
-  get qualifiedName(): string {
+  /** The entries around its declaration, the outermost first, and then that. */
+  path(): Entry[] {
     const declared = this.origin;
-    const names: string[] = [];
+    const path: Entry[] = [];
     for (let scope: Entry | undefined = declared.unit.root(); scope && !scope.is(declared);) {
       scope = declared.unit.childToward(scope, declared);
-      names.push(scope?.name ?? '');
+      if (scope) path.push(scope);
     }
-    return names.filter(Boolean).join('::');
+    return path;
+  }
+
+  /** With the C++ namespaces and classes around it, as in `std::vector::size`. */
+  get qualifiedName(): string {
+    return this.path()
+      .flatMap(({ name }) => name || [])
+      .join('::');
   }
 
   *children(): Generator<Entry> {

@@ -107,6 +107,8 @@ export interface TypeSource {
    * A definition is preferred to a declaration.
    */
   findType(name: string): CType | undefined;
+  /** A struct that it gives with no definition has none here, and one of the same name is another type. */
+  readonly completesDeclarations?: boolean;
 }
 
 /** A type that is made from another, which is decoded only when it is read. */

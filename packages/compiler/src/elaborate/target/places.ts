@@ -26,7 +26,7 @@ export const placeOfValue = (value: Expression, pointer: Pointer): TargetPlace =
 /** The place's type, with its definition if it was only declared. */
 export function definedType({ type, types }: Pointer): PlainType {
   const plain = plainType(type);
-  if (!('members' in plain) || plain.size !== undefined) return plain;
+  if (!('members' in plain) || plain.size !== undefined || types?.completesDeclarations) return plain;
   return plainType(types?.findType(`${plain.kind} ${plain.name}`) ?? plain);
 }
 
