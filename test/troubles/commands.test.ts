@@ -17,6 +17,9 @@ test('a program that is there, and cannot start, has its fault named', async ({ 
   box.write('orphan', '#!/nowhere/python\n', 0o755);
   expectRefusal(await run(box, './plain x'), /plain is not executable/, /chmod \+x/);
   expectRefusal(await run(box, '“echo” x'), /curly quote/);
+  for (const command of ['echo\u00a0x', '\u00a0echo x', 'echo\u202fx'])
+    expectRefusal(await run(box, command), /no-break space/);
+  expectRefusal(await run(box, 'sync\r'), /carriage return/, /LF line ends/);
   expect(await warning(box, '"./from windows" x')).toMatch(/status 127: from windows has Windows line ends/);
   expect(await warning(box, './orphan')).toMatch(/\/nowhere\/python, the interpreter of orphan, does not exist/);
 });

@@ -5,13 +5,16 @@ import { attempt, withOpen } from '@tapline/module';
 
 export type CommandFault = [reason: string, remedy: string];
 
-const FIRST_WORD = /^\s*(?:"([^"]*)"|'([^']*)'|(\S*))/;
+/** The shell parts words at fewer kinds of space than `\s` has. */
+const FIRST_WORD = /^[ \t\n]*(?:"([^"]*)"|'([^']*)'|([^ \t\n]*))/;
+const PASTED = /[‘’“”\u00a0\u2007\u202f]/;
 
 /** Nothing if its file has no fault to be seen. */
 export function faultOfProgram(command: string): CommandFault | undefined {
   const [, ...spellings] = FIRST_WORD.exec(command) ?? [];
   const name = spellings.join('');
-  if (/[‘’“”\u00a0]/.test(name)) return ['it has a curly quote or a no-break space', 'Type it again with plain ones.'];
+  if (PASTED.test(name)) return ['it has a curly quote or a no-break space', 'Type it again with plain ones.'];
+  if (name.endsWith('\r')) return ['it ends in a carriage return', 'Save the file that gives it with LF line ends.'];
   const folders = name.includes('/') ? [''] : (process.env.PATH ?? '').split(':');
   const path = name === '' ? undefined : folders.map((folder) => join(folder, name)).find(existsSync);
   if (path === undefined) return undefined;
