@@ -49,6 +49,7 @@ test.for([
 
 test('a probe point that no privilege level has is refused for what it is', () => {
   expect(errors(`${ON_PROCESS}.callees { exit() }`)).toEqual([expect.stringContaining('is not supported')]);
+  expect(errors('probe kernel.mark("a") { exit() }')).toEqual([expect.stringContaining('no markers')]);
 });
 
 test.for([-1, 0, 3, 256])('a read of %i bytes into one word is refused', (size) => {

@@ -2,7 +2,7 @@
 import { readable } from '../diagnostics/index.ts';
 import { quote } from '../syntax/index.ts';
 import { processForms } from './process/subject.ts';
-import { type ProbeProvider, Unavailable } from './provider.ts';
+import { type MatchedPoint, type ProbeProvider, Unavailable } from './provider.ts';
 
 const each = (starts: string[], ends: string[]): string[] => starts.flatMap((start) => ends.map((end) => start + end));
 
@@ -41,28 +41,30 @@ const REFUSALS: [forms: string[], hint: string][] = [
   ],
 ];
 
-const kernelMarks: ProbeProvider = {
-  forms: ['kernel.mark(string)', 'kernel.mark(string).format(string)'],
-  unlisted: true,
-  resolve(point) {
-    throw new Unavailable(
-      'Linux has had no markers since 2.6.32',
-      `tracepoints took their place: probe kernel.trace(${quote(readable(point.string('mark') ?? ''))})`,
-    );
-  },
-};
+function refusing(forms: string[], refusal: (point: MatchedPoint) => Unavailable): ProbeProvider {
+  return {
+    forms,
+    unlisted: true,
+    // No other privilege level would help.
+    unprivileged: true,
+    resolve(point) {
+      throw refusal(point);
+    },
+  };
+}
 
-const refusal = ([forms, hint]: (typeof REFUSALS)[number]): ProbeProvider => ({
-  forms,
-  unlisted: true,
-  // No other privilege level would help.
-  unprivileged: true,
-  resolve({ text }) {
-    throw new Unavailable(`'${text}' is not supported`, hint);
-  },
-});
+const noMarkers = (point: MatchedPoint): Unavailable =>
+  new Unavailable(
+    'Linux has had no markers since 2.6.32',
+    `tracepoints took their place: probe kernel.trace(${quote(readable(point.string('mark') ?? ''))})`,
+  );
 
-export const UNSUPPORTED: ProbeProvider[] = [kernelMarks, ...REFUSALS.map(refusal)];
+export const UNSUPPORTED: ProbeProvider[] = [
+  refusing(['kernel.mark(string)', 'kernel.mark(string).format(string)'], noMarkers),
+  ...REFUSALS.map(([forms, hint]) =>
+    refusing(forms, ({ text }) => new Unavailable(`'${text}' is not supported`, hint)),
+  ),
+];
 
 const ABSENT_ALIASES: [names: RegExp, instead: string][] = [
   [/^(nfsd|sunrpc|scsi)\./, `probe the tracepoints that -L 'kernel.trace("$1:*")' lists`],
