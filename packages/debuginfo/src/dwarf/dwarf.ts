@@ -73,11 +73,11 @@ export class Dwarf implements TypeSource {
   }
 
   findType(name: string): CType | undefined {
+    const isType = ({ tag }: Entry): boolean => NAMED_TYPES.includes(tag);
+    const isDefinition = (entry: Entry): boolean => isType(entry) && !entry.flag(AT.declaration);
     return chooseType(name, (bare) => {
-      const indexed = this.named(bare);
-      return (indexed.length > 0 ? indexed : this.namedInFull(bare.split('::')))
-        .filter(({ tag }) => NAMED_TYPES.includes(tag))
-        .map((entry) => this.types.type(entry));
+      const nested = bare.includes('::') ? this.findQualified(bare.split('::'), isDefinition) : undefined;
+      return [...this.named(bare).filter(isType), ...(nested ? [nested] : [])].map((entry) => this.types.type(entry));
     });
   }
 
@@ -121,20 +121,19 @@ export class Dwarf implements TypeSource {
     const tags: number[] = declaration.tag === TAG.union ? [TAG.union] : [TAG.structure, TAG.class];
     const path = declaration.path();
     const isLocal = path.some(({ tag }) => tag === TAG.subprogram);
-    return this.namedInFull((isLocal ? [declaration] : path).flatMap(({ name }) => name || [])).find(
-      (entry) => tags.includes(entry.tag) && !entry.flag(AT.declaration),
-    );
+    const names = (isLocal ? [declaration] : path).flatMap(({ name }) => name || []);
+    return this.findQualified(names, (entry) => tags.includes(entry.tag) && !entry.flag(AT.declaration));
   }
 
-  /** `names` are the parts of a qualified name. What lies in a class is not in the index, since that is most of a file. */
-  private namedInFull(names: string[]): Entry[] {
+  /** By the parts of its qualified name. What lies in a class is not in the index, since that is most of a file. */
+  private findQualified(names: string[], isWanted: (entry: Entry) => boolean): Entry | undefined {
     let found: Entry[] = [];
     for (const name of names) {
       const inner = found.flatMap((outer) => [...outer.children()].filter((child) => child.name === name));
       found = [...this.named(name), ...inner];
     }
     const wanted = names.join('::');
-    return found.filter(({ qualifiedName }) => qualifiedName === wanted);
+    return found.find((entry) => isWanted(entry) && entry.qualifiedName === wanted);
   }
 
   private variable(
