@@ -113,6 +113,14 @@ describe('kernel functions', () => {
   });
 });
 
+test.for([
+  ['sched_swich', /did you mean 'sched_switch'/],
+  ['sys_enter_read', /probe syscall\.NAME/],
+  ['quux:quux_frobnicated', /load that module first/],
+])('the tracepoint %s, which is not there, gets its likely cause', ([name, expected]) => {
+  expect(messages(`probe kernel.trace("${name}") { exit() }`, {}, hostWith()).join()).toMatch(expected);
+});
+
 describe('target variables', () => {
   const inTracepoint = (code) => messages(`probe kernel.trace("sched_switch") { ${code} }`, {}, hostWith()).join();
 

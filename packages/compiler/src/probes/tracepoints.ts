@@ -83,7 +83,7 @@ export const tracepoints: ProbeProvider = {
       : didYouMean(written.replace(/^.*:/s, ''), namesIn(target.btf()));
     throw new Unavailable(
       `kernel ${target.release} has no tracepoint '${readable(written)}'`,
-      hint ?? `-l 'kernel.trace("*")' lists them`,
+      hint ?? `-l 'kernel.trace("*")' lists the kernel's own; for one of a module, load that module first`,
     );
   },
 };
