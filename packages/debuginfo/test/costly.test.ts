@@ -170,6 +170,17 @@ test('a symbol that mentions one long name very often stays as it is', () => {
   }
 });
 
+test('a symbol that nests without end, by its scopes or its back-references, stays as it is', () => {
+  const back = (index) => `S${index ? (index - 1).toString(36).toUpperCase() : ''}_`;
+  const chain = (link) => Array.from({ length: 40_000 }, (_, index) => link(back(index))).join('');
+  const symbols = {
+    'local names': `_Z${'Z1fE'.repeat(40_000)}1a`,
+    templates: `_Z1f1A${chain((last) => `${last}IE`)}Z${back(40_000)}iE1a`,
+    scopes: `_Z1f1A${chain((last) => `Z1fE${last}`)}Z${back(40_000)}iE1a`,
+  };
+  for (const [kind, symbol] of Object.entries(symbols)) expect(demangle(symbol) === symbol, kind).toBe(true);
+});
+
 test('a table of stubs ends, at an address too large to count from, or at the limit', () => {
   const stubsAt = (address) => {
     const common = sized(fields([4, 0]), Buffer.of(1, 0, 1, 0x78, 16));

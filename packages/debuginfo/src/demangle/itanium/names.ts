@@ -46,7 +46,7 @@ export function readEncoding(state: State): Node {
     if (state.sees(/[TG]/y)) return readSpecial(state);
     const { name, qualifiers } = readName(state);
     if (state.sees(/$|E|\./y)) return qualifiers ? joined(name, qualifiers) : name;
-    const result = lastTemplate(name) && !hasNoResult(name) ? readType(state) : undefined;
+    const result = lastTemplate(name, state.budget) && !hasNoResult(name, state.budget) ? readType(state) : undefined;
     return { kind: 'function', name, result, parameters: readParameters(state), qualifiers };
   });
 }
@@ -68,7 +68,7 @@ function readSpecial(state: State): Node {
 
 export function readName(state: State): Name {
   if (state.eat('N')) return readNested(state);
-  if (state.eat('Z')) return readLocal(state);
+  if (state.eat('Z')) return state.budget.within(() => readLocal(state));
   const isInStd = state.eat('St');
   if (!isInStd && state.eat('S')) return { name: withArguments(state, state.substitution()), qualifiers: '' };
   const name: Node = isInStd ? { kind: 'scoped', scope: 'std', name: readUnqualified(state) } : readUnqualified(state);

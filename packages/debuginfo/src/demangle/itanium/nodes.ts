@@ -1,5 +1,6 @@
 // A C++ name, once it is read. A template's parameters are replaced only when it is printed, because a part that is
 // mentioned twice can stand for different things.
+import type { Budget } from '../input.ts';
 
 export type Node =
   | string
@@ -37,12 +38,17 @@ export const list = (items: Node[]): Node => ({ kind: 'list', items });
 export const operand = (value: Node): Node => ({ kind: 'operand', value });
 
 /** The template that a function's name ends in, if it does. */
-export function lastTemplate(name: Node): Extract<Node, { kind: 'template' }> | undefined {
+export function lastTemplate(name: Node, budget: Budget): Extract<Node, { kind: 'template' }> | undefined {
   if (typeof name === 'string') return undefined;
-  return name.kind === 'template' ? name : name.kind === 'scoped' ? lastTemplate(name.name) : undefined;
+  return name.kind === 'template'
+    ? name
+    : name.kind === 'scoped'
+      ? budget.within(() => lastTemplate(name.name, budget))
+      : undefined;
 }
 
-export function hasNoResult(name: Node): boolean {
+export function hasNoResult(name: Node, budget: Budget): boolean {
   if (typeof name === 'string') return false;
-  return name.kind === 'resultless' || ((name.kind === 'scoped' || name.kind === 'template') && hasNoResult(name.name));
+  if (name.kind !== 'scoped' && name.kind !== 'template') return name.kind === 'resultless';
+  return budget.within(() => hasNoResult(name.name, budget));
 }

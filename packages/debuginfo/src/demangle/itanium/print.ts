@@ -154,7 +154,7 @@ export class Printer {
   }
 
   private function({ name, result, parameters, qualifiers }: FunctionNode): Halves {
-    const template = name === undefined ? undefined : lastTemplate(name);
+    const template = name === undefined ? undefined : lastTemplate(name, this.budget);
     const scope = template ? { args: template.args, outer: this.scope } : this.scope;
     const returned = result === undefined ? plain('') : this.inScope(scope, () => this.halves(result));
     // A conversion's name mentions its own parameters.
