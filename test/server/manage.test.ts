@@ -10,7 +10,7 @@ import { HELLO, installForAllUsers, LOCAL, runningServers, TRUST, trustedServer 
 
 const ANY_PORT = ['--port', '0'];
 const SETTLED = 'LISTEN=127.0.0.1\nADVERTISE=no\nPORT=0\n';
-const nicknames = async (box) => (await runningServers(box)).map(({ nickname }) => nickname).sort();
+const nicknames = async (box) => (await runningServers(box)).map(({ nickname }) => nickname);
 
 test('servers start, show and stop, one by one or all at once', async ({ box }) => {
   expect(await box.taplineServer('status')).toMatchObject({ status: 3, stdout: 'No server is running.\n' });

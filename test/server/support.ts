@@ -16,8 +16,10 @@ export async function trustedServer(box: Sandbox, options = {}) {
   return server;
 }
 
+/** By nickname: `status` goes by pid, and pids wrap around. */
 export async function runningServers(box: Sandbox, ...args: string[]) {
-  return JSON.parse((await box.taplineServer('status', '--json', ...args)).stdout);
+  const servers = JSON.parse((await box.taplineServer('status', '--json', ...args)).stdout);
+  return servers.sort((a, b) => a.nickname.localeCompare(b.nickname));
 }
 
 export async function certificateOf(box: Sandbox, ...args: string[]) {
