@@ -25,7 +25,12 @@ testWith('gcc')('each example shows what a workload does', { timeout: GUEST_TIME
     box.write(`${module}.sh`, `exec >/dev/null 2>&1\n${command}\ntrue\n`);
     commands[name] = `${before}\ntapline-run ${module}.tapl ${options} -c 'sh ${module}.sh'`;
   }
-  const outcomes = await runInGuest('6.1', commands, { payload: box.folder, state: box.userFolder, seconds: 1500 });
+  const outcomes = await runInGuest('6.1', commands, {
+    payload: box.folder,
+    state: box.userFolder,
+    seconds: 1500,
+    silence: 120,
+  });
   for (const [name, { prints }] of Object.entries(CASES)) {
     const { status, stdout, stderr } = outcomes[name];
     expect.soft(stdout, `${name}: ${stderr}`).toMatch(prints);

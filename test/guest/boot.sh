@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Usage: boot.sh KERNEL OVERLAY SECONDS [SOCKET [NODES]]
+# Usage: boot.sh KERNEL OVERLAY SECONDS [SOCKET [NODES [SILENCE]]]
 # Boots a guest with the folder OVERLAY laid over its root, and prints its console. It has no network card.
 # With SOCKET, it has a virtio-serial port that listens there. With 2 for NODES, each CPU is a NUMA node.
+# With SILENCE, it is ended once its console has not grown for that many seconds.
 set -euo pipefail
 
-kernel=$1 overlay=$2 seconds=$3 socket=${4:-} nodes=${5:-1}
+kernel=$1 overlay=$2 seconds=$3 socket=${4:-} nodes=${5:-1} silence=${6:-}
 home=$("$(dirname "$0")/fetch.sh" "$kernel")
 
 if [[ $kernel == *-arm64 ]]; then
@@ -26,5 +27,14 @@ run=$(mktemp -d); trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$run"' EXIT
 timeout "$seconds" "${qemu[@]}" -accel tcg,thread=multi -smp 2 -m 3G -nic none -display none -monitor none \
   -no-reboot -serial "file:$run/console" -kernel "$home"/root/boot/vmlinuz-* -initrd "$run/initrd" \
   -append "console=$console loglevel=1 panic=-1 mitigations=off softlockup_panic=1 watchdog_thresh=40" </dev/null &
-wait $! || true
+guest=$!
+touch "$run/console"
+while [[ -n $silence ]] && kill -0 $guest 2>/dev/null; do
+  if (($(date +%s) - $(stat -c %Y "$run/console") > silence)); then
+    fell_silent=1; kill $guest; break
+  fi
+  sleep 0.5
+done
+wait $guest || true
 tr -d '\r' <"$run/console"
+[[ -z ${fell_silent:-} ]] || echo 'guest-fell-silent'

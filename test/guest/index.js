@@ -16,13 +16,13 @@ const MOST_BOOTS = 3;
 
 /**
  * Gives the guest's console. With two emulated CPUs, QEMU 7.2 now and then keeps running the breakpoint that an x86
- * kernel puts in code while it patches it, as attaching a probe does. The guest then panics after 80 s, and is booted
- * again. A lock-up that a module causes comes back each time, and fails the test.
+ * kernel puts in code while it patches it, as attaching a probe does. The guest then panics after 80 s, or only falls
+ * silent, and is booted again. A lock-up that a module causes comes back each time, and fails the test.
  */
 async function boot(...args) {
   for (let boots = 1; ; boots++) {
     const { stdout } = await promisify(execFile)(join(import.meta.dirname, 'boot.sh'), args, { maxBuffer: Infinity });
-    if (boots === MOST_BOOTS || !stdout.includes('not syncing: softlockup')) return stdout;
+    if (boots === MOST_BOOTS || !/not syncing: softlockup|guest-fell-silent/.test(stdout)) return stdout;
     console.warn(`The ${args[0]} guest locked up, and is booted again. Its console ends:\n${stdout.slice(-3000)}`);
   }
 }
@@ -50,6 +50,7 @@ async function buildOverlay(overlay, kernel, scripts, { payload, state, packages
  *   port      the path of a socket, which leads to the guest's /dev/vport*
  *   nodes     how many NUMA nodes it has: 1, the default, or 2
  *   seconds   how long the guest may run; by default 600
+ *   silence   for commands that are each short: the seconds without a sign of life that count as a lock-up
  *   encoding  of the output; by default UTF-8
  */
 export async function runInGuest(kernel, commands, options = {}) {
@@ -64,6 +65,7 @@ export async function runInGuest(kernel, commands, options = {}) {
       String(options.seconds ?? 600),
       options.port ?? '',
       String(options.nodes ?? 1),
+      String(options.silence ?? ''),
     );
     const start = screen.lastIndexOf('guest-results\n');
     const end = screen.lastIndexOf('guest-finished');
