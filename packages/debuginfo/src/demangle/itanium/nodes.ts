@@ -40,11 +40,8 @@ export const operand = (value: Node): Node => ({ kind: 'operand', value });
 /** The template that a function's name ends in, if it does. */
 export function lastTemplate(name: Node, budget: Budget): Extract<Node, { kind: 'template' }> | undefined {
   if (typeof name === 'string') return undefined;
-  return name.kind === 'template'
-    ? name
-    : name.kind === 'scoped'
-      ? budget.within(() => lastTemplate(name.name, budget))
-      : undefined;
+  if (name.kind === 'scoped') return budget.within(() => lastTemplate(name.name, budget));
+  return name.kind === 'template' ? name : undefined;
 }
 
 export function hasNoResult(name: Node, budget: Budget): boolean {
