@@ -6,7 +6,7 @@ import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
 import { runningKernel } from '../host/running-kernel.ts';
 import { protocolFault } from '../protocol/failure.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
-import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../run/run.ts';
+import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../run/budget.ts';
 import { isRestricted, trustOf, type Caller } from './caller.ts';
 import { readInstalledModule } from './module-folder.ts';
 import { holdProbedFiles } from './probed-files.ts';

@@ -7,7 +7,9 @@ import { Totals } from '../metrics/totals.ts';
 import type { Loss, NoticeLevel, RunEvent, RunSettings } from '../protocol/messages.ts';
 import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
+import { enforceBudget } from './budget.ts';
 import type { KernelPart } from './kernel-part.ts';
+import { missedEvents } from './misses.ts';
 import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
 import { notice } from './notices.ts';
@@ -18,8 +20,6 @@ import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
 import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner } from './surroundings.ts';
 import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
-export const DEFAULT_OVERHEAD_PERCENT = 50;
-export const NO_OVERHEAD_BUDGET = 100;
 const DEFAULT_READ_INTERVAL_MS = 50;
 const HOUSEKEEPING_MS = 1000;
 
@@ -174,18 +174,8 @@ export class Run {
     kernel?.publishSettings(this.setting);
     kernel?.connect(interpreter, this.alarm.ring);
     if (settings.timing) kernel?.overhead.timeAlways();
-    this.enforceBudget(kernel, settings.overheadPercent ?? DEFAULT_OVERHEAD_PERCENT);
+    if (kernel) enforceBudget(kernel, settings, (reason) => this.abort(reason));
     return new Script(interpreter, kernel, outcome, totals, this.resumed?.activity);
-  }
-
-  private enforceBudget(kernel: KernelPart | undefined, budget: number): void {
-    if (budget >= NO_OVERHEAD_BUDGET) return;
-    kernel?.overhead.enforce(budget, (percent) =>
-      this.abort(
-        `the handlers took ${Math.round(percent)}% of the host's CPU time, and the run's overhead budget is ${budget}%, ` +
-          'so the probes were removed. Probe less, or raise the budget with --overhead-budget.',
-      ),
-    );
   }
 
   private begin(script: Script): void {
@@ -243,13 +233,13 @@ export class Run {
 
   private async finish(script: Script): Promise<number> {
     const { outcome } = this;
+    const missed = missedEvents(script.kernel?.objects.probes ?? []);
     await script.kernel?.shutDown();
     script.runPhase('end', () => !outcome.tally.failed);
     script.runPhase('error', () => outcome.tally.failed && !this.disowned);
     if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
     this.output.flush();
-    const probes = script.kernel?.objects.probes ?? [];
-    outcome.sumUp(probes.reduce((missed, probe) => missed + probe.statistics().misses, 0));
+    outcome.sumUp(missed);
     return outcome.status;
   }
 
