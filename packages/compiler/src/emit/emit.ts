@@ -77,7 +77,8 @@ function stackDepth({ stackSize, callees }: AssembledFunction, find: FunctionFin
   return own + Math.max(0, ...[...callees].map((name) => stackDepth(find(name), find)));
 }
 
-function attachmentsOf({ sites, selector }: Handler): Attachment[] {
+function attachmentsOf({ sites, selector, triggers }: Handler): Attachment[] {
+  if (triggers) return triggers.map((trigger, site) => ({ ...trigger, site }));
   return (selector ? sites.slice(0, 1) : sites).flatMap(({ hook, optional, facts }, site) => {
     if (isRuntimeHook(hook)) return [];
     if (!selector) return [{ hook, site, optional, probePoint: facts.pp ?? '' }];

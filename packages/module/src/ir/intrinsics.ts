@@ -51,6 +51,10 @@ const intrinsics = {
   site: { parameters: [], result: 'long', engine: 'both', effect: 'reads' },
   /** One of that site's facts, or "". */
   site_fact: { parameters: ['string'], result: 'string', engine: 'both', effect: 'reads', constant: [0] },
+  /** One of that site's numbers, or 0. */
+  site_number: { parameters: ['string'], result: 'long', engine: 'kernel', effect: 'reads', constant: [0] },
+  /** In a handler that has triggers: from here on, this is the site that fired. */
+  set_site: { parameters: ['long'], result: 'void', engine: 'kernel', effect: 'acts' },
   /** The word at a byte offset in the hook's context. A hook that the runtime fires has none, and gives 0. */
   context: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', constant: [0] },
 

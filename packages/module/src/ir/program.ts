@@ -1,7 +1,7 @@
 // The typed IR: what the compiler's later passes work on, and what the runtime interprets.
 // It is plain data. Every string that a script can see is a byte string: one character, 0 to 255, for each byte.
 import type { Statement, Expression } from './code.ts';
-import type { Hook } from './hooks.ts';
+import type { Hook, KernelHook } from './hooks.ts';
 
 export type ValueType = 'long' | 'string';
 
@@ -116,6 +116,12 @@ export interface Handler extends Routine {
    * If none does, the handler does not run. The selector cannot fail, and uses no local.
    */
   selector?: Expression;
+  /** When present, it is attached at these instead of its sites, and says which site fired with `set_site`. */
+  triggers?: Trigger[];
+  /** Its triggers are return instructions. It sees the pc, the stack pointer and the stack as they will be after them. */
+  isBeforeReturn?: true;
+  /** The compiler's own bookkeeping, which no script wrote. */
+  isAuxiliary?: true;
   /** The actions that one run may spend on loops and recursion (MAXACTION). */
   actionBudget: number;
   at: Position;
@@ -128,4 +134,13 @@ export interface Site {
   optional: boolean;
   /** Texts for the `site_fact` intrinsic. `pp` (the resolved probe point) and `pn` (as written) are always there. */
   facts: Record<string, string>;
+  /** For the `site_number` intrinsic. */
+  numbers?: Record<string, number>;
+}
+
+export interface Trigger {
+  hook: KernelHook;
+  optional: boolean;
+  /** For messages. */
+  probePoint: string;
 }

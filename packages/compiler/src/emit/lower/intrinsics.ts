@@ -11,7 +11,7 @@ import { nameToken } from './names.ts';
 import { longOf, lowerOperands, stringOf, type Value } from './operands.ts';
 import { frameOf, kernelSymbol, stackFact, stackText, stackToken } from './stacks.ts';
 import { OUTCOME } from './state.ts';
-import { lookUpString } from './tables.ts';
+import { lookUpLong, lookUpString } from './tables.ts';
 import { loadDirectly, taskMember } from './task-fields.ts';
 
 type Call = Expression & { op: 'intrinsic' };
@@ -103,6 +103,15 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   random: ({ b }) => b.uint32(b.helper('get_prandom_u32')),
   setting: (cx, [name]) => cx.b.load(inControl(SETTINGS[constantOf(cx, name) as SettingName])),
   site: siteOf,
+  site_number(cx, [name]) {
+    const numbers = cx.state.handler.sites.map((site) => BigInt(site.numbers?.[constantOf(cx, name)] ?? 0));
+    const [first = 0n] = numbers;
+    return numbers.every((number) => number === first) ? first : lookUpLong(cx, numbers, siteOf(cx));
+  },
+  set_site(cx, [site]) {
+    cx.write(cx.state.site, longOf(cx, site));
+    return 0n;
+  },
   context(cx, [offset]) {
     const place = Number(constantOf(cx, offset));
     return cx.read((cx.around.steps && cx.state.contextCopies.get(place)) ?? cx.state.readContext(place));

@@ -36,7 +36,9 @@ function taken(cx: Lowering, kind: StackKind): StackFields | undefined {
   if (!state.stacks.has(kind)) return undefined;
   if (kind === 'user' || !around.steps) {
     b.when([b.load(resources.stacks.own[`${kind}Taken`]), '==', 0], () =>
-      kind === 'user' ? cx.callRoutine('take_user_stack') : takeKernelStack(b, resources, hookOf(cx)),
+      kind === 'user'
+        ? cx.callRoutine('take_user_stack', state.handler.isBeforeReturn ? 1n : 0n)
+        : takeKernelStack(b, resources, hookOf(cx)),
     );
   }
   return resources.stacks[kind];

@@ -7,6 +7,7 @@ import { after, type Address, type Operand, type Register } from '../bpf/operati
 import type { AssembledFunction } from '../bpf/link.ts';
 import { inControl, type Resources } from '../resources.ts';
 import { readThroughHelper } from '../routines/structures.ts';
+import { registerAfterReturn } from '../stacks/after-return.ts';
 import { STACK_AREA_SIZE, type StackKind } from '../stacks/area.ts';
 import type { Frame } from './frame.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
@@ -15,6 +16,8 @@ import { prepareStacks, STACKS_TAKEN } from './stacks.ts';
 
 /** Bits of `HandlerState.outcome`. */
 export const OUTCOME = { exited: 1, failed: 2 } as const;
+
+const ABOUT_SITE = new Set(['site', 'site_fact', 'site_number']);
 
 /** What a handler's code, and all that it calls, makes use of. */
 export interface Survey {
@@ -43,7 +46,7 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     if (touched) found.globals.add(touched.index);
     found.loops ||= node.op === 'loop' || node.op === 'foreach' || node.op === 'histogramText';
     if (node.op !== 'intrinsic') return;
-    found.usesSite ||= handler.sites.length > 1 && (node.name === 'site' || node.name === 'site_fact');
+    found.usesSite ||= handler.sites.length > 1 && !handler.triggers && ABOUT_SITE.has(node.name);
     const stack = STACKS_TAKEN[node.name];
     if (stack && !isRuntimeHook(item(handler.sites, 0).hook)) found.stacks.add(stack);
     if (node.name === 'context' && node.args[0]?.op === 'long') found.contextOffsets.add(Number(node.args[0].value));
@@ -112,6 +115,7 @@ export class HandlerState {
   readContext(offset: number): Operand {
     const { kind } = item(this.handler.sites, 0).hook;
     const word = after({ base: this.main.parameter(0), offset: 0 }, offset);
+    if (this.handler.isBeforeReturn) return registerAfterReturn(this.main, this.resources, offset);
     // A plain load would give a pointer that the verifier knows the type of, and forbids arithmetic on.
     if (kind === 'fentry') return readThroughHelper(this.main, 'kernel', word, 8);
     return kind === 'tracepoint' || kind === 'uprobe' || kind === 'kprobe' || kind === 'perf'

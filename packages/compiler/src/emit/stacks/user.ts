@@ -6,6 +6,7 @@ import { after, Label, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
 import { findOffset, offsetOf, readKernel } from '../routines/structures.ts';
+import { takeReturn } from './after-return.ts';
 import { CODE } from './mappings.ts';
 import { addFlags, frameAt } from './records.ts';
 import { STEP } from './step.ts';
@@ -68,8 +69,8 @@ export const USER_STACK_ROUTINES = {
 
   /** Gives 1 if there is a stack to walk. */
   start_walk: {
-    parameters: 0,
-    write(b, resources) {
+    parameters: 1,
+    write(b, resources, isBeforeReturn) {
       const { stacks } = resources;
       const { own, walk, user, copy } = stacks;
       const { architecture } = resources.kernel;
@@ -87,6 +88,7 @@ export const USER_STACK_ROUTINES = {
         addFlags(b, user, STACK_FLAGS.unfinished);
         b.exit(0);
       });
+      b.when([isBeforeReturn, '!=', 0], () => takeReturn(b, resources, copy));
       dwarf.forEach((register, number) => b.store(stacks.register(number), savedValue(register)));
       b.store(walk.flags, WALK_FLAGS.interrupted);
       for (const word of [own.codeStart, own.codeEnd]) b.store(word, 0);
@@ -130,14 +132,14 @@ export const USER_STACK_ROUTINES = {
   },
 
   take_user_stack: {
-    parameters: 0,
-    write(b, resources) {
+    parameters: 1,
+    write(b, resources, isBeforeReturn) {
       const { user, own } = resources.stacks;
       const [unfinished, finished] = [new Label(), new Label()];
       b.store(own.userTaken, 1);
       for (const word of [user.id, user.count]) b.store(word, 0);
       b.store(user.flags, STACK_FLAGS.user);
-      b.jumpIf(callWithScratch(b, 'start_walk'), '==', 0, finished);
+      b.jumpIf(callWithScratch(b, 'start_walk', isBeforeReturn), '==', 0, finished);
       b.repeat(MOST_FRAMES, 1, () => {
         const address = callWithScratch(b, 'enter_frame');
         b.jumpIf(address, '==', 0, unfinished);
