@@ -28,6 +28,9 @@ export const FIRST_PASSED_DESCRIPTOR = 4;
 /** The build puts this entry point beside every bundle that holds the runtime. */
 export const ENTRY_POINT = fileURLToPath(new URL('run-background.js', import.meta.url));
 
+/** The argument that makes the entry point remove what a dead run left in tracefs. */
+export const SWEEP = 'sweep';
+
 export function startJob(
   job: Job,
   passed: (number | Socket)[] = [],

@@ -11,8 +11,9 @@ export async function bequeath(legacy: Legacy): Promise<void> {
   await startJob({ kind: 'succeed', legacy: { ...legacy, state: { ...legacy.state, descriptors } } }, passed).answer;
 }
 
-function renumbered({ maps, probes }: KernelDescriptors, pass: (fd: number) => number): KernelDescriptors {
+function renumbered({ maps, probes, ...rest }: KernelDescriptors, pass: (fd: number) => number): KernelDescriptors {
   return {
+    ...rest,
     maps: maps.map(pass),
     probes: probes.map(({ copies, links }) => ({
       copies: new Map([...copies].map(([key, fd]) => [key, pass(fd)])),

@@ -3,6 +3,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, readFileSync, writeSync } from 'node:fs';
 import { errorReason, TaplineError } from '@tapline/module';
 import { libcFunction } from '../linux/libc.ts';
+import { openPipe } from '../linux/pipe.ts';
 import { faultOfProgram, type CommandFault } from './command-faults.ts';
 
 export type Stdio = ('inherit' | 'ignore' | 'pipe' | number)[];
@@ -31,8 +32,6 @@ const SHELL_WORD = /^\s*([.:]|cd|command|eval|exec|exit|export|read|set|trap|typ
 const P_PID = 1;
 const STOPPED_OR_EXITED_WITHOUT_REAPING = 0x2 | 0x4 | 0x1000000;
 const CLD_STOPPED = 5;
-const O_CLOEXEC = 0o2000000;
-const pipe2 = libcFunction('pipe2', 'int', ['void *', 'int']);
 const waitid = libcFunction('waitid', 'int', ['int', 'int', 'void *', 'int']);
 
 /** A plain command is its own process, so that `target()` is the program and not a shell around it. */
@@ -62,10 +61,7 @@ export class TargetCommand {
   /** Returns once the command is held at its gate. */
   static async prepare(command: string, stdio: Stdio): Promise<TargetCommand> {
     const words = needsShell(command) ? ['sh -c "$2"', command] : [command];
-    // Node.js's own pipe is a stream, which takes milliseconds to set up and take down.
-    const ends = Buffer.alloc(8);
-    pipe2(ends, O_CLOEXEC);
-    const [theirs, ours] = [ends.readInt32LE(0), ends.readInt32LE(4)];
+    const [theirs, ours] = openPipe();
     try {
       const child = spawn('/bin/sh', ['-c', GATE, 'sh', ...words], { stdio: [...stdio, theirs] });
       return new TargetCommand(command, child, await pidAtGate(child, command), ours);

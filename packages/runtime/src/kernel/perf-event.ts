@@ -25,8 +25,12 @@ const SOFTWARE = 1;
 const CLOCKS = [0n, 1n];
 /** At a round rate, samples would keep meeting the same moment of whatever repeats, such as the kernel's tick. */
 const SHORT_SECOND_NS = 999_000_000;
+const TRACEPOINT = 2;
 const DUMMY = 9n;
 const INHERIT = 2;
+/** Which of the tasks that a task starts get a copy of its event. `threads` needs Linux 5.13. */
+const HEIRS = { none: 0n, threads: (1n << 35n) | 2n, all: 2n };
+const ENABLE_ON_EXEC = 1 << 12;
 const SAMPLE_TIME = 4;
 const CLOCK_MONOTONIC = 1;
 const SIDE_BAND_BITS = {
@@ -43,6 +47,8 @@ const SIDE_BAND_BITS = {
 
 const ioctl = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'long']);
 const ioctlWithPointer = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'void *']);
+
+export type Heirs = keyof typeof HEIRS;
 
 /** The kernel was built without this kind of probe. */
 export class NoSuchPmu extends Error {}
@@ -114,6 +120,21 @@ export function openUprobe(hook: HookOf<'uprobe'>, cpu: number): number {
   const config = (BigInt(hook.semaphoreOffset ?? 0) << SEMAPHORE_SHIFT) | (hook.onReturn ? ON_RETURN : 0n);
   const attributes = eventAttributes(pmuType('uprobe'), config).pointer(56, cString(hook.path)).u64(64, hook.offset);
   return hook.pid === undefined ? openEvent(attributes, ANY, cpu) : openEvent(attributes, hook.pid, ANY);
+}
+
+/** An event of tracefs, for all tasks. Its program runs on every CPU, whichever one this names. */
+export function openTraceEvent(id: number, cpu: number): number {
+  return openEvent(eventAttributes(TRACEPOINT, BigInt(id)), ANY, cpu);
+}
+
+/** A uprobe event of tracefs plants its breakpoints only in the address spaces of the tasks that have it open. */
+export function openTraceEventOn(id: number, task: number, heirs: Heirs): number {
+  return openEvent(eventAttributes(TRACEPOINT, BigInt(id)).u64(40, BigInt(DISABLED) | HEIRS[heirs]), task, ANY);
+}
+
+/** On this thread, and waiting for an exec, so that it plants nothing. */
+export function openDormantTraceEvent(id: number): number {
+  return openEvent(eventAttributes(TRACEPOINT, BigInt(id), ENABLE_ON_EXEC), 0, ANY);
 }
 
 /** An event that counts nothing, and reports what a task and its descendants map and start. -1 stands for all tasks. */

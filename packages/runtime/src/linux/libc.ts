@@ -46,10 +46,14 @@ export function libcFunction(name: string, result: string, parameters: string[])
   };
 }
 
-const SYSTEM_CALLS =
-  process.arch === 'arm64'
-    ? { setgroups: 159, bpf: 280, perf_event_open: 241 }
-    : { setgroups: 116, bpf: 321, perf_event_open: 298 };
+const SYSTEM_CALLS = {
+  ...(process.arch === 'arm64'
+    ? { setgroups: 159, bpf: 280, perf_event_open: 241, memfd_create: 279 }
+    : { setgroups: 116, bpf: 321, perf_event_open: 298, memfd_create: 319 }),
+  fsopen: 430,
+  fsconfig: 431,
+  fsmount: 432,
+};
 
 // syscall(2) is variadic, but both architectures pass words to it as they do to any function.
 const syscall = declared('syscall', 'long', ['long', 'long', 'long', 'long', 'long', 'long']);

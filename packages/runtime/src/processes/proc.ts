@@ -12,6 +12,18 @@ export const allProcesses = (): number[] => numbersIn('/proc');
 
 export const threadsOf = (pid: number): number[] => numbersIn(`/proc/${pid}/task`);
 
+/** The fields of a task's stat file that follow its name: its state, its parent, and so on. */
+const statOf = (task: number): string[] =>
+  readProc(`${task}/stat`)
+    .replace(/^.*\) /s, '')
+    .split(' ');
+
+/** Of one thread. A process's leader can be a zombie while its other threads go on. */
+export const isRunning = (task: number): boolean => !['', 'Z', 'X'].includes(statOf(task)[0] ?? '');
+
+/** 0 if it is gone. */
+export const parentOf = (pid: number): number => Number(statOf(pid)[1] ?? 0);
+
 /** 0 if it is gone. The folder has a link for each thread, and two of its own. */
 export const threadCount = (pid: number): number =>
   (attempt(() => statSync(`/proc/${pid}/task`, { throwIfNoEntry: false }))?.nlink ?? 2) - 2;

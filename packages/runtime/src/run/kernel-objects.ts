@@ -3,6 +3,7 @@ import type { KernelImage } from '@tapline/module/image';
 import { mapEntries } from '../host/map-size.ts';
 import { closeAll } from '../kernel/descriptors.ts';
 import { BpfMap, createMap } from '../kernel/map.ts';
+import { adoptEvents, hasEvents, removeOwnEvents } from '../kernel/tracefs.ts';
 import { raiseLockedMemoryLimit } from '../linux/memory.ts';
 import { startCounters } from '../probes/counters.ts';
 import { runsNewestFirst } from '../probes/hooks.ts';
@@ -14,6 +15,8 @@ import { loadRefusal } from '../probes/refusals.ts';
 export interface KernelDescriptors {
   maps: number[];
   probes: ProbeDescriptors[];
+  /** Some of the links are to events of tracefs. */
+  usesTracefs: boolean;
 }
 
 export class KernelObjects {
@@ -30,6 +33,7 @@ export class KernelObjects {
     this.maps = inherited ? image.maps.map((spec, index) => new BpfMap(inherited.maps[index] ?? -1, spec)) : [];
     this.loader = new ProgramLoader(image, this.maps);
     this.probes = image.programs.map((spec, index) => new Probe(spec, this.loader, inherited?.probes[index]));
+    if (inherited?.usesTracefs) adoptEvents();
   }
 
   ringSizeOf(index: number): number {
@@ -37,7 +41,11 @@ export class KernelObjects {
   }
 
   get descriptors(): KernelDescriptors {
-    return { maps: this.maps.map(({ fd }) => fd), probes: this.probes.map(({ descriptors }) => descriptors) };
+    return {
+      maps: this.maps.map(({ fd }) => fd),
+      probes: this.probes.map(({ descriptors }) => descriptors),
+      usesTracefs: hasEvents(),
+    };
   }
 
   map(index: number): BpfMap {
@@ -78,5 +86,6 @@ export class KernelObjects {
       ...this.probes.map((probe) => probe.close()),
       closeAll(this.maps.splice(0).map(({ fd }) => fd)),
     ]);
+    removeOwnEvents();
   }
 }

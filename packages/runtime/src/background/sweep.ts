@@ -1,0 +1,31 @@
+// Removes the events that dead runs left in tracefs.
+import { ftruncateSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { allEvents, groupOf, isOrphan, removeEvent } from '../kernel/tracefs-events.ts';
+import { tracefsFolder } from '../kernel/tracefs-mount.ts';
+
+const FUSES = 3;
+const FIRST_PAUSE_MS = 50;
+/** What is in use for longer has passed to another process, which has a watcher of its own. */
+const LAST_PAUSE_MS = 15_000;
+
+/** The job of a watcher, once the process that it watches has let go of its pipe. */
+export async function sweepAfterOwner(owner: number): Promise<void> {
+  if (readFileSync(0).length > 0 || !tracefsFolder()) return;
+  // The owner may have been killed with a fuse whole.
+  ftruncateSync(FUSES, 0);
+  await sweep(owner);
+}
+
+/** A process closes its events one by one as it dies, so those of `owner` are waited for. */
+export async function sweep(owner: number): Promise<void> {
+  const isAwaited = (name: string): boolean => name.startsWith(`${groupOf(owner)}/`);
+  const remain = (names: string[]): string[] => names.filter((name) => !isOrphan(name) || !removeEvent(name));
+  let left = remain(allEvents()).filter(isAwaited);
+  for (let pause = FIRST_PAUSE_MS; left.length > 0 && pause < LAST_PAUSE_MS;) {
+    await sleep(pause);
+    const before = left.length;
+    left = remain(left);
+    if (left.length === before) pause *= 2;
+  }
+}
