@@ -2,6 +2,7 @@
 import { isRuntimeHook, type Statement } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Defined } from '../library/library.ts';
+import { hitMark } from '../tree/hit-mark.ts';
 import { not, returnIf } from '../tree/nodes.ts';
 import type { Expansion } from '../probes/expand.ts';
 import type { ProbeEvent } from '../probes/provider.ts';
@@ -177,6 +178,7 @@ export class HandlerBuilder {
       ...(event.guard ? [event.guard(access)] : []),
       ...(confined ? [access.call('__is_callers_task', [])] : []),
     ]);
+    if (routine === this.routine && event.hook && !isRuntimeHook(event.hook)) draft.preamble.unshift(hitMark());
     draft.preamble.unshift(...guards.map(not).map(returnIf));
   }
 }

@@ -39,7 +39,7 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
 
   const types = new FunctionTypes();
   const linked: LinkedProgram[] = [];
-  const programs = lowered.map(({ handler, main, others, usesCookie }, index): ProgramSpec => {
+  const programs = lowered.map(({ handler, main, others, usesCookie, hits }, index): ProgramSpec => {
     const find: FunctionFinder = (name) => others.find((other) => other.name === name) ?? routine(name);
     const program = link(main, find);
     const fits = program.functions.length <= MOST_FUNCTIONS && program.instructions.length <= MOST_INSTRUCTIONS;
@@ -55,6 +55,7 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
       attachments: attachmentsOf(handler),
       siteFrom: usesCookie ? 'cookie' : patched,
       handler: plan.standsInFor[index],
+      hits,
     };
   });
 

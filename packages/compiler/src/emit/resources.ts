@@ -1,5 +1,5 @@
 // What all the programs of one module share: maps, constants, messages and positions.
-import { MESSAGE_HEADER_SIZE, statisticSize } from '@tapline/module/image';
+import { HITS, MESSAGE_HEADER_SIZE, statisticSize } from '@tapline/module/image';
 import type { MapSpec, MessageSpec, Storage } from '@tapline/module/image';
 import { MOST_COLUMNS, type Position } from '@tapline/module/ir';
 import type { KernelPlan } from '../place/plan.ts';
@@ -38,6 +38,7 @@ export class Resources {
   private formatMap?: number;
   private scratchIndex?: number;
   private countersIndex?: number;
+  private hitsIndex?: number;
 
   constructor(
     readonly plan: KernelPlan,
@@ -63,6 +64,11 @@ export class Resources {
     const entries = Math.max(counters.length, 1);
     const spec = { name: 'counters', keySize: 4, valueSize: 4, entries, entriesPerCpu: true, counters };
     return (this.countersIndex ??= this.maps.push({ ...spec, type: 'perfEventArray' }) - 1);
+  }
+
+  get hitsMap(): number {
+    const spec = { name: 'hits', keySize: 4, valueSize: HITS.size, entries: this.plan.program.handlers.length };
+    return (this.hitsIndex ??= this.maps.push({ ...spec, type: 'percpuArray' }) - 1);
   }
 
   /** The format that has `bpf_snprintf` name an address. */

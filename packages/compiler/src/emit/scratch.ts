@@ -32,9 +32,14 @@ export const HEADER = {
   errorPosition: inScratch(96),
   /** 32 bytes. */
   digits: inScratch(104),
+  hitAt: inScratch(136),
+  /** For the watchdog: steps and visits so far, when it last looked at the clock, and the time that it has charged. */
+  work: inScratch(144),
+  lookedAt: inScratch(152),
+  timeSpent: inScratch(160),
 } as const;
 
-const HEADER_SIZE = 136;
+const HEADER_SIZE = 168;
 const OUTPUT_BATCH = 4096;
 
 /** The texts of the built-in errors are reported whole, however short strings are. */

@@ -1,11 +1,12 @@
 // Moves a handler's filter, such as `pid() == target()`, ahead of the reads that an alias makes for it.
 import { INTRINSICS, type Expression, type Statement } from '@tapline/module/ir';
 import { Effect, type Effects } from '../tree/effects.ts';
+import { isHitMark, moveAheadOfMark } from '../tree/hit-mark.ts';
 import { returnIf } from '../tree/nodes.ts';
 import { callsIntrinsic, some } from '../tree/walk.ts';
 import { negated } from './fold.ts';
 
-const CHEAP_INTRINSICS = new Set(['pid', 'tid', 'uid', 'gid', 'cpu', 'execname', 'setting']);
+const CHEAP_INTRINSICS = new Set(['pid', 'tid', 'uid', 'gid', 'cpu', 'execname', 'setting', 'counts_hits']);
 const CHEAP_OPERATIONS = new Set(['long', 'string', 'unary', 'compare', 'logical']);
 
 /** A test of the task, which needs no variable and no scratch memory. */
@@ -65,13 +66,15 @@ function splitChain(condition: Expression, operator: '&&' | '||'): { filters: Ex
 
 export function hoistFilters(body: Statement[], effects: Effects): Statement[] {
   for (const [index, statement] of body.entries()) {
+    if (isHitMark(statement)) continue;
     if (statement.op === 'if' && statement.otherwise.length === 0) {
       const skips = statement.then.length === 1 && statement.then[0]?.op === 'return';
       const { filters, rest } = splitChain(statement.condition, skips ? '||' : '&&');
       if (filters.length > 0 && (skips || index === body.length - 1)) {
-        const guards = filters.map((filter) => ({ ...returnIf(skips ? filter : negated(filter)), at: statement.at }));
+        const moved = moveAheadOfMark(skips ? filters : filters.map(negated), body.slice(0, index));
+        const guards = moved.ahead.map((filter) => ({ ...returnIf(filter), at: statement.at }));
         const remaining = rest ? [{ ...statement, condition: rest }] : skips ? [] : statement.then;
-        return [...guards, ...hoistFilters(body.toSpliced(index, 1, ...remaining), effects)];
+        return [...guards, ...hoistFilters([...moved.body, ...remaining, ...body.slice(index + 1)], effects)];
       }
     }
     if (!onlyPrepares(statement, effects)) break;

@@ -3,6 +3,7 @@ import { INTRINSICS, isRuntimeHook, type Handler, type Program, type Site } from
 import { BackendError } from '../backend-error.ts';
 import { CPU_CLOCK, SOFTWARE_EVENT } from '../probes/sampling.ts';
 import { dumpsMemory } from '../tree/effects.ts';
+import { hitMark } from '../tree/hit-mark.ts';
 import { callsIntrinsic, item, reachedFunctions, some, type Node } from '../tree/walk.ts';
 
 export interface Placement {
@@ -49,7 +50,7 @@ export function placeHandlers(program: Program): Placement {
         ...site,
         hook: { kind: 'perf', type: SOFTWARE_EVENT, config: CPU_CLOCK, rate, cpus: 'one' },
       };
-      inKernel({ ...handler, sites: [sampled] });
+      inKernel({ ...handler, sites: [sampled], body: [hitMark(), ...handler.body] });
     } else if (uses(needsKernel)) {
       if (uses(readsValue)) throw valueOutOfReach(handler);
       inKernel(handler, placement.runtime.push({ ...handler, locals: [], body: [] }) - 1);

@@ -62,6 +62,11 @@ export interface ProgramSpec {
   siteFrom?: 'cookie' | { instruction: number };
   /** The handler in the module's IR that this program stands in for, when a hook of the runtime's fires it. */
   handler?: number;
+  /**
+   * The entry of a per-CPU array that holds its `HITS`, and their name if the attachments do not give it. Bookkeeping
+   * has none, and nor has an older module.
+   */
+  hits?: { map: number; entry: number; probePoint?: string };
 }
 
 export interface Attachment {

@@ -2,6 +2,7 @@ export type * from './image.ts';
 export {
   CONTROL,
   ENTRY,
+  HITS,
   MAX_MASK,
   MESSAGE_HEADER_SIZE,
   MIN_MASK,

@@ -11,6 +11,10 @@ export const CONTROL = {
   /** Set by `exit`, after `exitStatus`. */
   exitRequested: 16,
   exitStatus: 24,
+  /** The nanoseconds for which one run of a handler may hold its CPU, or 0 for no limit. */
+  longestRun: 32,
+  /** Becomes 1, for good, when someone asks for the probes' `HITS`. */
+  countsHits: 40,
   // Counters are written often, so they keep clear of the cache lines that every handler reads.
   /** Errors that no `try` caught in kernel handlers. Each also sends a message, unless errors are suppressed. */
   errors: 256,
@@ -20,6 +24,8 @@ export const CONTROL = {
   lost: 272,
   /** The latest `ENTRY.order` given out. */
   order: 280,
+  /** The position of a handler that went past `longestRun`, and cut itself short. */
+  overran: 288,
   /** Scalars start here. */
   cells: 320,
 } as const;
@@ -71,5 +77,8 @@ export function statisticSize(global: Global): number {
   const histogram = global.statistic?.histogram;
   return STATISTIC.buckets + (histogram ? 8 * bucketCount(histogram) : 0);
 }
+
+/** What one CPU has counted of the runs of one program that passed its probe's guards. */
+export const HITS = { count: 0, nanoseconds: 8, size: 16 } as const;
 
 export const MESSAGE_HEADER_SIZE = 8;

@@ -96,6 +96,11 @@ const intrinsics = {
     constant: [0],
   },
 
+  /** 1 once someone has asked for the probes' hits. */
+  counts_hits: { parameters: [], result: 'long', engine: 'kernel', effect: 'reads' },
+  /** Counts a hit of the probe, whose time runs until the handler ends. */
+  hit: { parameters: [], result: 'void', engine: 'kernel', effect: 'acts' },
+
   /** Ends the run, with an exit status, once the handler is done. */
   exit: { parameters: ['long'], result: 'void', engine: 'both', effect: 'acts' },
   warn: { parameters: ['string'], result: 'void', engine: 'runtime', effect: 'acts' },

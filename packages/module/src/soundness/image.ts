@@ -51,6 +51,7 @@ function fieldsOf({ functions, globals, handlers }: Program, maps: MapSpec[]): R
         attachments: list(record({ hook: kernelHook, site: whole(0, 2 ** 31 - 1), optional: flag, probePoint: text })),
         siteFrom: optional(either(oneOf('cookie'), record({ instruction: count }))),
         handler: optional(indexIn(handlers)),
+        hits: optional(record({ map: map('percpuArray'), entry: u32, probePoint: optional(text) })),
       } satisfies Record<keyof ProgramSpec, Check>),
     ),
     btf: bytes,

@@ -197,7 +197,7 @@ export class HeldRun implements Audience {
         await switchProbes(script, () => request.type === 'resume');
       if (request.type === 'toggle')
         await switchProbes(script, (index, enabled) => enabled !== (index === request.probe));
-      script.kernel?.overhead.timeAlways();
+      script.kernel?.hits.start();
       if (this.congested) return;
       this.attached?.send({
         type: 'report',

@@ -94,7 +94,12 @@ export function programStatistics(fd: number): ProgramStatistics {
   return { nanoseconds: word(192), runs: word(200), misses: word(208) };
 }
 
-/** The kernel times every program for as long as the descriptor that this gives is open. */
-export function enableStatistics(): number {
-  return bpf('enableStatistics', new Attributes());
+/** The kernel times every program for as long as the descriptor that this gives is open. Nothing, if it refuses. */
+export function tryTimingPrograms(): number | undefined {
+  try {
+    return bpf('enableStatistics', new Attributes());
+  } catch (error) {
+    if (error instanceof SystemCallError) return undefined;
+    throw error;
+  }
 }

@@ -5,6 +5,7 @@ import { MessageDecoder, ScriptError, type GlobalUse, type Interpreter, type Sto
 import { ControlBlock } from '../kernel/control.ts';
 import { RingBuffer } from '../kernel/ring.ts';
 import { onWakeUp } from '../linux/wake-ups.ts';
+import { HitCounts, type Privileges } from '../probes/hits.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
 import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
@@ -12,6 +13,7 @@ import { HostChanges } from './host-changes.ts';
 import { KernelObjects, type KernelDescriptors } from './kernel-objects.ts';
 import type { Outcome } from './outcome.ts';
 import { monotonicMs } from './timers.ts';
+import { takeOverrun } from './watchdog.ts';
 
 /** How long a handler that was caught half-way by the end of the run gets to finish its record. */
 const LAST_RECORD_MS = 200;
@@ -24,6 +26,7 @@ export interface KernelPlan {
   /** Those of a live run that another process began. */
   inherited?: KernelDescriptors;
   stacks: StackPlan;
+  privileges: Privileges;
   warn: (text: string) => void;
   /** Set if the image keeps names: replaces the tokens in a string. */
   rename?: (text: string) => string;
@@ -31,8 +34,9 @@ export interface KernelPlan {
 
 export class KernelPart {
   readonly overhead: OverheadMeter;
+  readonly hits: HitCounts;
   readonly hostChanges: HostChanges;
-  private readonly control: ControlBlock;
+  readonly control: ControlBlock;
   private readonly ring: RingBuffer;
   private readonly globals: KernelGlobals;
   private readRecord: ((start: number, end: number) => void) | undefined;
@@ -45,7 +49,7 @@ export class KernelPart {
 
   private constructor(
     readonly objects: KernelObjects,
-    { image, globals, inherited, rename, warn }: KernelPlan,
+    { image, globals, inherited, privileges, rename, warn }: KernelPlan,
     private readonly outcome: Outcome,
     readonly stacks: StackReceiver | undefined,
   ) {
@@ -54,6 +58,7 @@ export class KernelPart {
     this.overhead = new OverheadMeter(objects.probes, warn);
     this.hostChanges = new HostChanges(image, objects.probes, warn);
     this.control = new ControlBlock(objects.map(image.controlMap));
+    this.hits = new HitCounts(objects, this.control, privileges, warn);
     this.ring = new RingBuffer(objects.map(image.ringMap).fd, objects.ringSizeOf(image.ringMap));
     const memory = {
       storage: image.storage,
@@ -120,6 +125,8 @@ export class KernelPart {
     this.stacks?.catchUp();
     if (this.readRecord) this.ring.drain(this.readRecord, wanted);
     const count = (offset: number): number => Number(this.control.get(offset));
+    const overrun = takeOverrun(this.control, this.objects.image);
+    if (overrun) this.outcome.fail(overrun);
     if (count(CONTROL.exitRequested)) this.outcome.exit(this.control.get(CONTROL.exitStatus));
     this.outcome.takeKernelCounts({
       errors: count(CONTROL.errors),
@@ -171,6 +178,7 @@ export class KernelPart {
   close(): Promise<void> {
     this.stopWatching?.();
     this.overhead.close();
+    this.hits.close();
     this.globals.banks.close();
     this.stacks?.close();
     this.ring.close();

@@ -22,11 +22,12 @@ function switchesOf({ program, activity, kernel }: Script): ProbeSwitch[] {
   });
   const attached = (kernel?.objects.probes ?? []).flatMap((probe): ProbeSwitch[] => {
     const [first, ...others] = probe.spec.attachments;
-    if (!first) return [];
-    const { runs, nanoseconds } = probe.statistics();
-    const probePoint = first.probePoint + (others.length > 0 ? ` and ${others.length} more` : '');
+    const hits = first && kernel?.hits.of(probe);
+    if (!first || !hits) return [];
+    const probePoint =
+      probe.spec.hits?.probePoint ?? first.probePoint + (others.length > 0 ? ` and ${others.length} more` : '');
     const set = (enabled: boolean): Promise<void> | void => (enabled ? probe.attach() : probe.detach());
-    return [{ report: { probePoint, hits: runs, nanoseconds, enabled: probe.attached }, set }];
+    return [{ report: { probePoint, ...hits, enabled: probe.attached }, set }];
   });
   return [...own, ...attached];
 }
@@ -43,6 +44,15 @@ export async function switchProbes(
   for (const [index, { report, set }] of switchesOf(script).entries()) {
     if (wanted(index, report.enabled) !== report.enabled) await set?.(!report.enabled);
   }
+  await switchBookkeeping(script);
+}
+
+/** The compiler's own handlers, such as those that save `@entry` values, are on while any kernel probe is. */
+async function switchBookkeeping({ kernel }: Script): Promise<void> {
+  const hooked = kernel?.objects.probes.filter(({ spec }) => spec.attachments.length > 0) ?? [];
+  const own = new Set(hooked.filter((probe) => !kernel?.hits.of(probe)));
+  const wanted = hooked.some((probe) => !own.has(probe) && probe.attached);
+  for (const probe of own) if (probe.attached !== wanted) await (wanted ? probe.attach() : probe.detach());
 }
 
 export function reportGlobals(script: Script): GlobalReport[] {

@@ -1,5 +1,5 @@
 // The life cycle of a verified module: begin, attach, timers and output, then end or error.
-import { TaplineError, withTrueCause, type ModuleContents } from '@tapline/module';
+import { TaplineError, withTrueCause, type ModuleContents, type Privilege } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import { OutputBuffer } from '../format/output-buffer.ts';
 import { createMemoryStore, Interpreter, LiveValue, type Value } from '../interpreter/index.ts';
@@ -32,7 +32,7 @@ export interface Audience {
 export interface RunPlan {
   contents: ModuleContents;
   settings: RunSettings;
-  owner: Owner;
+  owner: Owner & { privilege?: Privilege };
 }
 
 export class Run {
@@ -144,7 +144,8 @@ export class Run {
         : undefined;
     const warn = (text: string): void => this.say('warning', text);
     const stacks = { ...naming, target: this.plan.settings.targetPid, longest, warn };
-    const plan = { image, globals: program.globals, ringMegabytes, inherited, stacks, rename, warn };
+    const privileges = { module: this.plan.contents.description.privilege, caller: this.plan.owner.privilege };
+    const plan = { image, globals: program.globals, ringMegabytes, inherited, stacks, privileges, rename, warn };
     const kernel = await KernelPart.load(plan, this.outcome);
     if (naming) naming.stacks.receiver = kernel.stacks;
     return kernel;
@@ -173,8 +174,8 @@ export class Run {
     });
     kernel?.publishSettings(this.setting);
     kernel?.connect(interpreter, this.alarm.ring);
-    if (settings.timing) kernel?.overhead.timeAlways();
-    if (kernel) enforceBudget(kernel, settings, (reason) => this.abort(reason));
+    if (settings.timing) kernel?.hits.start();
+    if (kernel) enforceBudget(kernel, this.plan, (reason) => this.abort(reason));
     return new Script(interpreter, kernel, outcome, totals, this.resumed?.activity);
   }
 

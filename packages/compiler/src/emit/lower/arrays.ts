@@ -9,10 +9,8 @@ import { lowerLong } from './longs.ts';
 import { isText, type Lowering } from './lowering.ts';
 import { clearMemory, clearVariable, copyString } from './memory.ts';
 import { Selection } from './order.ts';
-import { scan } from './scan.ts';
+import { scan, STOP_SCANNING } from './scan.ts';
 import { lowerBody } from './statements.ts';
-
-const STOP_SCANNING = 1;
 
 export function contains(cx: Lowering, { global, pattern }: Expression & { op: 'contains' }): Operand {
   const key = lowerKey(cx, global, pattern);

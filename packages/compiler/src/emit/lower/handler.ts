@@ -12,6 +12,7 @@ import { HEADER } from '../scratch.ts';
 import { lowerFunction, transferSize } from './calls.ts';
 import { raise } from './failures.ts';
 import { Frame, NeedsScratch } from './frame.ts';
+import { hitsEntryOf, prepareHits, timeHit, type HitsEntry } from './hits.ts';
 import { jumpOn } from './longs.ts';
 import { Lowering, type Surroundings } from './lowering.ts';
 import { checkRunning, findSite, finishRun, takeScratch } from './run.ts';
@@ -20,12 +21,14 @@ import { HandlerState, runsInSteps, type Survey } from './state.ts';
 import { lowerRoutine } from './statements.ts';
 import { driveSteps, Steps } from './steps.ts';
 import { rememberTask } from './task-fields.ts';
+import { resetWatchdog } from './watchdog.ts';
 
 export interface LoweredHandler {
   main: AssembledFunction;
   /** Its own functions. Any other that it calls is a routine. */
   others: AssembledFunction[];
   usesCookie: boolean;
+  hits?: HitsEntry;
 }
 
 /** The top word of the stack is left for the passing use of helpers. */
@@ -86,14 +89,18 @@ function lower(
   const cx = new Lowering(around);
   if (hasScratch) takeScratch(cx, out);
   state.start(cx, site);
+  if (hasScratch) resetWatchdog(b);
+  const hits = hitsEntryOf(resources, handler);
+  if (hits) prepareHits(cx, hits);
   if (runsInSteps(uses)) lowerSteps(cx, uses, filters);
   else lowerRoutine(cx, filters);
   if (hasScratch) resources.scratch.end = Math.max(resources.scratch.end, frame.highest);
   b.mark(finished);
+  timeHit(cx);
   finishRun(cx);
   b.mark(out);
   b.exit(0);
-  return { main: assemble(b.finish()), others: state.functions, usesCookie };
+  return { main: assemble(b.finish()), others: state.functions, usesCookie, hits };
 }
 
 function lowerSteps(main: Lowering, uses: Survey, filters: number): void {
@@ -118,7 +125,7 @@ function lowerSteps(main: Lowering, uses: Survey, filters: number): void {
   const leave: Surroundings['leave'] = () => steps.b.jump(steps.finished);
   const start = steps.markResumable();
   lowerRoutine(new Lowering({ ...around, frame, routine: handler, leave }), filters);
-  state.functions.push(steps.finish(resources));
+  state.functions.push(steps.finish(resources, resources.positionOf(handler.at)));
 
   const { scratch } = resources;
   scratch.end = Math.max(scratch.end, frame.highest + plan.program.limits.maxNesting * steps.largestSave);

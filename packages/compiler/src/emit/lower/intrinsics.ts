@@ -5,6 +5,7 @@ import type { HelperName } from '../bpf/helpers.ts';
 import { type Operand, type Register, type Width, WIDTHS } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
 import { noteOutcome } from './failures.ts';
+import { countHitAtMark, countHitAtSite } from './hits.ts';
 import type { Lowering, Text } from './lowering.ts';
 import { addressOf, clearVariable, copyOf, copyString, lengthOf, scratchOffsetOf, sizeOfString } from './memory.ts';
 import { nameToken } from './names.ts';
@@ -110,6 +111,7 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   },
   set_site(cx, [site]) {
     cx.write(cx.state.site, longOf(cx, site));
+    countHitAtSite(cx);
     return 0n;
   },
   context(cx, [offset]) {
@@ -124,6 +126,8 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   read_kernel: readLong('probe_read_kernel'),
   read_user: readLong('probe_read_user'),
   faulted: (cx) => cx.read(cx.around.faulted),
+  counts_hits: ({ b }) => b.load(inControl(CONTROL.countsHits)),
+  hit: countHitAtMark,
   exit(cx, [status]) {
     // Other handlers stop at once. The runtime is told when this one has sent its output.
     cx.b.store(inControl(CONTROL.running), 0);

@@ -5,6 +5,10 @@ import { after, Label, SCRATCH, type Address, type Register } from '../bpf/opera
 import { mapOf, type Key } from './entries.ts';
 import type { Lowering } from './lowering.ts';
 import { stringTest } from './memory.ts';
+import { countWork, cutShort, lookAtClock } from './watchdog.ts';
+
+/** What a callback gives to end the scan. */
+export const STOP_SCANNING = 1;
 
 export interface Visit {
   map: Register;
@@ -31,6 +35,7 @@ export function scan(cx: Lowering, pattern: Key, purpose: string, visit: (entry:
   const pointedAtBy = (parameter: number): Address => ({ base: b.parameter(parameter), offset: 0 });
   const [key, skip] = [pointedAtBy(1), new Label()];
   b.set(SCRATCH, b.load(pointedAtBy(3)));
+  countWork(b, () => b.exit(STOP_SCANNING));
   cx.frame.scoped(() => {
     for (const { type, offset, size } of pattern.fields) {
       const [found, wanted] = [after(key, offset), after(pattern.address, offset)];
@@ -48,4 +53,7 @@ export function scan(cx: Lowering, pattern: Key, purpose: string, visit: (entry:
   const passed = outer.stack(8, 0);
   outer.store(passed, SCRATCH);
   outer.helper('for_each_map_elem', mapOf(cx, pattern.global), { callback: b.name }, passed, 0);
+  // A scan of a large array takes time even if it finds no entry.
+  const { resources, state, around } = cx;
+  lookAtClock(outer, () => cutShort(outer, resources, resources.positionOf(state.handler.at), around.finished));
 }

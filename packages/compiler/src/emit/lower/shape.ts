@@ -1,12 +1,16 @@
 // Whether a handler is plain enough to keep its variables in registers and on the stack.
 import type { Statement } from '@tapline/module/ir';
 import type { KernelPlan } from '../../place/plan.ts';
+import { asksIfCounting, isHitMark } from '../../tree/hit-mark.ts';
 import { endsAbruptly, partsOf, walk, type Node } from '../../tree/walk.ts';
 
 /** The verifier may follow both sides of every fork to the end when values are in registers. */
 const MOST_FORKS = 10;
 
 function forksOf(node: Node): number {
+  // The two sides of a test for counting hits leave the same behind.
+  if (node.op === 'if' && isHitMark(node)) return 0;
+  if (node.op === 'logical' && node.right.op === 'unary' && asksIfCounting(node.right.operand)) return 0;
   if (node.op === 'if') return Number(!endsAbruptly(node.then) && !endsAbruptly(node.otherwise));
   if (node.op === 'switch') return Math.ceil(Math.log2(node.cases.length + 1));
   if (node.op === 'global') return Number(node.keys.length > 0);

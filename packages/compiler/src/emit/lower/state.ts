@@ -10,6 +10,7 @@ import { readThroughHelper } from '../routines/structures.ts';
 import { registerAfterReturn } from '../stacks/after-return.ts';
 import { STACK_AREA_SIZE, type StackKind } from '../stacks/area.ts';
 import type { Frame } from './frame.ts';
+import type { HitCounter } from './hits.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
 import { clearVariable } from './memory.ts';
 import { prepareStacks, STACKS_TAKEN } from './stacks.ts';
@@ -71,6 +72,7 @@ export class HandlerState {
   readonly functions: AssembledFunction[] = [];
   /** The running task, where one function holds it in a register. */
   task?: { owner: Builder; register: Register };
+  hits?: HitCounter;
   /** The ways in which the code emitted so far can end a run early. */
   possibleOutcomes = 0;
   /** Whether that code puts messages in scratch memory. */

@@ -7,6 +7,7 @@ import { Label, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { findScratch } from '../routines/routine.ts';
 import { HEADER } from '../scratch.ts';
+import { countWork, cutShort } from './watchdog.ts';
 
 const DONE = 0;
 const MORE = 1;
@@ -50,12 +51,14 @@ export class Steps {
     this.b.exit(MORE);
   }
 
-  finish(resources: Resources): AssembledFunction {
+  /** `position` is the handler's. */
+  finish(resources: Resources, position: number): AssembledFunction {
     const { b } = this;
     b.mark(this.finished);
     b.exit(DONE);
     b.atStart(() => {
       findScratch(b, resources, b.parameter(0), () => b.exit(DONE));
+      countWork(b, () => cutShort(b, resources, position, this.finished));
       b.dispatch(b.load(HEADER.resumeAt), [...this.resumable.entries()], this.finished);
     });
     return assemble(b.finish());
