@@ -74,9 +74,7 @@ describe.concurrent('with `start` in the runtime', () => {
 
 describe.concurrent('with `start` in the kernel', () => {
   for (const script of cases) {
-    // On a busy machine, a case's own timer can end the run before the workload has reached main.
-    const retry = /probe timer/.test(readFileSync(join(SUITE, script.path), 'latin1')) ? 3 : 0;
-    testWith('uprobes', 'gcc')(script.name, { retry }, async ({ box }) => {
+    testWith('uprobes', 'gcc')(script.name, async ({ box }) => {
       const workload = copyWorkload(box);
       const start = `probe start = process("${workload}").function("main") {}`;
       expectConformance(await run(box, script, '-E', start, '-c', workload), script);

@@ -11,7 +11,9 @@ home=$("$(dirname "$0")/fetch.sh" "$kernel")
 if [[ $kernel == *-arm64 ]]; then
   qemu=(qemu-system-aarch64 -M virt -cpu cortex-a72) console=ttyAMA0
 else
-  qemu=(qemu-system-x86_64 -cpu max) console=ttyS0
+  qemu=("$(dirname "$0")/qemu.sh" -cpu max) console=ttyS0
+  # The first use may download it, which is not the guest's time.
+  "${qemu[0]}" --version >/dev/null
 fi
 for ((node = 0; nodes > 1 && node < 2; node++)); do
   qemu+=(-object "memory-backend-ram,id=ram$node,size=1536M" -numa "node,memdev=ram$node,cpus=$node")
@@ -24,9 +26,9 @@ exec 9>"$(dirname "$home")/boot.lock"; flock ${socket:+--shared} 9
 
 run=$(mktemp -d); trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$run"' EXIT
 { cat "$home/base.cpio"; cd "$overlay" && find . -mindepth 1 | cpio --quiet -o -H newc -R 0:0; } >"$run/initrd"
-timeout "$seconds" "${qemu[@]}" -accel tcg,thread=multi -smp 2 -m 3G -nic none -display none -monitor none \
+timeout "$seconds" "${qemu[@]}" -accel tcg,thread=multi -smp 2 -m 3G -nodefaults -display none \
   -no-reboot -serial "file:$run/console" -kernel "$home"/root/boot/vmlinuz-* -initrd "$run/initrd" \
-  -append "console=$console loglevel=1 panic=-1 mitigations=off softlockup_panic=1 watchdog_thresh=40" </dev/null &
+  -append "console=$console loglevel=1 oops=panic panic=-1 mitigations=off softlockup_panic=1 watchdog_thresh=40" </dev/null &
 guest=$!
 touch "$run/console"
 while [[ -n $silence ]] && kill -0 $guest 2>/dev/null; do
@@ -37,4 +39,4 @@ while [[ -n $silence ]] && kill -0 $guest 2>/dev/null; do
 done
 wait $guest || true
 tr -d '\r' <"$run/console"
-[[ -z ${fell_silent:-} ]] || echo 'guest-fell-silent'
+[[ -z ${fell_silent:-} ]] || echo "guest: ended after $silence s of silence"

@@ -12,19 +12,10 @@ export { chosenGuests, GUEST_KERNELS, guestKernel, guestObstacle } from './kerne
 /** For a test or hook that boots a guest: it may have to fetch it, and wait for others. It only ends a hang. */
 export const GUEST_TIMEOUT_MS = 3_600_000;
 
-const MOST_BOOTS = 3;
-
-/**
- * Gives the guest's console. With two emulated CPUs, QEMU 7.2 now and then keeps running the breakpoint that an x86
- * kernel puts in code while it patches it, as attaching a probe does. The guest then panics after 80 s, or only falls
- * silent, and is booted again. A lock-up that a module causes comes back each time, and fails the test.
- */
+/** Gives the guest's console. It is booted once: a lock-up, an oops or a panic fails the test. */
 async function boot(...args) {
-  for (let boots = 1; ; boots++) {
-    const { stdout } = await promisify(execFile)(join(import.meta.dirname, 'boot.sh'), args, { maxBuffer: Infinity });
-    if (boots === MOST_BOOTS || !/not syncing: softlockup|guest-fell-silent/.test(stdout)) return stdout;
-    console.warn(`The ${args[0]} guest locked up, and is booted again. Its console ends:\n${stdout.slice(-3000)}`);
-  }
+  const { stdout } = await promisify(execFile)(join(import.meta.dirname, 'boot.sh'), args, { maxBuffer: Infinity });
+  return stdout;
 }
 
 async function buildOverlay(overlay, kernel, scripts, { payload, state, packages = ['runtime'], programs = [] }) {

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 
-export const GUEST_KERNELS = ['5.10', '6.1', '6.12', '6.1-arm64'];
+export const GUEST_KERNELS = ['5.10', '6.1', '6.12', 'newest', '6.1-arm64'];
 
 /** The guests that tests boot: 6.1, unless TAPLINE_GUESTS is `all` or lists others between commas. */
 export function chosenGuests() {
