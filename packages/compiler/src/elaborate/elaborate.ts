@@ -1,5 +1,6 @@
 // The second pass: probes are expanded and elaborated, with the functions and globals that they reach; then linked.
 import type { Program } from '@tapline/module/ir';
+import { featuresOf } from '../emit/features.ts';
 import { Expander } from '../probes/expand.ts';
 import { markCounters } from './counters.ts';
 import { checkDeclarations } from './declarations.ts';
@@ -7,6 +8,7 @@ import type { HandlerDraft } from './drafts.ts';
 import { lowerProbe } from './handlers.ts';
 import { Linker } from './link.ts';
 import type { Session } from './session.ts';
+import { shareHandlers } from './sharing/share.ts';
 import { displayUnreadGlobals } from './unread-globals.ts';
 import { declareGlobal } from './variables.ts';
 import { warnOfUnassignedGlobals } from './warnings.ts';
@@ -60,5 +62,9 @@ export function elaborate(session: Session): Program | undefined {
   for (const drafts of [...probes, displayUnreadGlobals(session)])
     diagnostics.attempt(() => linker.addHandlers(drafts));
   diagnostics.attempt(() => keepInitialisedGlobals(session, linker));
-  return diagnostics.hasErrors ? undefined : markCounters(linker.program());
+  if (diagnostics.hasErrors) return undefined;
+  const program = markCounters(linker.program());
+  if (session.options.unoptimised) return program;
+  const { target } = session;
+  return shareHandlers(program, () => featuresOf({ btf: target.btf(), architecture: target.architecture }).cookies);
 }

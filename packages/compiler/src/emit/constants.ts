@@ -65,7 +65,12 @@ export class Constants {
     let table = this.stringTables.get(values);
     if (!table) {
       let texts = '';
-      const starts = values.map((value) => BigInt((texts += `${value}\0`).length - value.length - 1));
+      const known = new Map<string, bigint>();
+      const starts = values.map((value) => {
+        const start = known.get(value) ?? BigInt((texts += `${value}\0`).length - value.length - 1);
+        known.set(value, start);
+        return start;
+      });
       table = { starts: this.longs(starts), texts: this.text(texts), textsSize: texts.length };
       this.stringTables.set(values, table);
     }

@@ -113,12 +113,11 @@ export function readFields(code: Buffer, offset: number, fields: Fields): boolea
   return true;
 }
 
-/** The signed number of 1, 2 or 4 bytes. */
+/** The signed number of 1 or 4 bytes. */
 export function signedAt(code: Buffer, at: number, size: number): number {
   const low = code[at] ?? 0;
   if (size === 1) return (low << 24) >> 24;
-  const half = low | ((code[at + 1] ?? 0) << 8);
-  return size === 2 ? (half << 16) >> 16 : half | ((code[at + 2] ?? 0) << 16) | ((code[at + 3] ?? 0) << 24);
+  return low | ((code[at + 1] ?? 0) << 8) | ((code[at + 2] ?? 0) << 16) | ((code[at + 3] ?? 0) << 24);
 }
 
 function sizeOfImmediate(kind: number, prefixes: number, rex: number): number {

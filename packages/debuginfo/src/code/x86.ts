@@ -57,7 +57,10 @@ export const decodeX86: Decoder = (code, offset, address) => {
   let isRelative = false;
   if (fields.map === 0) isRelative = setOneByteFlow(instruction, opcode);
   else if (fields.map === 1) isRelative = setTwoByteFlow(instruction, opcode);
-  if (isRelative) instruction.target = address + size + signedAt(code, offset + size - immediateSize, immediateSize);
+  if (!isRelative) return instruction;
+  // Intel's processors ignore the prefix that shortens the distance, and AMD's do not, so it has no one size.
+  if (immediateSize === 2) return undefined;
+  instruction.target = address + size + signedAt(code, offset + size - immediateSize, immediateSize);
   return instruction;
 };
 
