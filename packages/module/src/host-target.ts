@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { release } from 'node:os';
 import { join } from 'node:path';
 import { isOutOfFiles, TaplineError } from './errors.ts';
+import { readKernelSymbolList } from './kernel-symbol-list.ts';
 import type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 import { findBinary } from './targets/binaries.ts';
 import { functionListFile, listFile, targetFile } from './targets/files.ts';
@@ -85,11 +86,11 @@ function probeableFunctions(): TargetFile | undefined {
     if (text)
       return functionListFile(text.split('\n').filter((line) => line && !line.startsWith('__ftrace_invalid_address')));
   }
-  const symbols = readIfAble('/proc/kallsyms')?.toString('latin1');
+  const symbols = readKernelSymbolList().text;
   if (!symbols) return undefined;
   const functions: string[] = [];
   for (const [, name = '', module] of symbols.matchAll(/^\w+ [tTW] (\S+)(?:\t(\[\S+\]))?$/gm)) {
-    if (module === '[bpf]' || name.startsWith('__pfx_')) continue;
+    if (name.startsWith('__pfx_')) continue;
     functions.push(module ? `${name} ${module}` : name);
   }
   return functionListFile(functions);

@@ -14,6 +14,7 @@ export { attempt } from './attempt.ts';
 export { counted } from './counted.ts';
 export { sha256 } from './digest.ts';
 export { isObject, jsonText, parseObject, type JsonObject } from './json.ts';
+export { readKernelSymbolList } from './kernel-symbol-list.ts';
 export { printable } from './printable.ts';
 export { isPrivilege, PRIVILEGES } from './privilege.ts';
 export { readAtMost, readStart } from './state/bounded.ts';
