@@ -1,5 +1,5 @@
 // Real users, in real groups. The groups exist only in the mount namespaces of the test's own processes.
-import { chmodSync, chownSync, mkdirSync, readFileSync } from 'node:fs';
+import { chmodSync, chownSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { expect } from 'vitest';
 import { isClosed, samplesIn, scrape, serving } from '../../../test/metrics/support.ts';
@@ -39,8 +39,12 @@ async function setUpHost(box) {
 
   const server = await box.startServer();
   await box.must(['tapline', server.use, '--trust-servers=ssl,signer,all-users,no-prompt']);
-  const service = box.start([...inside, 'tapline-run', '--serve']);
-  await service.waitFor('Serving at');
+  const serve = async () => {
+    const started = box.start([...inside, 'tapline-run', '--serve']);
+    await started.waitFor('Serving at');
+    return started;
+  };
+  const service = await serve();
 
   const as = {};
   for (const [name, { uid, groups }] of Object.entries(USERS)) {
@@ -60,7 +64,7 @@ async function setUpHost(box) {
     ];
   }
   const built = (name, script, privilege) => build(box, name, script, server.use, `--privilege=${privilege}`);
-  return { as, server, service, built };
+  return { as, server, service, serve, built };
 }
 
 const test = testWithRuns('uprobes', 'namespaces', 'gcc', 'setpriv');
@@ -122,6 +126,64 @@ test('a stapusr run sees only its owner, and only its owner and root can reach i
   service.kill('SIGTERM');
   expect((await service.finished).status).toBe(0);
   expectRefusal(await box.run([...as.user, 'tapline-run', 'calls.tapl']), /no right to load eBPF/, /--serve/);
+});
+
+test('a user with the most runs can still list, attach to and remove them', LONG, async ({ box }) => {
+  const { as, service, built, serve } = await setUpHost(box);
+  const module = await built('calls', CALLS, 'stapusr');
+  const start = (user = as.user) => box.run([...user, 'tapline-run', '-L', '-R', module]);
+  for (let count = 0; count < 14; count++) expect((await start()).status).toBe(0);
+  const racers = await Promise.all([start(), start(), start(), start()]);
+  expect(racers.map(({ status }) => status).sort()).toEqual([0, 0, 1, 1]);
+  expectRefusal(await start(), /uid 62001 has 16 runs, which is the most/, /tapline-run -d NAME/);
+  expect((await start(as.neighbour)).status).toBe(0);
+
+  const runs = await listRuns(box, as.user);
+  expect(runs).toHaveLength(16);
+  const attached = box.start([...as.user, 'tapline-run', '-A', runs[0].name]);
+  await until(async () => (await listRuns(box, as.user))[0].state === 'attached');
+  attached.kill('SIGQUIT');
+  expect((await attached.finished).status).toBe(0);
+
+  service.kill('SIGTERM');
+  await service.finished;
+  await serve();
+  expectRefusal(await start(), /has 16 runs/);
+  expect(await box.run([...as.user, 'tapline-run', '-d', runs[0].name])).toEqual(printed('0\n'));
+  await until(() => !existsSync(`/proc/${runs[0].pid}/fd/0`));
+  expect((await start()).status).toBe(0);
+  expect(await box.run([...as.user, 'tapline-run', '-d', '*'])).toEqual(printed('0\n'.repeat(16)));
+});
+
+test('a user with too many connections is told that, and not that there are no runs', LONG, async ({ box }) => {
+  const { as } = await setUpHost(box);
+  const hold = `for (let count = 0, open = 0; count < 40; count++)
+    net.connect(process.argv[1], () => ++open === 40 && console.log('holding'))`;
+  const holder = box.start([...as.user, 'node', '-e', hold, `${box.hostFolder}/run/service.sock`]);
+  await holder.waitFor('holding');
+  expectRefusal(await box.run([...as.user, 'tapline-run', '--list']), /has 40 connections/, /attached to a run/);
+  expect(await listRuns(box, as.outsider)).toEqual([]);
+});
+
+test("a stapusr user's report of hits has nothing of other users' processes", LONG, async ({ box }) => {
+  const { as, built, server } = await setUpHost(box);
+  const script = `${CALLS} probe process("./workload").syscall { m++ } global m`;
+  const run = box.start([...as.user, 'tapline', server.use, '-t', '-e', `${script} probe timer.ms(50) { warn("live") }`]);
+  await run.waitFor('live');
+  await box.must([...as.neighbour, './workload', '70']);
+  await box.must(['./workload', '900']);
+  await box.must([...as.user, './workload', '5']);
+  run.kill('SIGINT');
+  const { stdout } = await run.finished;
+  expect(stdout).toMatch(/"first.*, hits: 5, /);
+  expect(/\.syscall, hits: (\d+)/.exec(stdout)[1]).toBe(/^m=(\d+)/m.exec(stdout)[1]);
+
+  // What root has installed may count the whole host's events.
+  box.write(`${box.hostFolder}/modules/${release()}/all.tapl`, readFileSync(box.path(await built('a', WRITES, 'stapdev'))));
+  const { stderr } = await box.run([...as.user, 'tapline-run', '-M', '1', 'all', '-c', `sh -c "${DD}; sleep 2"`]);
+  expect(stderr).toMatch(/not counted in the kernel, because this module's probes also see other users'/);
+  expect(stderr).toMatch(/on +0 +0 +syscall.write/);
+  expect(stderr).not.toMatch(/on +[1-9]\d* +\d+ +syscall.write/);
 });
 
 test('only its owner and root can use the procfs files of a run that the service holds', LONG, async ({ box }) => {

@@ -106,10 +106,15 @@ export class Endpoint {
     }
     const service = await this.service();
     if (!service) return runs;
-    // The service turns away a user who is in none of its groups, and such a user has no runs there.
-    const served = await ask(service, { type: 'list' }, 'runs').catch(() => undefined);
-    service.close();
-    return [...runs, ...(served?.runs ?? [])];
+    try {
+      return [...runs, ...(await ask(service, { type: 'list' }, 'runs')).runs];
+    } catch (error) {
+      // The service turns away a user who is in none of its groups, and such a user has no runs there.
+      if (error instanceof TaplineError && error.code === 'no-permission') return runs;
+      throw error;
+    } finally {
+      service.close();
+    }
   }
 
   private async load(request: LoadRequest): Promise<void> {

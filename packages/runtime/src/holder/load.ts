@@ -7,6 +7,7 @@ import { notice } from '../run/notices.ts';
 import { admit, overheadBudget } from './admit.ts';
 import type { Caller } from './caller.ts';
 import { HeldRun } from './held-run.ts';
+import { takePlaceForRun } from './quota.ts';
 import { runNameOf } from './registry.ts';
 
 /** Gives the run once it is under way. A refusal is logged and thrown. */
@@ -18,6 +19,7 @@ export async function load(
 ): Promise<HeldRun> {
   try {
     const { contents, signer: key } = admit(request, caller);
+    takePlaceForRun(caller);
     const overheadPercent = overheadBudget(contents.description, request.settings, caller);
     const settings = { ...request.settings, overheadPercent };
     const signer = { name: key.name, fingerprint: key.fingerprint };

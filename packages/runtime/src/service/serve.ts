@@ -6,14 +6,15 @@ import { startJob } from '../background/jobs.ts';
 import type { Caller } from '../holder/caller.ts';
 import { NamedSocket } from '../holder/named-socket.ts';
 import { hostRunFolder, serviceSocketPath } from '../holder/places.ts';
+import { MOST_RUNS_PER_USER } from '../holder/quota.ts';
 import { logToSystem } from '../host/system-log.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { encodeFrame } from '../protocol/frames.ts';
 import { namespacesOf, thisUser } from '../run/surroundings.ts';
 import { peerOf, type Peer } from './peer.ts';
 
-/** Each connection, and each detached run, is a process. */
-const MOST_PROCESSES_PER_USER = 16;
+/** Each connection, and each detached run, is a process. There is room to attach to every run, and then to list them. */
+const MOST_PROCESSES_PER_USER = 2 * MOST_RUNS_PER_USER + 8;
 /** How long a caller who is turned away has to finish sending and read why. */
 const REFUSAL_MS = 5000;
 
@@ -43,8 +44,9 @@ function accept(socket: Socket, processes: Map<number, number>): void {
   try {
     const caller = identify(peerOf(socket));
     if (caller.uid !== 0 && (processes.get(caller.uid) ?? 0) >= MOST_PROCESSES_PER_USER) {
-      const message = `uid ${caller.uid} has ${MOST_PROCESSES_PER_USER} runs and connections, which is the most allowed`;
-      throw new TaplineError('too-many-runs', message, 'End one of them, and try again.');
+      const message = `uid ${caller.uid} has ${MOST_PROCESSES_PER_USER} connections to the service and detached runs, which is the most allowed`;
+      const remedy = 'End a command that is attached to a run or waits for one, and try again.';
+      throw new TaplineError('too-many-connections', message, remedy);
     }
     const { child, answer } = startJob({ kind: 'serve', caller }, [socket]);
     count(caller.uid, 1);
