@@ -8,6 +8,7 @@ export const TARGETS = {
   elf: { sources: under('debuginfo', 'elf/'), longest: 16384 },
   dwarf: { sources: under('debuginfo', 'dwarf/', 'types/'), longest: 16384 },
   unwind: { sources: under('debuginfo', 'unwind/', 'dwarf/frames.ts'), longest: 8192 },
+  instructions: { sources: under('debuginfo', 'code/x86', 'code/arm64'), longest: 64 },
   manifest: { sources: under('module', 'archive/', 'json.ts'), longest: 16384 },
   ir: {
     sources: [

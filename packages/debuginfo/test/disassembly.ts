@@ -112,7 +112,7 @@ function compareX86(text, size, decoded) {
   ];
   if (!decoded) return [theirs, []];
   const writesRegister =
-    /^(call|ret|loop|push|pop|xchg|xadd|cmpxchg|sys|int$|i?div|mul[bwlq]?$|(movs|stos|lods|scas|cmps)[bwlq]?$|v?pcmp.stri)/.test(
+    /^(call|ret|loop|push|pop|xchg|xadd|cmpxchg|sys|int$|i?div[bwlq]?$|mul[bwlq]?$|(movs|stos|lods|scas|cmps)[bwlq]?$|v?pcmp.stri)/.test(
       name,
     ) ||
     (X86_GENERAL.test(operands.split(',').at(-1)) && !/^(cmp|test|bt|nop)$/.test(name));
@@ -178,6 +178,15 @@ function compareArm64(text, size, decoded) {
   return [theirs, ours];
 }
 
+/**
+ * objdump prints these, and the decoder rightly does not read them so: a VEX, EVEX or XOP after a prefix that makes it
+ * invalid, a branch whose size depends on the processor's maker, and `fwait` among another instruction's prefixes.
+ */
+const ANY_PREFIX = '(?:[23][6e]|4.|6[4-7]|f[023])';
+const NOT_ONE_INSTRUCTION = new RegExp(
+  `^${ANY_PREFIX}*(?:(?:4.|(?:66|f[023])${ANY_PREFIX}*)(?:c4|c5|62|8f.[89a])|66${ANY_PREFIX}*(?:e8|e9|0f8.|c7f8)....$|9b.)`,
+);
+
 const MACHINES = {
   x86_64: { objdump: 'x86_64-linux-gnu-objdump', raw: 'i386:x86-64', decode: decodeX86, compare: compareX86 },
   arm64: { objdump: 'aarch64-linux-gnu-objdump', raw: 'aarch64', decode: decodeArm64, compare: compareArm64 },
@@ -190,17 +199,14 @@ function distancesToFile(objdump, options) {
   return new Map(rows.map(([, name, address, offset]) => [name, parseInt(offset, 16) - parseInt(address, 16)]));
 }
 
-/**
- * Gives how many instructions were compared, and each one that differs. With `isRaw` the file is nothing but code.
- * `excuse` takes an instruction's bytes in hexadecimal, and objdump's text.
- */
-export async function compareWithObjdump(architecture, path, { isRaw = false, excuse } = {}) {
+/** Gives how many instructions agree, and each one that does not. With `isRaw` the file is nothing but code. */
+export async function compareWithObjdump(architecture, path, { isRaw = false } = {}) {
   const { objdump, raw, decode, compare } = MACHINES[architecture];
   const options = [...(isRaw ? ['-b', 'binary', '-m', raw] : []), path];
   const [file, distances] = [readFileSync(path), distancesToFile(objdump, options)];
   const child = spawn(objdump, [isRaw ? '-D' : '-d', '-w', '-z', ...options], { stdio: ['ignore', 'pipe', 'inherit'] });
   const closed = once(child, 'close');
-  const result = { compared: 0, excused: 0, differences: [] };
+  const result = { compared: 0, differences: [] };
   let [distance, rest] = [0, ''];
   for await (const chunk of child.stdout.setEncoding('latin1')) {
     const lines = (rest + chunk).split('\n');
@@ -212,11 +218,11 @@ export async function compareWithObjdump(architecture, path, { isRaw = false, ex
       const bytes = spaced.replaceAll(' ', '');
       let [address, size] = [parseInt(digits, 16), bytes.length / 2];
       // objdump joins `fwait` to the x87 instruction after it, which the processor runs apart.
-      if (architecture === 'x86_64' && size > 1 && bytes.startsWith('9b')) [address, size] = [address + 1, size - 1];
+      if (architecture === 'x86_64' && /^9bd[89a-f]/.test(bytes)) [address, size] = [address + 1, size - 1];
+      else if (architecture === 'x86_64' && NOT_ONE_INSTRUCTION.test(bytes)) continue;
       const [theirs, ours] = compare(text.trimEnd(), size, decode(file, address + distance, address)) ?? [];
       if (!theirs) continue;
       if (theirs.every((part, index) => part === ours[index])) result.compared++;
-      else if (excuse?.(bytes, text, ours.length > 0)) result.excused++;
       else result.differences.push(`${digits}: ${bytes} ${text}: expected ${theirs}, decoded ${ours}`);
     }
   }
