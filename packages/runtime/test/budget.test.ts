@@ -34,18 +34,29 @@ for (const [processor, tools, machine] of [
   ['x64', 'x86_64-linux-gnu', 'i386:x86-64'],
   ['arm64', 'aarch64-linux-gnu', 'aarch64'],
 ] as const) {
-  testWithRuns(`${tools}-objdump`)(`each specimen for ${processor} calls an instruction of its kind`, async ({ box }) => {
-    const wanted = { stepped: 'mov', emulated: 'jmp|b', nop: 'nop', 'wide nop': 'nopl?', 'landing pad': 'endbr64|bti' };
-    for (const kind of KINDS) {
-      const { code, entry } = specimenOf(kind, processor);
-      box.write('code', code);
-      const listing = await box.must([`${tools}-objdump`, '-D', '-b', 'binary', '-m', machine, 'code']);
-      const at = entry.toString(16);
-      expect(listing).toMatch(new RegExp(`\\t(call|bl)\\s+0x${at}\\n[^]* ${at}:.*\\t(${wanted[kind]})\\b.*\\n.*\\tret\\s*$`));
-      const bytes = Buffer.concat([code.subarray(entry), Buffer.alloc(4)]);
-      expect(kindOfInstruction(bytes, processor)).toBe(processor === 'arm64' && kind === 'wide nop' ? 'nop' : kind);
-    }
-  });
+  testWithRuns(`${tools}-objdump`)(
+    `each specimen for ${processor} calls an instruction of its kind`,
+    async ({ box }) => {
+      const wanted = {
+        stepped: 'mov',
+        emulated: 'jmp|b',
+        nop: 'nop',
+        'wide nop': 'nopl?',
+        'landing pad': 'endbr64|bti',
+      };
+      for (const kind of KINDS) {
+        const { code, entry } = specimenOf(kind, processor);
+        box.write('code', code);
+        const listing = await box.must([`${tools}-objdump`, '-D', '-b', 'binary', '-m', machine, 'code']);
+        const at = entry.toString(16);
+        expect(listing).toMatch(
+          new RegExp(`\\t(call|bl)\\s+0x${at}\\n[^]* ${at}:.*\\t(${wanted[kind]})\\b.*\\n.*\\tret\\s*$`),
+        );
+        const bytes = Buffer.concat([code.subarray(entry), Buffer.alloc(4)]);
+        expect(kindOfInstruction(bytes, processor)).toBe(processor === 'arm64' && kind === 'wide nop' ? 'nop' : kind);
+      }
+    },
+  );
 }
 
 test.for([
@@ -94,7 +105,12 @@ testProbes('a long foreach cuts itself short, whatever would let an error pass',
 
 testProbes('so does a plain loop, and a handler that the runtime fires', async ({ box }) => {
   const script = `global n; probe end { for (i = 0; i < 8000000; i++) n += strlen(pid2execname(stp_pid())) }`;
-  const outcome = await box.tapline('-DMAXACTION=100000000', '--overhead-budget=1', '-e', `probe oneshot { } ${script}`);
+  const outcome = await box.tapline(
+    '-DMAXACTION=100000000',
+    '--overhead-budget=1',
+    '-e',
+    `probe oneshot { } ${script}`,
+  );
   expect(outcome.status).toBe(1);
   expect(CUT_SHORT.exec(outcome.stderr)?.[1]).toBe('20');
 });
@@ -112,6 +128,8 @@ testProbes("a long run in an earlier version's module is noticed afterwards", as
   const script = `${filling(1500)} probe ${FIRST} { foreach (key in a) sum += a[key]; println(sum > 0) } ${ENDINGS}`;
   const module = makeEarlier(box, await build(box, 'long', script));
   const outcome = await box.taplineRun('--overhead-budget=1', module, '-c', './workload 1 100');
-  const stderr = expect.stringMatching(/^ERROR: one run of the handler of process.* held a CPU for \d+ ms, .* allows 20,/);
+  const stderr = expect.stringMatching(
+    /^ERROR: one run of the handler of process.* held a CPU for \d+ ms, .* allows 20,/,
+  );
   expect(outcome).toEqual({ status: 1, stdout: '1\nerror\n', stderr });
 });

@@ -39,7 +39,14 @@ for (const options of [[], ['-u']]) {
 test("a process outside the target's family makes no hits", async ({ box }) => {
   await buildWorkload(box);
   const script = `global n; probe ${FIRST}, process("./workload").begin { n++ } probe end { println(n) }`;
-  const run = box.start(['tapline', '-t', '-e', script, '-c', 'echo live; until [ -e done ]; do sleep 0.1; done; ./workload 4']);
+  const run = box.start([
+    'tapline',
+    '-t',
+    '-e',
+    script,
+    '-c',
+    'echo live; until [ -e done ]; do sleep 0.1; done; ./workload 4',
+  ]);
   await run.waitFor('live');
   await box.must(['./workload', '300']);
   box.write('done', '');
@@ -69,7 +76,9 @@ test("an earlier version's module gives the kernel's counts with a warning, and 
     await box.must(['rm', 'counting']);
     return stderr;
   };
-  expect(await monitored('stapdev')).toMatch(/its hits include the events that a probe turns away[^]*on +6 +\d+ +process/);
+  expect(await monitored('stapdev')).toMatch(
+    /its hits include the events that a probe turns away[^]*on +6 +\d+ +process/,
+  );
   const confined = await monitored('stapusr');
   expect(confined).toMatch(/cannot tell your processes' hits from others'[^]*on +0 +0 +process/);
   expect(confined).not.toMatch(/on +[1-9]\d* +\d+ +process/);

@@ -157,7 +157,7 @@ test('a user with the most runs can still list, attach to and remove them', LONG
 
 test('a user with too many connections is told that, and not that there are no runs', LONG, async ({ box }) => {
   const { as } = await setUpHost(box);
-  const hold = `for (let count = 0, open = 0; count < 40; count++)
+  const hold = `let open = 0; for (let count = 0; count < 40; count++)
     net.connect(process.argv[1], () => ++open === 40 && console.log('holding'))`;
   const holder = box.start([...as.user, 'node', '-e', hold, `${box.hostFolder}/run/service.sock`]);
   await holder.waitFor('holding');
@@ -168,7 +168,14 @@ test('a user with too many connections is told that, and not that there are no r
 test("a stapusr user's report of hits has nothing of other users' processes", LONG, async ({ box }) => {
   const { as, built, server } = await setUpHost(box);
   const script = `${CALLS} probe process("./workload").syscall { m++ } global m`;
-  const run = box.start([...as.user, 'tapline', server.use, '-t', '-e', `${script} probe timer.ms(50) { warn("live") }`]);
+  const run = box.start([
+    ...as.user,
+    'tapline',
+    server.use,
+    '-t',
+    '-e',
+    `${script} probe timer.ms(50) { warn("live") }`,
+  ]);
   await run.waitFor('live');
   await box.must([...as.neighbour, './workload', '70']);
   await box.must(['./workload', '900']);
@@ -179,7 +186,10 @@ test("a stapusr user's report of hits has nothing of other users' processes", LO
   expect(/\.syscall, hits: (\d+)/.exec(stdout)[1]).toBe(/^m=(\d+)/m.exec(stdout)[1]);
 
   // What root has installed may count the whole host's events.
-  box.write(`${box.hostFolder}/modules/${release()}/all.tapl`, readFileSync(box.path(await built('a', WRITES, 'stapdev'))));
+  box.write(
+    `${box.hostFolder}/modules/${release()}/all.tapl`,
+    readFileSync(box.path(await built('a', WRITES, 'stapdev'))),
+  );
   const { stderr } = await box.run([...as.user, 'tapline-run', '-M', '1', 'all', '-c', `sh -c "${DD}; sleep 2"`]);
   expect(stderr).toMatch(/not counted in the kernel, because this module's probes also see other users'/);
   expect(stderr).toMatch(/on +0 +0 +syscall.write/);

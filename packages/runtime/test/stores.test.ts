@@ -36,7 +36,7 @@ function shared(global, kernelOnlyAdds) {
     const order = old?.readBigInt64LE(0) ?? control.add(CONTROL.order, 1n) + 1n;
     map.put(words(key), words(order, (old?.readBigInt64LE(8) ?? 0n) + BigInt(amount)));
   };
-  return { store: new SharedStore(global, { keySizes: [8], kernelOnlyAdds }, map, control), kernelAdds };
+  return { store: new SharedStore(global, { keySizes: [8], kernelOnlyAdds }, map, control), kernelAdds, map };
 }
 
 test('a cell holds still for a handler, and clearing it keeps what the kernel added meanwhile', () => {
@@ -124,4 +124,15 @@ test('banks are summed over CPUs in order of creation, and a total beyond the ca
   kernelAdds(2, 5);
   banks.collectUnattached();
   expect(overflowed).toEqual(['a']);
+});
+
+test('an addition that finds its array full again after a delete is counted as lost', () => {
+  const { store, kernelAdds, map } = shared(array({ capacity: 1 }), true);
+  kernelAdds(1, 10);
+  expect(store.get([1n])).toBe(10n);
+  kernelAdds(1, 5);
+  const take = map.take.bind(map);
+  map.take = (key) => [take(key), kernelAdds(2, 1)][0];
+  store.delete([1n]);
+  expect(store.losses).toEqual({ additions: 1 });
 });

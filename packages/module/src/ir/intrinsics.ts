@@ -66,6 +66,8 @@ const intrinsics = {
   read_user_string: { parameters: ['long', 'long'], result: 'string', engine: 'kernel', effect: 'acts' },
   /** 1 if the latest read faulted, else 0. */
   faulted: { parameters: [], result: 'long', engine: 'kernel', effect: 'reads' },
+  /** Gives its argument. If the latest read faulted, the run counts a guess. Nothing is counted if that is not used. */
+  count_guess: { parameters: ['long'], result: 'long', engine: 'kernel', effect: 'reads' },
 
   /** The address in a frame of the event's stack, counted from the innermost; 0 past its end, and in the runtime. */
   kernel_frame: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', aboutTask: true },

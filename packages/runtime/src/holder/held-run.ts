@@ -69,7 +69,8 @@ export class HeldRun implements Audience {
   send(event: RunEvent): void {
     if (event.type === 'started' && this.detaching) this.detach();
     else if (this.attached && !this.detaching) this.attached.send(event);
-    else if (event.type === 'system') runUnattended(event.command, this.holding.owner);
+    else if (event.type === 'system')
+      runUnattended(event.command, this.holding.owner, (text) => this.run.outcome.warn(text));
     else if ('bytes' in event) this.recorder.record(event);
     if (event.type === 'started' && !this.detaching) this.live.input.ask();
   }

@@ -2,6 +2,7 @@
 import type { SettingName } from '@tapline/module/image';
 import type { SymbolForm } from '@tapline/module/ir';
 import type { OutputBuffer } from '../format/output-buffer.ts';
+import type { Losses } from '../run/losses.ts';
 import type { LiveValue } from './live-value.ts';
 import type { Store } from './store.ts';
 
@@ -29,11 +30,13 @@ export interface Host {
 
 /** Each takes a stack as a string. */
 export interface StackNames {
+  readonly losses?: Losses;
   show(style: string, isUser: boolean, stack: string): string;
   names(stack: string): string;
 }
 
 export interface AddressNames {
+  readonly losses?: Losses;
   /** A return address belongs to the call before it, which may be the last instruction of its function. */
   user(form: SymbolForm, pid: number, when: number, address: bigint, isReturn?: boolean): string;
   kernel(form: SymbolForm, address: bigint): string;

@@ -1,4 +1,5 @@
 // Where a global's values are kept.
+import type { Losses } from '../run/losses.ts';
 import type { Statistic } from './statistic.ts';
 
 /** A long, or a byte string. */
@@ -15,6 +16,7 @@ export interface Entry {
 }
 
 export interface Store {
+  readonly losses?: Losses;
   /** Nothing stands for 0, "" or no samples. The interpreter calls `set` after changing a statistic that it got. */
   get(keys: Keys): Item | undefined;
   /** Returns false when the array is full. The store may keep `keys`. */

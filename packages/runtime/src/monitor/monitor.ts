@@ -4,6 +4,7 @@ import { FlightRecorder } from '../holder/flight-recorder.ts';
 import type { Presenter } from '../output/presenter.ts';
 import type { CallerLink } from '../protocol/link.ts';
 import type { Event } from '../protocol/messages.ts';
+import { notice } from '../run/notices.ts';
 import { MonitorView } from './view.ts';
 
 const ENTER_SCREEN = '\x1b[?1049h\x1b[?25l';
@@ -12,6 +13,7 @@ const HOME = '\x1b[H';
 const CLEAR_REST_OF_LINE = '\x1b[K';
 const KEPT_BYTES = 8 * 2 ** 20;
 const WINDOW_FULL = `because the monitor keeps only the last ${KEPT_BYTES / 2 ** 20} MiB. To keep all of it, give -o FILE.`;
+const NO_INPUT = 'input probes never fire, because the monitor has the keyboard.';
 const SCROLLBACK_BYTES = 128 * 1024;
 const REDRAW_MS = 100;
 /** A raw terminal sends no signals. */
@@ -33,6 +35,10 @@ export class Monitor {
 
   /** Gives true for an event that it has dealt with. */
   intercept(event: Event): boolean {
+    if (event.type === 'listening') {
+      const warning = notice('warning', NO_INPUT);
+      if (!this.intercept(warning)) this.presenter.notice(warning.level, warning.bytes);
+    }
     if (event.type === 'started') this.open();
     if (event.type === 'detached') this.close();
     if (event.type === 'report') {

@@ -1,6 +1,5 @@
 // Where the running kernel has the variables and functions that a module names.
-import { TaplineError } from '@tapline/module';
-import { readProc } from '../processes/proc.ts';
+import { readKernelSymbolList, TaplineError } from '@tapline/module';
 
 interface KernelSymbol {
   /** In hexadecimal, and all zeros where the kernel hides it. */
@@ -20,7 +19,7 @@ let kept: { text: string; searches: number; linesByName?: Map<string, string[]> 
 
 function listing(): NonNullable<typeof kept> {
   if (!kept) setTimeout(() => (kept = undefined), KEPT_MS).unref();
-  return (kept ??= { text: readProc('kallsyms'), searches: 0 });
+  return (kept ??= { text: readKernelSymbolList().text, searches: 0 });
 }
 
 function searchLines(text: string, name: string): string[] {

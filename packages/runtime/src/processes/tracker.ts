@@ -14,6 +14,8 @@ const STALE_NS = 1e9;
 const RETRY_NS = 20e6;
 /** Following one tree takes a descriptor for each thread and CPU. */
 const MOST_THREADS = 64;
+/** Past this many, the latest gap grows. */
+const MOST_GAPS = 64;
 
 export interface TrackerOptions {
   target?: number;
@@ -31,6 +33,8 @@ export class ProcessTracker {
   private events: EventSource | undefined;
   private scope: 'tree' | 'host' | undefined;
   private polledAt = 0;
+  /** The times between which the kernel had no room for some events, the latest last. */
+  private readonly gaps: { from: number; to: number }[] = [];
 
   constructor(private readonly options: TrackerOptions) {
     const { target, reader } = options;
@@ -48,7 +52,16 @@ export class ProcessTracker {
     this.polledAt = nowNs();
     const events = this.events?.take() ?? [];
     for (const event of events) if (event.kind !== 'lost' && event.pid > 0) this.apply(event);
-    if (events.some(({ kind }) => kind === 'lost')) this.readAll(previous);
+    if (!events.some(({ kind }) => kind === 'lost')) return;
+    const from = this.gaps.length < MOST_GAPS ? previous : (this.gaps.pop()?.from ?? 0);
+    this.gaps.push({ from, to: nowNs() });
+    this.readAll(previous);
+  }
+
+  /** Whether lost events may be why an address has this place at that time, or has none. */
+  mayHaveMissed(place: Place | undefined, when: number): boolean {
+    if (this.gaps.length === 0) return false;
+    return !place?.mapping || this.gaps.some(({ from, to }) => from <= when && when <= to);
   }
 
   /** Learns of a process that is not followed. A script that asks about one is looking at the whole host. */

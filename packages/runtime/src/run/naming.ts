@@ -28,6 +28,8 @@ export async function startNaming(
       openEvents = (root, wake) => new SideBand(root, wake);
     }
     processes = new ProcessTracker({ target: settings.targetPid, reader, openEvents, warn });
+  } else if (contents.kernel?.followsProcesses) {
+    warn('user addresses get no names, because you are in another PID namespace than the service. Run it beside you.');
   }
   const downloads =
     settings.debuginfod && new (await import('../debuginfod/downloads.ts')).Downloads(settings.debuginfod, warn);

@@ -9,6 +9,7 @@ import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
 import { enforceBudget } from './budget.ts';
 import type { KernelPart } from './kernel-part.ts';
+import { sumOfLosses } from './losses.ts';
 import { missedEvents } from './misses.ts';
 import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
@@ -18,7 +19,7 @@ import { Script } from './script.ts';
 import { shellCommand } from './shell-command.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
 import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner } from './surroundings.ts';
-import { monotonicMs, nextDue, startTimers, takeDueTicks, type Timer } from './timers.ts';
+import { monotonicMs, nextDue, skipLateTicks, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 const DEFAULT_READ_INTERVAL_MS = 50;
 const HOUSEKEEPING_MS = 1000;
@@ -118,6 +119,7 @@ export class Run {
         activity: script.activity,
         globals: saveGlobals(script),
         totals: script.totals.save(),
+        losses: sumOfLosses(this.resumed?.losses, script.ownLosses),
         descriptors: script.kernel?.objects.descriptors,
       });
     });
@@ -208,6 +210,7 @@ export class Run {
       const wakeAt = Math.min(audience.congested ? Infinity : nextDue(this.timers), this.deadline, housekeepingAt);
       await this.alarm.sleep(Math.min(wakeAt - monotonicMs(), readInterval));
       const now = monotonicMs();
+      if (audience.congested) skipLateTicks(this.timers, Math.min(now, this.deadline));
       const ticks = audience.congested || outcome.ending ? [] : takeDueTicks(this.timers, Math.min(now, this.deadline));
       if (ticks.length > 0) await script.runTicks(ticks);
       else script.kernel?.drain(() => !audience.congested);
@@ -239,6 +242,7 @@ export class Run {
     script.runPhase('end', () => !outcome.tally.failed);
     script.runPhase('error', () => outcome.tally.failed && !this.disowned);
     if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
+    for (const text of script.describeLosses(this.timers, this.resumed?.losses)) this.say('warning', text);
     this.output.flush();
     outcome.sumUp(missed);
     return outcome.status;

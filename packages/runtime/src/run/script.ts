@@ -1,9 +1,12 @@
 // A loaded script: runs each handler of the runtime's in whichever engine it was placed in.
+import { CONTROL } from '@tapline/module/image';
 import type { Program } from '@tapline/module/ir';
 import type { GlobalUse, Interpreter, Store, Value } from '../interpreter/index.ts';
 import type { Totals } from '../metrics/totals.ts';
 import type { KernelPart } from './kernel-part.ts';
+import { describeLosses, sumOfLosses, type Losses } from './losses.ts';
 import type { Outcome } from './outcome.ts';
+import { skippedTicks, type Timer } from './timers.ts';
 
 export interface HandlerActivity {
   hits: number;
@@ -23,6 +26,19 @@ export class Script {
     activity?: HandlerActivity[],
   ) {
     this.activity = activity ?? this.program.handlers.map(() => ({ hits: 0, nanoseconds: 0, enabled: true }));
+  }
+
+  /** What this process has counted. The kernel and the timers keep their own counts, when the run moves too. */
+  get ownLosses(): Losses {
+    const { names, stacks, value, stores } = this.interpreter.host;
+    const parts = [names, stacks, value, this.kernel?.stacks?.unwinder?.tables, ...stores];
+    return sumOfLosses(...parts.map((part) => part?.losses));
+  }
+
+  /** `earlier` are those of the processes that held the run before. */
+  describeLosses(timers: Timer[], earlier: Losses | undefined): string[] {
+    const reads = Number(this.kernel?.control.get(CONTROL.guessed) ?? 0);
+    return describeLosses(sumOfLosses(this.ownLosses, earlier, { reads, ticks: skippedTicks(timers) }));
   }
 
   get program(): Program {

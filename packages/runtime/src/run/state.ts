@@ -2,6 +2,7 @@
 import type { Entry } from '../interpreter/index.ts';
 import { copyOf, type SavedTotals } from '../metrics/totals.ts';
 import type { KernelDescriptors } from './kernel-objects.ts';
+import type { Losses } from './losses.ts';
 import type { Tally } from './outcome.ts';
 import type { HandlerActivity, Script } from './script.ts';
 import type { Namespaces } from './surroundings.ts';
@@ -16,6 +17,7 @@ export interface RunState {
   /** By index, the globals that live in the process. The others stay in the kernel. */
   globals: Map<number, Entry[]>;
   totals?: SavedTotals;
+  losses?: Losses;
   descriptors?: KernelDescriptors;
 }
 

@@ -13,6 +13,8 @@ export interface Timer {
   intervalMs: number;
   randomizeMs: number;
   dueAt: number;
+  /** The ticks that were too late to make up for. */
+  skipped?: number;
 }
 
 export function startTimers({ handlers }: Program, now: number): Timer[] {
@@ -32,12 +34,22 @@ export function nextDue(timers: Timer[]): number {
   return timers.reduce((earliest, { dueAt }) => Math.min(earliest, dueAt), Infinity);
 }
 
+export function skipLateTicks(timers: Timer[], now: number): void {
+  for (const timer of timers) {
+    const tooLate = Math.floor((now - LATEST_TICK_MS - timer.dueAt) / timer.intervalMs);
+    if (tooLate <= 0) continue;
+    timer.dueAt += tooLate * timer.intervalMs;
+    timer.skipped = (timer.skipped ?? 0) + tooLate;
+  }
+}
+
+export const skippedTicks = (timers: Timer[]): number => timers.reduce((sum, { skipped = 0 }) => sum + skipped, 0);
+
 /** The handlers to run for the ticks up to `now`, in the order of their times, and of the script at equal times. */
 export function takeDueTicks(timers: Timer[], now: number): number[] {
   const ticks: { handler: number; microsecond: number }[] = [];
+  skipLateTicks(timers, now);
   for (const timer of timers) {
-    const tooLate = Math.floor((now - LATEST_TICK_MS - timer.dueAt) / timer.intervalMs);
-    if (tooLate > 0) timer.dueAt += tooLate * timer.intervalMs;
     for (; timer.dueAt <= now; timer.dueAt += nextInterval(timer)) {
       ticks.push({ handler: timer.handler, microsecond: Math.round(timer.dueAt * 1000) });
     }

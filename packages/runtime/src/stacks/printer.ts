@@ -4,9 +4,10 @@ import { STACK_TOKEN, type SymbolForm } from '@tapline/module/ir';
 import type { AddressNames, StackNames } from '../interpreter/index.ts';
 import type { Mapping } from '../processes/address-space.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
+import type { Losses } from '../run/losses.ts';
 import { hex } from '../symbols/table.ts';
 import type { StackReceiver } from './receiver.ts';
-import type { Stack } from './stack.ts';
+import { ID_AT_END, type Stack } from './stack.ts';
 
 const MOST_CACHED = 2048;
 const MOST_RECORDED = 1 << 18;
@@ -16,6 +17,7 @@ const NO_STACK = `${STACK_MARK}0`;
 export class StackPrinter implements StackNames {
   /** Set once there is a kernel part that takes stacks. */
   receiver: StackReceiver | undefined;
+  readonly losses = { stacks: 0 } satisfies Losses;
   private readonly cached = new Map<string, string>();
   /** By pid, the addresses whose records have been printed, and what each was in then. */
   private readonly recorded = new Map<number, Map<bigint, Mapping | undefined>>();
@@ -72,6 +74,7 @@ export class StackPrinter implements StackNames {
     if (text === NO_STACK) return { frames: [], unfinished: false };
     const known = isUser || text.includes(STACK_MARK) ? this.receiver?.find(text) : undefined;
     if (known) return known;
+    if (this.receiver && ID_AT_END.test(text)) this.losses.stacks++;
     const words = text.split(' ').filter((word) => /^(0x)?[\da-f]{1,16}$/i.test(word));
     const frames = words.map((word) => BigInt(/^0x/i.test(word) ? word : `0x${word}`));
     return { frames, unfinished: text.includes(STACK_MARK), user: isUser ? { pid: 0, when: 0 } : undefined };

@@ -8,11 +8,10 @@ import type { Reader } from '../processes/open-file.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
 import type { KernelObjects } from '../run/kernel-objects.ts';
 import { decodeStack, KnownStacks } from './known-stacks.ts';
-import type { Stack } from './stack.ts';
+import { ID_AT_END, type Stack } from './stack.ts';
 import { idOf, textOf } from './text.ts';
 import type { Unwinder } from './unwinder.ts';
 
-const ID_AT_END = /\.\.\.([\da-f]{1,16})$/;
 const TEXT_WITH_ID = /(?:0x[\da-f]+ )*\.\.\.([\da-f]{16})/g;
 /** How long a record that another CPU is still writing may hold up the ones behind it. */
 const UNFINISHED_RECORD_MS = 200;

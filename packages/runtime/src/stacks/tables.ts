@@ -7,6 +7,7 @@ import { FILE_KEY, FILE_KEY_SIZE, FILE_TABLE, FILE_TABLE_SIZE } from '@tapline/m
 import type { BpfMap } from '../kernel/map.ts';
 import { mapMemory, type Mapping } from '../linux/memory.ts';
 import { PAGE_SIZE } from '../linux/pages.ts';
+import type { Losses } from '../run/losses.ts';
 
 /** Any process can bring new files without end, so reading them gets this much CPU time, and a share of what passes. */
 const READING = { firstMs: 5000, share: 0.1 };
@@ -17,6 +18,7 @@ const RESET_MS = 60_000;
 /** How often a file may be out of reach before handlers are told to stop asking for it. */
 const MOST_TRIES = 8;
 const MOST_WARNINGS = 8;
+const MOST_COUNTED = 65_536;
 
 export interface CodeFile {
   path: string;
@@ -57,6 +59,8 @@ export class Tables {
   private readonly loaded = new Map<string, Loaded>();
   private readonly tries = new Map<string, number>();
   private readonly warned = new Set<string>();
+  /** The files that have no table and no warning of their own, by path or by key. */
+  private readonly unnamed = new Set<string>();
   private usedWords = 0;
   private untimedBytes = UNTIMED_BYTES;
   private isFull = false;
@@ -77,6 +81,10 @@ export class Tables {
   /** From 0 to 1. */
   get fullness(): number {
     return this.usedWords / this.words.spec.entries;
+  }
+
+  get losses(): Losses {
+    return { unwindTables: this.unnamed.size };
   }
 
   /** Loads it if need be. */
@@ -120,6 +128,7 @@ export class Tables {
   /** It is not noted as loaded, so that a stack which does lead to the file still brings its table. */
   private giveUp(key: Buffer): void {
     this.tries.delete(key.toString('hex'));
+    this.countUnnamed(key.toString('hex'));
     if (!this.files.put(key, NO_TABLE.entry)) this.isFull = true;
   }
 
@@ -177,11 +186,18 @@ export class Tables {
   }
 
   private without({ path }: CodeFile, reason: string): Loaded {
-    if (this.warned.size < MOST_WARNINGS && !this.warned.has(path)) {
+    if (this.warned.has(path)) return NO_TABLE;
+    if (this.warned.size < MOST_WARNINGS) {
       this.warned.add(path);
       this.warn(`Stacks through ${JSON.stringify(path)} follow only frame pointers: ${reason}.`);
+    } else {
+      this.countUnnamed(path);
     }
     return NO_TABLE;
+  }
+
+  private countUnnamed(file: string): void {
+    if (this.unnamed.size < MOST_COUNTED) this.unnamed.add(file);
   }
 
   private publish(key: Buffer, loaded: Loaded): void {

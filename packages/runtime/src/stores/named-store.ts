@@ -2,6 +2,7 @@
 // the kernel's entries can be one entry here.
 import { wrap, type Global } from '@tapline/module/ir';
 import { Statistic, type Entry, type Item, type Keys } from '../interpreter/index.ts';
+import type { Losses } from '../run/losses.ts';
 import type { SnapshotStore } from './snapshot-store.ts';
 
 export type Rename = (text: string) => string;
@@ -26,6 +27,10 @@ export class NamedStore implements SnapshotStore {
     private readonly rename: Rename,
     private readonly isCount: boolean,
   ) {}
+
+  get losses(): Losses | undefined {
+    return this.inner.losses;
+  }
 
   get(keys: Keys): Item | undefined {
     const items = this.membersOf(keys).flatMap((member) => this.inner.get(member) ?? []);

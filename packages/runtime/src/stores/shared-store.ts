@@ -4,6 +4,7 @@ import type { Global } from '@tapline/module/ir';
 import type { Entry, Item, Keys } from '../interpreter/index.ts';
 import type { ControlBlock } from '../kernel/control.ts';
 import type { BpfMap } from '../kernel/map.ts';
+import type { Losses } from '../run/losses.ts';
 import { addedBetween, merged } from './additions.ts';
 import { byOrder, itemBytes, keyBytes, keysFit, readItem, readKeys } from './codec.ts';
 import type { SnapshotStore } from './snapshot-store.ts';
@@ -21,6 +22,7 @@ const slotOf = (key: Buffer, value: Buffer): Slot => ({
 });
 
 export class SharedStore implements SnapshotStore {
+  readonly losses = { additions: 0 } satisfies Losses;
   /** What this handler has seen, by key. A key that it found absent maps to nothing. */
   private readonly snapshot = new Map<string, Slot | undefined>();
   private seenAll = false;
@@ -109,8 +111,8 @@ export class SharedStore implements SnapshotStore {
     this.snapshot.set(slot.key.toString('latin1'), undefined);
     if (!this.keepsAdditions) return this.map.delete(slot.key);
     const added = this.takeAdditions(slot);
-    // If new entries have taken the room meanwhile, the array has overflowed, and the kernel's handlers will say so.
-    if (added) this.mergeIn({ key: slot.key, order: this.nextOrder(), payload: added });
+    // New entries may have taken the room meanwhile.
+    if (added && !this.mergeIn({ key: slot.key, order: this.nextOrder(), payload: added })) this.losses.additions++;
   }
 
   private dropOldest(): boolean {

@@ -5,15 +5,17 @@ import type { AddressNames } from '../interpreter/index.ts';
 import type { AddressSpace, Place } from '../processes/address-space.ts';
 import type { MappedFile } from '../processes/mapped-files.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
+import type { Losses } from '../run/losses.ts';
 import type { DebugSources } from './debug-files.ts';
 import { describe, type Description } from './describe.ts';
 import { FileSymbols } from './file-symbols.ts';
 import { JitMap } from './jit-map.ts';
 import { kernelSource } from './kernel-lines.ts';
-import { kernelFunction } from './kernel.ts';
+import { kernelFunction, lacksProgramSymbols } from './kernel.ts';
 import { LineTables } from './line-tables.ts';
 import { RecentCache } from './recent-cache.ts';
 
+const KERNEL_START = 1n << 63n;
 const TABLE_BUDGET = 256 * 2 ** 20;
 const { start, separator, end } = NAME_TOKEN;
 /** A full string can end in a part of one. */
@@ -23,6 +25,7 @@ const TOKEN = new RegExp(
 );
 
 export class Symbols implements AddressNames {
+  readonly losses = { mappings: 0, programNames: 0 } satisfies Losses;
   private readonly lines: LineTables;
   private readonly tables = new RecentCache<MappedFile | AddressSpace, FileSymbols | JitMap>({
     budget: TABLE_BUDGET,
@@ -43,6 +46,7 @@ export class Symbols implements AddressNames {
     const address = BigInt.asUintN(64, signed);
     const back = BigInt(isReturn);
     const place = this.place(pid, when, Number(address - back));
+    if (address !== 0n && this.processes?.mayHaveMissed(place, when)) this.losses.mappings++;
     const found = place && this.describe(place, address - back, when);
     return describe(form, address, found && isReturn ? { ...found, address: found.address + back } : found);
   }
@@ -50,6 +54,7 @@ export class Symbols implements AddressNames {
   kernel(form: SymbolForm, signed: bigint): string {
     const address = BigInt.asUintN(64, signed);
     const found = kernelFunction(address);
+    if (!found && address >= KERNEL_START && lacksProgramSymbols()) this.losses.programNames++;
     if (!found) return describe(form, address);
     const code = { name: found.name, start: found.start, size: Number(found.size) };
     const source = (): ReturnType<typeof kernelSource> => kernelSource(this.lines, found, address);

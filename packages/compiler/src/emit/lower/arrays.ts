@@ -1,7 +1,8 @@
 // `in`, `delete` and `foreach`.
+import { CONTROL } from '@tapline/module/image';
 import type { Expression, Foreach, Statement } from '@tapline/module/ir';
 import { item } from '../../tree/walk.ts';
-import { after, Label, type Address, type Operand } from '../bpf/operations.ts';
+import { after, Label, type Address, type Operand, type Source } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
 import { findValue, keyFields, lowerKey, mapOf } from './entries.ts';
 import { spendActions } from './failures.ts';
@@ -11,6 +12,8 @@ import { clearMemory, clearVariable, copyString } from './memory.ts';
 import { Selection } from './order.ts';
 import { scan, STOP_SCANNING } from './scan.ts';
 import { lowerBody } from './statements.ts';
+
+const ENOENT = 2;
 
 export function contains(cx: Lowering, { global, pattern }: Expression & { op: 'contains' }): Operand {
   const key = lowerKey(cx, global, pattern);
@@ -36,9 +39,14 @@ export function lowerDelete(cx: Lowering, { global, pattern }: Statement & { op:
   if (own) return clearVariable(cx, own);
   if (storage.kind === 'cell') return clearMemory(cx, inControl(storage.offset), storage.size);
   const key = lowerKey(cx, global, pattern);
-  if (key.fields.length === cx.global(global).keys.length)
-    cx.b.helper('map_delete_elem', mapOf(cx, global), key.address);
-  else scan(cx, key, 'deleting more than one entry', (entry) => cx.b.helper('map_delete_elem', entry.map, entry.key));
+  if (key.fields.length === cx.global(global).keys.length) deleteEntry(cx, mapOf(cx, global), key.address);
+  else scan(cx, key, 'deleting more than one entry', (entry) => deleteEntry(cx, entry.map, entry.key));
+}
+
+/** It fails, other than for want of the entry, when this run has interrupted one that holds the map's lock. */
+function deleteEntry({ b }: Lowering, map: Source, key: Address): void {
+  const error = b.int32(b.helper('map_delete_elem', map, key));
+  b.when([error, '<', -ENOENT], () => b.atomicAdd(inControl(CONTROL.skipped), 1));
 }
 
 export function lowerForeach(cx: Lowering, node: Foreach): void {

@@ -126,6 +126,10 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   read_kernel: readLong('probe_read_kernel'),
   read_user: readLong('probe_read_user'),
   faulted: (cx) => cx.read(cx.around.faulted),
+  count_guess(cx, [value]) {
+    cx.b.when([cx.read(cx.around.faulted), '!=', 0], () => cx.b.atomicAdd(inControl(CONTROL.guessed), 1));
+    return longOf(cx, value);
+  },
   counts_hits: ({ b }) => b.load(inControl(CONTROL.countsHits)),
   hit: countHitAtMark,
   exit(cx, [status]) {
