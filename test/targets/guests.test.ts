@@ -1,4 +1,4 @@
-// Modules built here, from a kernel's package alone, run on that kernel. `npm run test:guests` tries all four.
+// Modules built here, from a kernel's package alone, run on that kernel. `npm run test:guests` tries them all.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { linesOf, openSavedTarget } from '@tapline/module/targets';

@@ -118,7 +118,7 @@ describe.for(chosenGuests().filter((kernel) => !kernel.endsWith('-arm64')))('on 
   });
 
   check('a wildcard that runs out of files fails, unless its probes share one', () => {
-    if (kernel === '6.12') expect(seen.fewFiles).toEqual(printed(''));
+    if (['6.12', 'newest'].includes(kernel)) expect(seen.fewFiles).toEqual(printed(''));
     else expectRefusal(seen.fewFiles, /too many (open files|files are open)/, /ulimit -n/);
   });
 

@@ -65,6 +65,7 @@ const ABSENT = {
   6.1: /^nfs\.fop\.sendfile/,
   '6.1-arm64': /^nfs\.fop\.sendfile/,
   6.12: /^(vm\.write_shared_copy|nfs\.aop\.writepage\b)/,
+  newest: /^(ioblock_trace\.bounce|vm\.write_shared_copy|nfs\.aop\.writepage\b)/,
 };
 
 /** The modules of Linux 5.10 have no BTF, and these come from a type that only the NFS module has. */

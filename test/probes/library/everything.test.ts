@@ -9,6 +9,6 @@ test.for(chosenGuests())('the whole library builds for %s', { timeout: GUEST_TIM
   if (guestObstacle(kernel)) context.skip(guestObstacle(kernel));
   const target = await targetOf(kernel);
   for (const script of Object.values(scriptsFor(kernel, target))) {
-    expect(build(script, {}, { target })).toMatchObject({ outcome: 'module', diagnostics: [] });
+    expect.soft(build(script, {}, { target })).toMatchObject({ outcome: 'module', diagnostics: [] });
   }
 });

@@ -24,6 +24,7 @@ const EXCEPTIONS = Object.entries({
   fs_dax: /^dax_/,
   handshake: /^tls_(alert|contenttype)/,
   huge_memory: /^mm_(collapse|khugepaged)_/,
+  hyperv: /^vmbus_/,
   intel_iommu: /^((bounce_)?(un)?map_(sg|single)|cache_tag_|prq_|qi_)/,
   io_uring: /^io_uring_/,
   iommu: /^([a-z]+_device_(to|from)_|io_page_fault|(un)?map$)/,
@@ -44,7 +45,7 @@ const EXCEPTIONS = Object.entries({
   msr: /^(rdpmc|read_msr|write_msr)/,
   napi: /^dql_/,
   net: /^(netif|napi_gro)_/,
-  nfs4: /^(bl_pr|ff_layout|fl|nfs_cb|pnfs)_/,
+  nfs4: /^(bl|ff_layout|fl|nfs_cb|nfs41|pnfs)_/,
   oom: /^(mark_victim|compact_retry|reclaim_retry_|\w+_task_reaping|wake_reaper)/,
   page_isolation: /^test_pages_/,
   page_pool: /^page_pool_/,
@@ -59,6 +60,7 @@ const EXCEPTIONS = Object.entries({
   regmap: /^regcache_/,
   resctrl: /^(pseudo_lock|mon_llc)_/,
   rpcgss: /^rpcgss_/,
+  sched_ext: /^sched_ext_/,
   skb: /^(kfree|consume)_skb$/,
   sock: /^(inet_sock_|inet_sk_|sk_data_ready)/,
   sunrpc: /^(rpc|svc|xprt|xs_|cache_entry_|pmap_)/,
@@ -69,6 +71,7 @@ const EXCEPTIONS = Object.entries({
   timer: /^(hrtimer|itimer|tick)_/,
   timer_migration: /^tmigr_/,
   timestamp: /^(ctime_|fill_mg_|inode_set_ctime_)/,
+  tsm_mr: /^tsm_mr_/,
   vmalloc: /^(alloc|free|purge)_vmap_/,
   vmscan: /^mm_(vmscan|shrink)_/,
   vsock: /^virtio_transport_/,
@@ -77,7 +80,8 @@ const EXCEPTIONS = Object.entries({
     /^(balance_dirty|bdi_|global_dirty|inode_(foreign|switch)|(flush|track)_foreign|wbc_|(sb|folio|wait)_\w+_writeback)/,
   x86_fpu: /^x86_fpu_/,
   xdp: /^(bpf_xdp_|mem_(connect|disconnect|return_))/,
-  xfs: /^(xlog_|kmem_alloc)/,
+  xfs: /^(xlog_|kmem_alloc|xfbtree_|xmbuf_)/,
+  xfs_scrub: /^x(chk|farray|file|reap|rep)_/,
 });
 
 export function tracepointSystem(name: string): string {

@@ -7,7 +7,7 @@ import { KERNEL_BTF } from '../protocol/files.ts';
 import { type KernelInput, withFiles } from './input.ts';
 
 /** Goes up when a description of the same files would differ. */
-const GENERATION = 1;
+const GENERATION = 2;
 const MOST_KEPT = 8;
 
 function identity(input: KernelInput): string {
