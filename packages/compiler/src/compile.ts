@@ -22,7 +22,7 @@ function parseAll(request: CompileRequest, target: TargetFacts, diagnostics: Dia
     compatible: options.compatible,
     privilege: options.privilege ?? 'stapdev',
     guru: options.guru ?? false,
-    config: (name) => target.config(name) ?? '',
+    config: (name) => target.configOr(name, ''),
   };
   return new Library([script, ...extraScripts], libraries, { diagnostics, arguments: request.arguments ?? [], facts });
 }
@@ -43,7 +43,12 @@ function runPasses(
   }
   const refused = (): boolean => diagnostics.hasErrors || (options.warnings === 'fail' && diagnostics.list.length > 0);
 
+  const warnOfCautions = (): void => {
+    for (const { message, hint } of target.takeCautions()) diagnostics.warning(undefined, message, { hint });
+  };
+
   const library = parseAll(request, target, diagnostics);
+  warnOfCautions();
   if (refused()) return undefined;
   observer?.(1, `parsed the script and ${counted(request.libraries?.length ?? 0, 'library file')}`);
   if (lastPass === 1) return { listing: library.scripts.map(({ file }) => printScript(file)).join('') };
@@ -51,6 +56,7 @@ function runPasses(
   const session = new Session(library, target, { ...options, moduleName: moduleNameOf(request) }, diagnostics);
   if (options.list) return { listing: listing(session, options.list) };
   const program = elaborate(session);
+  warnOfCautions();
   if (!program || refused()) return undefined;
   const sites = program.handlers.reduce((sum, handler) => sum + handler.sites.length, 0);
   const sizes = [

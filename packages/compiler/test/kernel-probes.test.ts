@@ -73,6 +73,40 @@ describe('kernel functions', () => {
     ]);
   });
 
+  test('carry .maxactive to a kretprobe, within the limit of the kernel', () => {
+    const returning = (count) => `probe kprobe.function("vfs_read").return.maxactive(${count}) { exit() }`;
+    expect(hooks(returning(500), both)).toMatchObject([{ kind: 'kprobe', maxActive: 500 }]);
+    expect(hooks(returning(100000), both)).toMatchObject([{ maxActive: 4096 }]);
+    expect(messages(returning(0), {}, hostWith(both)).join()).toMatch(/'maxactive' must be 1 or more/);
+  });
+
+  test('warn of a very wide wildcard when it is built, and not when it is listed', () => {
+    const many = (count) =>
+      hostWith({ ...both, functions: listFile(Array.from({ length: count }, (_, n) => `f${n}`)) });
+    const script = 'probe kernel.function("f*") { exit() }';
+    expect(messages(script, {}, many(999))).toEqual([]);
+    expect(messages(script, {}, many(1000))).toEqual([
+      expect.stringMatching(/^warning 1:7 kernel.function\("f\*"\) matches 1000 functions.*one at a time \| narrow/),
+    ]);
+    expect(messages(script, { list: 'probes' }, many(1000))).toEqual([]);
+  });
+
+  test('warn of calls that enter past the start', () => {
+    const split = hostWith({ ...both, functions: listFile(['vfs_read', 'vfs_read.part.0', 'vfs_readv.part.0']) });
+    expect(messages('probe kernel.function("vfs_read") { exit() }', {}, split)).toEqual([
+      expect.stringMatching(/^warning 1:7 .* inlined up to vfs_read.part.0 \| .*function\("vfs_read.part.0"\)/),
+    ]);
+    expect(messages('probe kernel.function("vfs_read.part.0") { exit() }', {}, split)).toEqual([]);
+  });
+
+  test('warn of those that a kernel with only fentry cannot probe', () => {
+    const functions = listFile(['vfs_read', 'vfs_other.isra.0']);
+    const rest = hostWith({ functions, config: config('DYNAMIC_FTRACE_WITH_DIRECT_CALLS') });
+    expect(messages('probe kernel.function("vfs_*") { exit() }', {}, rest).join()).toMatch(
+      /^warning 1:7 .* leaves out 1 function that fentry cannot take: vfs_other.isra.0/,
+    );
+  });
+
   test("are found under the compiler's names for them", () => {
     expect(hooks('probe kernel.function("helper") { exit() }', both)).toMatchObject([{ symbol: 'helper.isra.0' }]);
   });
@@ -180,4 +214,13 @@ test("an option of 2^63 or more equals the same number in a script's text", () =
 test("a dash in a module's name is an underscore, except in a range", () => {
   const target = hostWith({ functions: functionListFile(['work [dm_mod]']), config: listFile(['CONFIG_KPROBES=y']) });
   expect(list('module("dm-[l-n]od").function("work")', target)).toEqual(['module("dm_mod").function("work")']);
+});
+
+test('an option that neither a configuration nor BTF gives is guessed with a warning', () => {
+  const script = 'probe begin { print(%( CONFIG_QUUX == "y" %? 1 %: 0 %)) }';
+  expect(messages(script, {}, hostWith({ config: listFile(['CONFIG_NET=y']) }))).toEqual([]);
+  expect(messages(script, {}, hostWith({ config: undefined }))).toEqual([
+    expect.stringMatching(/^warning .* cannot be read, so CONFIG_QUUX is taken to be unset \| .*mount \/boot/),
+  ]);
+  expect(messages('probe timer.jiffies(1) { exit() }').join()).toMatch(/CONFIG_HZ is taken to be 250/);
 });

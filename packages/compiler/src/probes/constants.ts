@@ -41,7 +41,8 @@ const MACROS_OF: Record<Architecture, string> = {
 const ERRORS_AND_SIGNALS = new Map(Object.entries<number>({ ...constants.errno, ...constants.signals }));
 
 function pageShift(target: TargetFacts): bigint {
-  return BigInt(target.config('CONFIG_PAGE_SHIFT') || target.config('CONFIG_ARM64_PAGE_SHIFT') || 12);
+  if (target.architecture === 'x86_64') return 12n;
+  return BigInt(target.config('CONFIG_ARM64_PAGE_SHIFT') || target.configOr('CONFIG_PAGE_SHIFT', '12'));
 }
 
 function systemCallNumber(name: string, { architecture }: TargetFacts): bigint | undefined {

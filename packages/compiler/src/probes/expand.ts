@@ -1,5 +1,5 @@
 // From the probe points that a script writes, through aliases and wildcards, to events.
-import { CompileError, didYouMean } from '../diagnostics/index.ts';
+import { CompileError, type Diagnostics, didYouMean } from '../diagnostics/index.ts';
 import type { Defined, Library, Unit } from '../library/library.ts';
 import type { AliasDefinition, Expression, ProbeComponent, ProbePoint } from '../syntax/ast.ts';
 import { pointText } from '../syntax/index.ts';
@@ -35,7 +35,7 @@ export class Expander {
 
   constructor(
     private readonly library: Library,
-    private readonly environment: ProbeEnvironment,
+    private readonly environment: ProbeEnvironment & { diagnostics: Diagnostics },
   ) {}
 
   /** With `suffix`, the points are those of an alias that was named with more components than it has. */
@@ -48,6 +48,7 @@ export class Expander {
       } catch (error) {
         if (!(error instanceof Missing && point.optional)) throw error;
       }
+      if (unit.tier !== 'builtin') this.warnOfCautions(point);
       for (const expansion of found) {
         if (point.condition) expansion.conditions.unshift({ condition: point.condition, unit });
         // `!` picks among alternatives, and the one that it picks has to work.
@@ -58,6 +59,13 @@ export class Expander {
       if (point.sufficient && found.length > 0) break;
     }
     return expansions;
+  }
+
+  /** A listing attaches nothing, so it needs no warning. */
+  private warnOfCautions({ at }: ProbePoint): void {
+    const { target, options, diagnostics } = this.environment;
+    for (const { message, hint } of target.takeCautions())
+      if (!options.list) diagnostics.warning(at, message, { hint });
   }
 
   private resolve(components: ProbeComponent[], point: ProbePoint, unit: Unit): Expansion[] {

@@ -3,12 +3,19 @@ import { Btf } from '@tapline/debuginfo';
 import { Elf, isElf } from '@tapline/debuginfo/elf';
 import type { Architecture, Target, TargetFile, TargetQuery, TargetRequirements } from '@tapline/module';
 import { CompileError } from '../diagnostics/index.ts';
+import { inferredConfig } from './inferred-config.ts';
 import { Unavailable } from './provider.ts';
 
 export interface Binary {
   /** Absolute, on the target. */
   path: string;
   elf: Elf;
+}
+
+/** What a build had to guess or leave out, for a warning. */
+export interface Caution {
+  message: string;
+  hint: string;
 }
 
 /** A kernel's BTF with its indexes takes some 10 MB, and a module's far less. */
@@ -41,6 +48,13 @@ const decode = (file: TargetFile): string =>
 /** The kernel spells a module's dashes as underscores. One in a wildcard's brackets makes a range. */
 export const moduleNamed = (written: string): string => written.replace(/-(?![^[]*\])/g, '_');
 
+const KERNEL_BTF: TargetQuery = { kind: 'btf', module: 'vmlinux' };
+
+const configGuessed = (release: string, name: string, guess: string): Caution => ({
+  message: `the configuration of kernel ${release} cannot be read, so ${name} is taken to be ${guess || 'unset'}`,
+  hint: `make /boot/config-${release} readable on the target; in a container, mount /boot`,
+});
+
 export class TargetFacts {
   readonly release: string;
   readonly architecture: Architecture;
@@ -48,6 +62,7 @@ export class TargetFacts {
   private readonly texts = new Map<string, string | undefined>();
   private readonly btfDigests = new Map<string, string>();
   private readonly binaries = new Map<string, Binary & { digest: string }>();
+  private readonly cautions = new Map<string, Caution>();
 
   /** A debug file says where breakpoints go, in anyone's program. So `stapusr` is held to those that root installed. */
   constructor(
@@ -89,14 +104,32 @@ export class TargetFacts {
     return this.text('modules')?.split('\n').filter(Boolean) ?? [];
   }
 
-  /** The value of a `CONFIG_` option: "" when it is not set, and undefined when the configuration is unknown. */
+  /** The value of a `CONFIG_` option: "" when it is not set, and undefined when that is unknown. */
   config(name: string): string | undefined {
     const config = this.text('config');
-    if (config === undefined) return undefined;
+    if (config === undefined) return inferredConfig(name, () => this.read(KERNEL_BTF) && this.btf());
     const start = config.indexOf(`\n${name}=`);
     if (start < 0) return '';
     const value = config.slice(start + name.length + 2, config.indexOf('\n', start + 1));
     return value.replace(/^"(.*)"$/, '$1');
+  }
+
+  /** As `config`, for an answer that shows in a script's results: a guess comes with a warning. */
+  configOr(name: string, guess: string): string {
+    const value = this.config(name);
+    if (value === undefined) this.cautions.set(name, configGuessed(this.release, name, guess));
+    return value || guess;
+  }
+
+  caution(message: string, hint: string): void {
+    this.cautions.set(message, { message, hint });
+  }
+
+  /** Those since the last time. */
+  takeCautions(): Caution[] {
+    const cautions = [...this.cautions.values()];
+    this.cautions.clear();
+    return cautions;
   }
 
   /** One of the target's lists, with a newline before and after each line. */
@@ -139,7 +172,7 @@ export class TargetFacts {
   }
 
   private kernel(): { btf: Btf; modules: ParsedFiles<Btf> } {
-    const file = this.read({ kind: 'btf', module: 'vmlinux' });
+    const file = this.read(KERNEL_BTF);
     if (!file) {
       throw new CompileError(undefined, `kernel ${this.release} has no BTF, and this script needs the kernel's types`, {
         hint: 'use a kernel built with CONFIG_DEBUG_INFO_BTF=y, as those of current distributions are',

@@ -6,7 +6,7 @@ const SECOND = 1_000_000_000n;
 const LONGEST = 86_400n * SECOND;
 /** Shorter intervals are stretched to this, as SystemTap does. */
 const SHORTEST = 100_000n;
-const USUAL_TICK_RATE = 250;
+const USUAL_TICK_RATE = '250';
 
 const UNITS: Record<string, bigint> = {
   s: SECOND,
@@ -20,7 +20,7 @@ const UNITS: Record<string, bigint> = {
 };
 
 /** The kernel's HZ. */
-export const tickRate = (target: TargetFacts): number => Number(target.config('CONFIG_HZ')) || USUAL_TICK_RATE;
+export const tickRate = (target: TargetFacts): number => Number(target.configOr('CONFIG_HZ', USUAL_TICK_RATE));
 
 export const timers: ProbeProvider = {
   forms: [

@@ -15,12 +15,24 @@ export type KernelHook =
   | { kind: 'tracepoint'; name: string }
   /** Context: `struct pt_regs`. `offset` and `semaphoreOffset` are places in the file. */
   | { kind: 'uprobe'; path: string; offset: number; onReturn: boolean; semaphoreOffset?: number; pid?: number }
-  /** Context: `struct pt_regs`. With `hasNamesakes`, several functions have the name, and each is probed. */
-  | { kind: 'kprobe'; symbol: string; module?: string; offset?: number; onReturn: boolean; hasNamesakes?: true }
+  /** Context: `struct pt_regs`. */
+  | ({ kind: 'kprobe'; symbol: string; module?: string; offset?: number; onReturn: boolean } & KprobeDetails)
   /** Context: the function's arguments, one word each, and on return its result after them. */
   | { kind: 'fentry'; symbol: string; module?: string; btfId: number; onReturn: boolean }
   /** Context: the interrupted registers. `type` and `config` are those of perf_event_open(2). */
   | { kind: 'perf'; type: number; config: bigint; rate: SampleRate; cpus: 'all' | 'one'; watch?: Watch };
+
+export interface KprobeDetails {
+  /** Several functions have the name, and each is probed. */
+  hasNamesakes?: true;
+  /** The handler reads registers that a batch would not save. */
+  needsRegisters?: true;
+  /** How many calls must be able to await their return at once. */
+  maxActive?: number;
+}
+
+/** The kernel's limit on `maxActive`. */
+export const MOST_ACTIVE = 4096;
 
 /** What a hardware breakpoint watches: bytes at an address, or at a symbol of the running kernel. */
 export interface Watch {

@@ -2,7 +2,7 @@ export { ARITHMETIC, COMPARISONS, wrap } from './arithmetic.ts';
 export type * from './code.ts';
 export { arrayFullText, FAILURES } from './failures.ts';
 export { bucketCount, bucketOf, LOG_ZERO_BUCKET, MOST_BUCKETS } from './histogram.ts';
-export { isLiveFilePath, isRuntimeHook } from './hooks.ts';
+export { isLiveFilePath, isRuntimeHook, MOST_ACTIVE } from './hooks.ts';
 export type * from './hooks.ts';
 export { INTRINSICS, type IntrinsicName } from './intrinsics.ts';
 export { EXTRACTORS, LONGEST_STRING } from './program.ts';

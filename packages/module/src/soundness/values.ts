@@ -1,6 +1,6 @@
 // The shapes that a module's two parts share.
 import { damagedModule } from '../archive/refusal.ts';
-import { isLiveFilePath, type KernelHook, type RuntimeHook } from '../ir/hooks.ts';
+import { isLiveFilePath, type KernelHook, MOST_ACTIVE, type RuntimeHook } from '../ir/hooks.ts';
 import { either, flag, oneOf, optional, record, tagged, text, whole, type Check } from '../shape.ts';
 
 export function demand(holds: unknown, what: string): asserts holds {
@@ -37,7 +37,14 @@ export const runtimeHook = tagged('kind', {
 export const kernelHook = tagged('kind', {
   tracepoint: record({ name: text }),
   uprobe: record({ path: text, offset: count, onReturn: flag, semaphoreOffset: optional(count), pid: optional(u32) }),
-  kprobe: record({ symbol: text, module: optional(text), offset: optional(count), onReturn: flag }),
+  kprobe: record({
+    symbol: text,
+    module: optional(text),
+    offset: optional(count),
+    onReturn: flag,
+    needsRegisters: optional(flag),
+    maxActive: optional(whole(1, MOST_ACTIVE)),
+  }),
   fentry: record({ symbol: text, module: optional(text), btfId: u32, onReturn: flag }),
   perf: record({
     type: u32,

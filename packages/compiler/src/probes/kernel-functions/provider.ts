@@ -4,16 +4,15 @@ import type { Btf, BtfFunction } from '@tapline/debuginfo';
 import type { Expression } from '@tapline/module/ir';
 import { isWildcard, quote } from '../../syntax/index.ts';
 import { long } from '../../tree/nodes.ts';
+import { type CallEntry, fentryFrame, kprobeFrame } from '../call-frames.ts';
 import { contextWord, variableIn } from '../code.ts';
 import type { MatchedPoint, ProbeContext, ProbeEvent, ProbeProvider, TargetVariable } from '../provider.ts';
-import { Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
 import { moduleNamed, type TargetFacts } from '../target-facts.ts';
+import { chooseMechanisms, lacking, type Mechanisms, requireMechanism, warnIfVeryWide } from './mechanisms.ts';
+import { warnOfPieces, warnOfUnsuited } from './omissions.ts';
 import { fentryParameters, kprobeParameters, returnsNothing, suitsFentry } from './parameters.ts';
-import { findKernelFunctions, type KernelFunction } from './search.ts';
-
-/** Each fentry probe is a program of its own to verify, and is slow to remove. */
-const MOST_FENTRY_PROBES = 8;
+import { findKernelFunctions, findPieces, type KernelFunction } from './search.ts';
 
 /** From this version on, BTF leaves out a name whose functions differ in their prototypes. */
 const CONSISTENT_PAHOLE = 125;
@@ -26,11 +25,31 @@ class ProbedFunction {
     private readonly target: TargetFacts,
     private readonly found: KernelFunction,
     private readonly point: MatchedPoint,
+    private readonly mechanisms: Mechanisms,
   ) {}
 
-  kprobe(onReturn: boolean): ProbeEvent {
+  /** Undefined if this kernel has no way to probe it. */
+  event(onReturn: boolean): ProbeEvent | undefined {
+    const { hasKprobes, prefersFentry } = this.mechanisms;
+    const fentry = prefersFentry ? this.fentry(onReturn) : undefined;
+    if (!hasKprobes) return fentry;
+    const withRegisters = this.kprobe(onReturn, this.mechanisms.batchLacksRegisters);
+    const cheapest = fentry ?? (this.mayLackRegisters ? this.kprobe(onReturn, false) : undefined);
+    if (!cheapest) return withRegisters;
+    const entry = cheapest.entry && { ...cheapest.entry, withRegisters: withRegisters.entry };
+    return { ...cheapest, withRegisters, entry };
+  }
+
+  private get mayLackRegisters(): boolean {
+    return this.mechanisms.batchLacksRegisters && this.mechanisms.wantsBatch;
+  }
+
+  private kprobe(onReturn: boolean, needsRegisters: boolean): CallEntry {
+    const { maxActive } = this.mechanisms;
     const { symbol, module, hasNamesakes } = this.found;
     const { architecture } = this.target;
+    // A batch that lacks registers gives no stack pointer on return.
+    const frame = this.mayLackRegisters ? undefined : kprobeFrame(this.target);
     const registers = savedRegisters(architecture, onReturn ? 'return' : 'entry');
     const variables = (): TargetVariable[] => {
       const type = this.described()?.type;
@@ -44,14 +63,16 @@ class ProbedFunction {
         ...(module !== undefined && { module }),
         onReturn,
         ...(hasNamesakes && { hasNamesakes }),
+        ...(needsRegisters && { needsRegisters }),
+        ...(onReturn && maxActive !== undefined && { maxActive }),
       },
       ...this.common(onReturn, { variables, whyNoVariables: () => this.whyUndescribed(), ...registers }),
-      ...(onReturn && { entry: this.kprobe(false) }),
+      ...(onReturn ? { entry: this.kprobe(false, needsRegisters) } : { frame }),
     };
   }
 
   /** Undefined if fentry cannot take this function. */
-  fentry(onReturn: boolean): ProbeEvent | undefined {
+  private fentry(onReturn: boolean): CallEntry | undefined {
     const { name, symbol, module, isAmbiguous } = this.found;
     // fentry finds its function by name, and would take only the first.
     const described = name === symbol && !isAmbiguous ? this.described() : undefined;
@@ -64,7 +85,7 @@ class ProbedFunction {
     return {
       hook: { kind: 'fentry', symbol, ...(module !== undefined && { module }), btfId, onReturn },
       ...this.common(onReturn, { variables, ...(onReturn ? { result } : { argument }) }),
-      ...(onReturn && { entry: this.fentry(false) }),
+      ...(onReturn ? { entry: this.fentry(false) } : { frame: fentryFrame(this.target) }),
     };
   }
 
@@ -122,34 +143,24 @@ const SUFFIXES = ['', '.call', '.return', '.return.maxactive(number)'];
 export const kernelFunctions: ProbeProvider = {
   forms: OWNERS.flatMap((owner) => SUFFIXES.map((suffix) => `${owner}.function(string)${suffix}`)),
   resolve(point, { target }) {
-    const hasKprobes = target.config('CONFIG_KPROBES') !== '';
-    const hasFentry = target.config('CONFIG_DYNAMIC_FTRACE_WITH_DIRECT_CALLS') === 'y';
-    const lacking = (what: string): Unavailable =>
-      new Unavailable(
-        `kernel ${target.release} cannot probe ${what}`,
-        'use kernel.trace or syscall.*, which need neither',
-      );
-    if (!hasKprobes && !hasFentry) throw lacking('functions: it has neither kprobes nor fentry');
-
+    requireMechanism(target);
     const written = point.string('module');
     const modules = written === undefined ? undefined : moduleNamed(written.replace(/^.*\/|\.ko$/g, ''));
-    const functions = findKernelFunctions(target, point.string('function') ?? '', modules);
-    const onReturn = point.has('return');
-    const prefersFentry =
-      hasFentry && (!hasKprobes || (!point.has('kprobe') && functions.length <= MOST_FENTRY_PROBES));
+    const pattern = point.string('function') ?? '';
+    const functions = findKernelFunctions(target, pattern, modules);
+    const mechanisms = chooseMechanisms(target, point, functions.length);
+    const unsuited: string[] = [];
     const events = functions.flatMap((found) => {
-      const probed = new ProbedFunction(target, found, point);
-      const fentry = prefersFentry ? probed.fentry(onReturn) : undefined;
-      if (!hasKprobes) return fentry ?? [];
-      const kprobe = probed.kprobe(onReturn);
-      if (!fentry) return kprobe;
-      return {
-        ...fentry,
-        withRegisters: kprobe,
-        entry: fentry.entry && { ...fentry.entry, withRegisters: kprobe.entry },
-      };
+      const event = new ProbedFunction(target, found, point, mechanisms).event(point.has('return'));
+      if (!event) unsuited.push(found.symbol);
+      return event ?? [];
     });
-    if (events.length === 0) throw lacking('that function: it has no kprobes, and the function does not suit fentry');
+    if (events.length === 0) {
+      throw lacking(target, 'that function: it has no kprobes, and the function does not suit fentry');
+    }
+    warnIfVeryWide(target, point, events.length);
+    warnOfUnsuited(target, point, unsuited);
+    warnOfPieces(target, point, findPieces(target, pattern, modules));
     return events;
   },
 };

@@ -62,6 +62,18 @@ function functionsNamed(target: TargetFacts, pattern: string, modules: string | 
   return [...found.values()].map((one) => ({ ...one, isAmbiguous: uses.get(one.symbol) !== 1 }));
 }
 
+/** The symbols `NAME.part.N` of the functions that `written` names. */
+export function findPieces(target: TargetFacts, written: string, modules: string | undefined): string[] {
+  const { name: pattern, file } = parseSourcePattern(written);
+  const pieces = new Set<string>();
+  // The list does not say which file a piece is from.
+  for (const line of file === undefined ? linesOf(target.text('functions') ?? '', literalStart(pattern)) : []) {
+    const [, symbol = '', name, module] = /^((\w+)\.part\.\d+(?:\.\w+\.\d+)*)(?: \[(.*)\])?$/.exec(line) ?? [];
+    if (name !== undefined && inModules(modules, module) && matchesName(pattern, name)) pieces.add(symbol);
+  }
+  return [...pieces];
+}
+
 export function noDebugInformation(question: string, { release }: TargetFacts, instead: string): Unavailable {
   return new Unavailable(
     `${question} takes debug information, and there is none here for kernel ${release}`,

@@ -3,18 +3,24 @@ import type { Expression, Hook } from '@tapline/module/ir';
 import { asByteString, readable } from '../../diagnostics/index.ts';
 import { quote } from '../../syntax/index.ts';
 import { compareLongs, long, not } from '../../tree/nodes.ts';
+import type { CallEntry } from '../call-frames.ts';
 import { contextWord, variableIn } from '../code.ts';
 import { LONG } from '../integer-types.ts';
 import {
   type MatchedPoint,
   type ProbeEnvironment,
-  type ProbeEvent,
   type ProbeProvider,
   type TargetVariable,
   Unavailable,
 } from '../provider.ts';
 import { systemCallsOf } from '../system-calls/catalogue.ts';
-import { isNativeCall, systemCallNumber, systemCallRegisters } from '../system-calls/provider.ts';
+import {
+  isNativeCall,
+  systemCallFrame,
+  systemCallNumber,
+  systemCallRegisters,
+  willReturn,
+} from '../system-calls/provider.ts';
 import type { TargetFacts } from '../target-facts.ts';
 import { allOf, type Condition, isChosenProcess, runsProgram } from './conditions.ts';
 import { programNamed } from './program.ts';
@@ -105,7 +111,7 @@ export const processLives: ProbeProvider = {
   },
 };
 
-function systemCallEvent(target: TargetFacts, point: string, guard: Condition, onReturn: boolean): ProbeEvent {
+function systemCallEvent(target: TargetFacts, point: string, guard: Condition, onReturn: boolean): CallEntry {
   const registers = systemCallRegisters(target, onReturn);
   const variable = (name: string, role: TargetVariable['role'], value: Expression | undefined): TargetVariable[] =>
     value ? [variableIn(value, name, role, LONG)] : [];
@@ -121,7 +127,16 @@ function systemCallEvent(target: TargetFacts, point: string, guard: Condition, o
     point,
     guard,
     context: { space: 'user', variables: () => variables, ...registers },
-    ...(onReturn && { entry: systemCallEvent(target, point, guard, false) }),
+    ...(onReturn
+      ? {
+          entry: systemCallEvent(
+            target,
+            point,
+            allOf(guard, () => willReturn(target)),
+            false,
+          ),
+        }
+      : { frame: systemCallFrame(target) }),
   };
 }
 

@@ -2,10 +2,11 @@
 // They ride the `sys_enter(regs, number)` and `sys_exit(regs, result)` tracepoints, which every kernel has.
 import { type CType, VOID } from '@tapline/debuginfo';
 import type { Expression } from '@tapline/module/ir';
-import { not } from '../../tree/nodes.ts';
+import { compareLongs, long, not } from '../../tree/nodes.ts';
+import type { CallEntry, CallFrame } from '../call-frames.ts';
 import { contextWord, offsetBy, peekKernel, variableIn } from '../code.ts';
 import { integerType, LONG } from '../integer-types.ts';
-import type { ProbeContext, ProbeEvent, ProbeProvider, Selector, TargetAccess, TargetVariable } from '../provider.ts';
+import type { ProbeContext, ProbeProvider, Selector, TargetAccess, TargetVariable } from '../provider.ts';
 import { Unavailable } from '../provider.ts';
 import { MACHINES, registerSlot } from '../registers.ts';
 import type { TargetFacts } from '../target-facts.ts';
@@ -54,6 +55,32 @@ export function systemCallRegisters(
   };
 }
 
+const numberOf = (name: string, { architecture }: TargetFacts): Expression =>
+  long(systemCallsOf(architecture).get(name)?.number ?? -1);
+
+/** For a probe on every call. The number keeps a call whose return went unseen from passing for another. */
+export function systemCallFrame(target: TargetFacts): CallFrame {
+  const numbered = (onReturn: boolean, from: Expression, to: string, otherwise: Expression): Expression => ({
+    op: 'conditional',
+    condition: compareLongs(systemCallNumber(target, onReturn), '==', from),
+    then: numberOf(to, target),
+    otherwise,
+  });
+  // A call of execveat can return as execve, and rt_sigreturn returns as -1.
+  const plain = (onReturn: boolean): Expression =>
+    numbered(onReturn, numberOf('execveat', target), 'execve', systemCallNumber(target, onReturn));
+  const none = long(target.architecture === 'x86_64' ? -1 : 2 ** 32 - 1);
+  return { atEntry: plain(false), atReturn: numbered(true, none, 'rt_sigreturn', plain(true)) };
+}
+
+/** At entry. Values that were kept for the return of an `exit` would never be taken. */
+export const willReturn = (target: TargetFacts): Expression => ({
+  op: 'logical',
+  operator: '&&',
+  left: compareLongs(systemCallNumber(target, false), '!=', numberOf('exit', target)),
+  right: compareLongs(systemCallNumber(target, false), '!=', numberOf('exit_group', target)),
+});
+
 /** A 32-bit caller numbers its calls differently, so it would be taken for another call. */
 export const isNativeCall = (access: TargetAccess): Expression => not(access.call('__in_compat_syscall', []));
 
@@ -76,7 +103,7 @@ function variablesOf(call: SystemCall, target: TargetFacts, onReturn: boolean): 
   return onReturn ? [variableIn(contextWord(1), 'return', 'return', LONG), ...parameters] : parameters;
 }
 
-function eventOf(call: SystemCall, target: TargetFacts, onReturn: boolean): ProbeEvent {
+function eventOf(call: SystemCall, target: TargetFacts, onReturn: boolean): CallEntry {
   const tracepoint = onReturn ? 'sys_exit' : 'sys_enter';
   const selector: Selector = { name: tracepoint, value: systemCallNumber(target, onReturn) };
   let variables: TargetVariable[] | undefined;
@@ -92,7 +119,8 @@ function eventOf(call: SystemCall, target: TargetFacts, onReturn: boolean): Prob
       texts: ['name'],
       ...systemCallRegisters(target, onReturn),
     },
-    ...(onReturn && { entry: eventOf(call, target, false) }),
+    // A task is in one call at a time, and the site says which.
+    ...(onReturn ? { entry: eventOf(call, target, false) } : { frame: { atEntry: long(0), atReturn: long(0) } }),
   };
 }
 
