@@ -111,4 +111,27 @@ openat -1 SIGKILL
     );
     expect(await box.taplineRun('narrow.tapl', '-c', './narrow')).toEqual(printed('20:6:1:'));
   });
+
+  testWith('ebpf', 'gcc')('of a 32-bit target are said to go unseen', async ({ box }) => {
+    box.write('pause.s', '.globl _start\n_start: mov $29, %eax\nint $0x80\n');
+    await box.must(['gcc', '-m32', '-nostdlib', '-static', '-o', 'pause', 'pause.s']);
+    const { pid } = box.start([box.path('pause')]);
+    const script = 'probe syscall.pause { if (pid() == target()) print(1) } probe timer.ms(1) { exit() }';
+    const { status, stderr } = await box.tapline('-x', String(pid), '-e', script);
+    expect(stderr).toContain(`process ${pid} runs 32-bit code, and syscall probes do not see its calls`);
+    expect(status).toBe(0);
+  });
+
+  testWith('ebpf')('keep their own @entry, though others never return', async ({ box }) => {
+    // A child returns from a fork that it never entered, and may have the task_struct of one that ended in exit_group.
+    const script = `
+      global paired, strays
+      probe process.syscall.return {
+        entered = @entry($syscall)
+        if (entered == $syscall || entered == @const("__NR_rt_sigreturn")) paired++ else strays++
+      }
+      probe end { println(paired > 1000, " ", strays) }`;
+    box.write('spawn.sh', 'for n in $(seq 300); do /bin/true; done');
+    expect(await box.tapline('-e', script, '-c', 'sh spawn.sh')).toEqual(printed('1 0\n'));
+  });
 });

@@ -1,5 +1,6 @@
 // Which ways of attaching this kernel has, found by trying them on something that does not exist.
 import { closeSync } from 'node:fs';
+import { release } from 'node:os';
 import { withOpen } from '@tapline/module';
 import { failedWith } from '../linux/libc.ts';
 import { linkKprobes, linkUprobes } from './link.ts';
@@ -37,3 +38,16 @@ export const hasKprobeBatches = feature(
   (program) => linkKprobes(program, ['no such function'], false, [0]),
   'ESRCH',
 );
+
+/** For what cannot be tried. A backport is taken to be absent, which costs only speed or a needless warning. */
+function isAtLeast(major: number, minor: number): boolean {
+  const [own = 0, ownMinor = 0] = release()
+    .split('.', 2)
+    .map((part) => parseInt(part));
+  return own > major || (own === major && ownMinor >= minor);
+}
+
+/** A batch keeps each task's returns with the task, so it has no pool to run out of. */
+export const hasUnpooledBatches = (): boolean => isAtLeast(6, 14);
+
+export const hasLinkMisses = (): boolean => isAtLeast(6, 7);

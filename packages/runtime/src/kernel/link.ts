@@ -1,10 +1,13 @@
 // Links: attachments that need no perf event. Each function gives the link's descriptor.
+import { attempt } from '@tapline/module';
 import { addressOf, cString } from '../linux/libc.ts';
-import { Attributes, bpf, wordArray } from './bpf.ts';
+import { Attributes, bpf, readObjectInfo, wordArray } from './bpf.ts';
 import type { HookOf } from './perf-event.ts';
 import { ATTACH_TYPES } from './program.ts';
 
 const MULTI_ON_RETURN = 1;
+const LINK_TYPES = { perfEvent: 7, kprobeMulti: 8 };
+const KPROBE_EVENTS = [3, 4];
 
 export function linkTracepoint(program: number, name: string, cookie = 0): number {
   return bpf('rawTracepointOpen', new Attributes().pointer(0, cString(name)).u32(8, program).u64(16, cookie));
@@ -50,4 +53,17 @@ export function linkUprobes(
     .u32(48, places.length)
     .u32(52, onReturn ? MULTI_ON_RETURN : 0);
   return bpf('linkCreate', request);
+}
+
+/** What a link of kprobes says it has missed. Zeros before Linux 6.7, and for a descriptor that is no such link. */
+export function linkMisses(link: number): { batch: number; single: number } {
+  // struct bpf_link_info: 0 type | 16 a perf event's type | 32 a batch's misses | 48 a single kprobe's
+  const info = Buffer.alloc(56);
+  attempt(() => readObjectInfo(link, info));
+  const type = info.readUInt32LE(0);
+  const isSingle = type === LINK_TYPES.perfEvent && KPROBE_EVENTS.includes(info.readUInt32LE(16));
+  return {
+    batch: type === LINK_TYPES.kprobeMulti ? Number(info.readBigUInt64LE(32)) : 0,
+    single: isSingle ? Number(info.readBigUInt64LE(48)) : 0,
+  };
 }

@@ -1,10 +1,12 @@
 // Which attachments can share one link. A link of thousands costs about as much to make and remove as a link of one.
 import type { Attachment, ProgramSpec } from '@tapline/module/image';
-import { hasKprobeBatches, hasUprobeBatches } from '../kernel/features.ts';
+import { hasKprobeBatches, hasLinkMisses, hasUprobeBatches } from '../kernel/features.ts';
 import { linkKprobes, linkUprobes } from '../kernel/link.ts';
 import type { HookOf } from '../kernel/perf-event.ts';
 import { ATTACH_TYPES, PROGRAM_TYPES, type ProgramKind } from '../kernel/program.ts';
 import { isOnlyInModule } from './kernel-addresses.ts';
+import { batchPool, MOST_DEFINED_RETURNS, wantedPool } from './return-pools.ts';
+import { noteShortfall } from './shortfalls.ts';
 
 /** Each batch of kprobes searches all the kernel's symbols, which a few single ones beat. */
 const FEWEST_KPROBES = 8;
@@ -41,8 +43,15 @@ export function planBatches(spec: ProgramSpec): { batches: Batch[]; singles: Att
  */
 function batchKey({ hook }: Attachment, { attachments }: ProgramSpec): string | undefined {
   if (hook.kind === 'uprobe' && hook.pid === undefined) return `${hook.onReturn} ${hook.path}`;
-  if (hook.kind !== 'kprobe' || hook.offset || attachments.length < FEWEST_KPROBES) return undefined;
+  if (hook.kind !== 'kprobe' || hook.offset || hook.needsRegisters) return undefined;
+  if (attachments.length < FEWEST_KPROBES || (hook.onReturn && isBetterAlone(hook, attachments.length)))
+    return undefined;
   return isFirstOfItsName(hook) ? `${hook.onReturn}` : undefined;
+}
+
+/** A batch takes no `maxactive`. */
+function isBetterAlone(hook: HookOf<'kprobe'>, functions: number): boolean {
+  return functions <= MOST_DEFINED_RETURNS && batchPool(functions) < wantedPool(hook);
 }
 
 function isFirstOfItsName({ symbol, module, hasNamesakes }: HookOf<'kprobe'>): boolean {
@@ -71,7 +80,9 @@ function batchOf(attachments: Attachment[]): Batch | undefined {
       fewest: FEWEST_KPROBES,
       link: (program, part) => {
         const symbols = part.flatMap(({ hook }) => (hook.kind === 'kprobe' ? [hook.symbol] : []));
-        return linkKprobes(program, symbols, first.onReturn, sitesOf(part));
+        const link = linkKprobes(program, symbols, first.onReturn, sitesOf(part));
+        if (first.onReturn && !hasLinkMisses()) for (const { hook } of part) noteShortfall(hook, 'uncountedBatch');
+        return link;
       },
     };
   }

@@ -66,6 +66,12 @@ export function functionAddresses(symbol: string, module: string | undefined): b
   return [...new Set(functions.map(addressOf))];
 }
 
+/** The kernel frees that code once it has booted, and goes on listing it. */
+export function isBootCode(address: bigint): boolean {
+  const [start, end] = ['_sinittext', '_einittext'].map((name) => symbolsNamed(name).map(addressOf)[0]);
+  return start !== undefined && end !== undefined && address >= start && address < end;
+}
+
 export function isOnlyInModule(symbol: string, module: string): boolean {
   const [found, other] = symbolsNamed(symbol);
   return found?.module === module && !other;

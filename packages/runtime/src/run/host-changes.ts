@@ -4,7 +4,10 @@ import { fileIdentity, processFileAt } from '@tapline/module/targets';
 import { onlineCpus } from '../host/cpus.ts';
 import { kernelModuleIdentity } from '../probes/kernel-modules.ts';
 import type { Probe } from '../probes/probe.ts';
+import { shortfallsOf } from '../probes/shortfalls.ts';
+import { countThrottles, stopCountingThrottles } from '../probes/throttles.ts';
 import { codeRegions, pathThroughMapping, plainPath } from '../processes/proc.ts';
+import { narrowProcessWarning, probesSystemCalls } from './narrow-processes.ts';
 
 type Warn = (text: string) => void;
 
@@ -17,10 +20,12 @@ export class HostChanges {
   /** What was opened on each CPU, and cannot be opened again without losing its history. */
   private readonly lostOnNewCpus: string[];
   private cpus: number[] | undefined;
+  /** Set while 32-bit code is still to be looked for. */
+  private narrowSearch: { targetPid: number | undefined } | undefined;
 
   constructor(
     image: KernelImage,
-    probes: Probe[],
+    private readonly probes: Probe[],
     private readonly warn: Warn,
   ) {
     for (const { hook } of probes.flatMap(({ spec }) => spec.attachments)) {
@@ -31,6 +36,8 @@ export class HostChanges {
       if (hook.kind === 'kprobe' && hook.module) remember(this.modules, hook.module, kernelModuleIdentity);
     }
     this.samplers = probes.filter(({ spec }) => spec.attachments.some(({ hook }) => hook.kind === 'perf'));
+    // Those of a run that has moved here are attached already.
+    this.samplers.forEach(countThrottles);
     this.lostOnNewCpus = [
       ...(image.maps.some(({ counters }) => counters?.length) ? ['@perf counts nothing there'] : []),
       ...(image.followsProcesses ? ['programs that start there may go unnamed'] : []),
@@ -44,6 +51,10 @@ export class HostChanges {
       if (identity !== undefined) continue;
       this.warn(`the kernel module ${module} is not loaded, so its probes are left out. Run modprobe ${module} first.`);
     }
+    for (const text of shortfallsOf(this.probes)) this.warn(text);
+    this.samplers.forEach(countThrottles);
+    if (probesSystemCalls(this.probes)) this.narrowSearch = { targetPid };
+    if (targetPid !== undefined) this.warnOfNarrowCode();
     if (targetPid !== undefined) this.pids.add(targetPid);
     if (this.files.size > 0) for (const pid of this.pids) this.warnOfOtherCopies(pid);
   }
@@ -59,7 +70,17 @@ export class HostChanges {
       this.modules.delete(module);
       this.warn(`the kernel module ${module} was unloaded, and its probes with it. Load it, and start again.`);
     }
+    this.warnOfNarrowCode();
     if (this.cpus) await this.followCpus(this.cpus);
+  }
+
+  /** A target can run another program at any time. The whole host is searched once, since that costs more. */
+  private warnOfNarrowCode(): void {
+    if (!this.narrowSearch) return;
+    const { targetPid } = this.narrowSearch;
+    const text = narrowProcessWarning(targetPid);
+    if (text) this.warn(text);
+    if (text || targetPid === undefined) this.narrowSearch = undefined;
   }
 
   private warnOfOtherCopies(pid: number): void {
@@ -80,8 +101,10 @@ export class HostChanges {
     const now = (this.cpus = onlineCpus());
     if (now.join() === before.join()) return;
     for (const probe of this.samplers.filter(({ attached }) => attached)) {
+      stopCountingThrottles(probe);
       await probe.detach();
       probe.attach();
+      countThrottles(probe);
     }
     const added = now.filter((cpu) => !before.includes(cpu));
     if (added.length === 0 || this.lostOnNewCpus.length === 0) return;

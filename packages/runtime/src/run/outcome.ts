@@ -3,6 +3,7 @@ import { counted } from '@tapline/module';
 import type { Limits } from '@tapline/module/ir';
 import type { ScriptError } from '../interpreter/index.ts';
 import type { Loss, NoticeLevel } from '../protocol/messages.ts';
+import type { Misses } from './misses.ts';
 import { describeError, scriptText } from './notices.ts';
 
 /** Enough to drop the repeats of any script that has a fixed set of warnings. */
@@ -99,13 +100,13 @@ export class Outcome {
     }
   }
 
-  /** `missed` events are those that the kernel itself kept from a handler. */
-  sumUp(missed: number): void {
+  sumUp({ count: missed, explanations }: Misses): void {
     const { skipped, lost } = this.tally.kernel;
     if (this.errors + skipped + missed > 0) {
       const loss = skipped + missed > 0 ? ({ unit: 'probes', count: skipped + missed } as const) : undefined;
       this.say('warning', `Number of errors: ${this.errors}, skipped probes: ${skipped + missed}`, loss);
     }
+    for (const text of explanations) this.say('warning', text);
     if (lost > 0) {
       const remedy = 'Print less, read faster, or enlarge it with tapline -s or tapline-run -b.';
       const text = `Lost ${counted(lost, 'record')} of output, because the buffer was full. ${remedy}`;
