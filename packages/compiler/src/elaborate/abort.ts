@@ -18,6 +18,10 @@ export function lowerAbort({ session, routine }: Scope, at: Position): Expressio
   return sequence([raise, fail(text(''))], long(0));
 }
 
+/** For a handler that runs a probe's body more than once. */
+export const forgetAbort = (session: Session, at: Position): Statement[] =>
+  session.abortFlag ? [assign(flag(session, at), long(0))] : [];
+
 /** What a `catch` starts with. */
 export function passAbortOn({ session, routine }: Pick<Scope, 'session' | 'routine'>, at: Position): Statement[] {
   return routine.aborts ? [when(flag(session, at), fail(text('')))] : [];

@@ -2,6 +2,7 @@
 import type { CType, TypeSource } from '@tapline/debuginfo';
 import type { Expression, Extractor, Histogram, Position, Statement } from '@tapline/module/ir';
 import type { Defined } from '../library/library.ts';
+import type { ReturnPlan } from '../probes/bookkeeping.ts';
 import type { AddressSpace, ProbeEvent } from '../probes/provider.ts';
 import type { GlobalDefinition } from '../syntax/index.ts';
 import type { Type } from './inference.ts';
@@ -127,4 +128,10 @@ export interface HandlerDraft {
   cases: { sites: SiteDraft[]; body: Statement[] }[];
   shared: Statement[];
   at: Position;
+  /** Among the handlers at one instruction: see `HANDLER_ORDER`. */
+  order?: number;
+  isAuxiliary?: true;
+  /** It is a return probe's body for some functions, and runs within the handlers that carry that plan. */
+  returnOf?: ReturnPlan;
+  carries?: { plan: ReturnPlan; isBeforeReturn: boolean };
 }

@@ -2,6 +2,7 @@
 import type { Program } from '@tapline/module/ir';
 import { featuresOf } from '../emit/features.ts';
 import { Expander } from '../probes/expand.ts';
+import { callHousekeeping } from './bookkeeping.ts';
 import { markCounters } from './counters.ts';
 import { checkDeclarations } from './declarations.ts';
 import type { HandlerDraft } from './drafts.ts';
@@ -30,6 +31,8 @@ function lowerProbes(session: Session): HandlerDraft[][] {
       }
     });
   }
+  const following = probes.flat().find(({ returnOf }) => returnOf);
+  if (following) diagnostics.attempt(() => probes.push(...callHousekeeping(session, following.at)));
   return probes;
 }
 

@@ -10,16 +10,16 @@ import type * as ast from '../syntax/index.ts';
 import { pointText } from '../syntax/index.ts';
 import { catchAbort, passAbortOn } from './abort.ts';
 import { assignedNames, findNode, namesIn, type Node } from './ast-walk.ts';
-import { COMPILER_UNIT } from './calls.ts';
+import { CallValues } from './call-values.ts';
 import { type HandlerDraft, type LocalDraft, RoutineDraft, type SiteDraft } from './drafts.ts';
-import { type EntryStacks, EntryValues } from './entry-values.ts';
+import type { EntryValues } from './entry-values.ts';
 import { lowerCondition } from './expressions.ts';
+import { guardsOf } from './guards.ts';
 import { type CodePart, Liveness } from './liveness.ts';
 import { checkPrivilege } from './privilege.ts';
 import { onBehalfOf, type Scope, Variables } from './scope.ts';
 import type { Session } from './session.ts';
 import { lowerStatement } from './statements.ts';
-import { accessFrom } from './target/access.ts';
 import { findGlobal } from './variables.ts';
 
 export interface Member {
@@ -75,7 +75,6 @@ export class HandlerBuilder {
   readonly scopes: Variables[] = [];
   private readonly cases: Cases = [];
   private readonly entryCases: Statement[][] = [];
-  private readonly entry: EntryValues;
   /** The probe's body, once it is known to be the same for every event. */
   private shared?: { body: Statement[]; entryBody: Statement[]; locals: [string, LocalDraft][] };
 
@@ -83,10 +82,16 @@ export class HandlerBuilder {
   constructor(
     private readonly session: Session,
     private readonly probe: Defined<ast.ProbeDefinition>,
-    stacks: EntryStacks,
+    private readonly entry: EntryValues | CallValues,
     private readonly mayShare: boolean,
-  ) {
-    this.entry = new EntryValues(stacks);
+  ) {}
+
+  get isEmpty(): boolean {
+    return !this.shared?.body.length && this.cases.every(({ body }) => body.length === 0);
+  }
+
+  get followsCalls(): boolean {
+    return this.entry instanceof CallValues;
   }
 
   /** Elaborates the code for one more event. */
@@ -131,6 +136,9 @@ export class HandlerBuilder {
     this.cases.push({ sites: [siteOf(member)], body });
     this.entryCases.push([...entryBody, ...entry.takeStores()]);
     this.scopes.push(variables);
+    const warning = [event, entryEvent].find((one) => one?.memoryWarning)?.memoryWarning;
+    const reader = event.memoryWarning ? routine : entry.routine;
+    if (warning && reader.needs.has('user memory')) session.diagnostics.warning(expansion.point.at, warning);
   }
 
   /** Has the latest code serve one more event. */
@@ -138,22 +146,21 @@ export class HandlerBuilder {
     this.cases.at(-1)?.sites.push(siteOf(member));
   }
 
-  /** The handler, after the one for `@entry` if it has one. None if it would do nothing. */
+  /** The handler, after the one for `@entry` if it has one. */
   finish(): HandlerDraft[] {
     const { routine, cases, entry } = this;
-    const shared = this.shared?.body ?? [];
-    if (shared.length === 0 && cases.every(({ body }) => body.length === 0) && !this.session.options.unoptimised)
-      return [];
     const { at } = this.probe.definition;
-    const drafts: HandlerDraft[] = [{ routine, preamble: entry.isUsed ? entry.pop(routine) : [], cases, shared, at }];
+    const own: HandlerDraft = { routine, preamble: [], cases, shared: this.shared?.body ?? [], at };
+    const drafts = [own];
     if (entry.isUsed) {
       const entryCases = cases.map(({ sites }, index) => ({
         sites: sites.map((site) => ({ ...site, event: site.event.entry ?? site.event })),
         body: this.entryCases[index] ?? [],
       }));
       const entryShared = this.shared?.entryBody ?? [];
-      drafts.unshift({ routine: entry.routine, preamble: [entry.push()], cases: entryCases, shared: entryShared, at });
+      drafts.unshift({ routine: entry.routine, preamble: [], cases: entryCases, shared: entryShared, at });
     }
+    if (entry instanceof CallValues) own.returnOf = entry.plan;
     for (const draft of drafts) {
       this.guard(draft);
       const caught = (body: Statement[]): Statement[] => catchAbort(this.session, draft.routine, body, at);
@@ -164,21 +171,19 @@ export class HandlerBuilder {
     return drafts;
   }
 
-  /** The guards are the compiler's own code, so the privilege check comes before they are added. */
+  /** The guards and the pairing are the compiler's own code, so the privilege check comes before they are added. */
   private guard(draft: HandlerDraft): void {
-    const { session } = this;
+    const { session, entry } = this;
     const { routine, at } = draft;
     const event = draft.cases[0]?.sites[0]?.event;
     if (!event) return;
     checkPrivilege(session, draft, event);
-    const variables = new Variables(routine);
-    const access = accessFrom({ session, routine, unit: COMPILER_UNIT, variables, event, iterating: [] }, at);
-    const confined = session.options.privilege === 'stapusr' && event.hook && !isRuntimeHook(event.hook);
-    const guards = onBehalfOf(at, 'guard of this probe', () => [
-      ...(event.guard ? [event.guard(access)] : []),
-      ...(confined ? [access.call('__is_callers_task', [])] : []),
-    ]);
-    if (routine === this.routine && event.hook && !isRuntimeHook(event.hook)) draft.preamble.unshift(hitMark());
-    draft.preamble.unshift(...guards.map(not).map(returnIf));
+    const isOwn = routine === this.routine;
+    if (entry instanceof CallValues) draft.preamble = isOwn ? entry.take() : entry.enter(event);
+    else if (entry.isUsed) draft.preamble = isOwn ? entry.pop(routine) : [entry.push()];
+    // The handler that carries it has the guards.
+    if (draft.returnOf) return;
+    if (isOwn && event.hook && !isRuntimeHook(event.hook)) draft.preamble.unshift(hitMark());
+    draft.preamble.unshift(...guardsOf(session, routine, event, at));
   }
 }

@@ -1,6 +1,7 @@
 // From drafts to the program. Only what a handler reaches is kept, and all of that must have a type by now.
 import type { Expression, Global, Handler, Program, ScriptFunction } from '@tapline/module/ir';
 import type { Site, Statement, Table, Variable } from '@tapline/module/ir';
+import type { ReturnPlan } from '../probes/bookkeeping.ts';
 import { intrinsic } from '../tree/nodes.ts';
 import { Numbering } from '../tree/numbering.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
@@ -10,17 +11,19 @@ import { takeCommonCode } from './common-code.ts';
 import type { FunctionDraft, GlobalDraft, HandlerDraft, LocalDraft, RoutineDraft, SiteDraft } from './drafts.ts';
 import { sharedKind } from './hook-kinds.ts';
 import { settled } from './inference.ts';
+import { joinReturns } from './join-returns.ts';
 import { programLimits } from './limits.ts';
 import type { Session } from './session.ts';
 
 function siteOf({ event, name, optional }: SiteDraft): Site[] {
-  const { hook, selection, facts, point } = event;
+  const { hook, selection, facts, point, numbers } = event;
   if (!hook) return [];
-  return [{ hook, ...(selection && { match: selection.match }), optional, facts: { ...facts, pp: point, pn: name } }];
+  const details = { ...(selection && { match: selection.match }), ...(numbers && { numbers }) };
+  return [{ hook, ...details, optional, facts: { ...facts, pp: point, pn: name } }];
 }
 
 export class Linker {
-  private readonly handlers: Handler[] = [];
+  private readonly handlers: { handler: Handler; order: number }[] = [];
   private readonly globals = new Numbering<Global>();
   private readonly tables = new Numbering<Table>();
   private readonly functions = new Numbering<ScriptFunction>();
@@ -28,10 +31,28 @@ export class Linker {
 
   constructor(private readonly session: Session) {}
 
-  /** The handlers of one probe. Those that came out the same become one. */
+  /** The handlers of one probe. */
   addHandlers(drafts: HandlerDraft[]): void {
+    const bodies = new Map<ReturnPlan | undefined, HandlerDraft[]>();
+    for (const draft of drafts) {
+      if (draft.order === undefined && !bodies.get(draft.returnOf)?.push(draft)) bodies.set(draft.returnOf, [draft]);
+    }
+    const linked = new Map([...bodies].map(([plan, drafts]) => [plan, this.distinctHandlers(drafts)]));
+    for (const handler of linked.get(undefined) ?? []) this.handlers.push({ handler, order: 0 });
+    for (const draft of drafts) {
+      const { order, carries } = draft;
+      if (order === undefined) continue;
+      const own = this.handler(draft);
+      const handler = carries ? joinReturns(own, linked.get(carries.plan) ?? [], carries.isBeforeReturn) : own;
+      this.handlers.push({ handler, order });
+    }
+  }
+
+  /** Those that came out the same become one. */
+  private distinctHandlers(drafts: HandlerDraft[]): Handler[] {
     const alike = new Map<string, Handler>();
-    for (const handler of drafts.map((draft) => this.handler(draft))) {
+    for (const draft of drafts) {
+      const handler = this.handler(draft);
       const [first] = handler.sites;
       if (!first) continue;
       const kind = drafts.length > 1 && !handler.selector && sharedKind(first.hook);
@@ -40,7 +61,7 @@ export class Linker {
       if (same) for (const site of handler.sites) same.sites.push(site);
       else alike.set(key, handler);
     }
-    for (const handler of alike.values()) this.handlers.push(handler);
+    return [...alike.values()];
   }
 
   globalIndex(index: number): number {
@@ -48,7 +69,8 @@ export class Linker {
   }
 
   program(): Program {
-    const { handlers, session } = this;
+    const { session } = this;
+    const handlers = this.handlers.toSorted((a, b) => a.order - b.order).map(({ handler }) => handler);
     const limits = programLimits(session.limits, session.options);
     const counters = session.counters.all();
     return {
@@ -61,7 +83,14 @@ export class Linker {
     };
   }
 
-  private handler({ routine, preamble, cases, shared, at: { file, line, column } }: HandlerDraft): Handler {
+  private handler({
+    routine,
+    preamble,
+    cases,
+    shared,
+    isAuxiliary,
+    at: { file, line, column },
+  }: HandlerDraft): Handler {
     const { locals, to } = this.rewriter(routine);
     const start = to.statements(preamble);
     const sites: Site[] = [];
@@ -82,7 +111,8 @@ export class Linker {
         : branches.flatMap(({ body }) => body);
     const body = [...start, ...choice, ...to.statements(shared)];
     const actionBudget = this.session.limits.MAXACTION_INTERRUPTIBLE;
-    return { locals, body, sites, ...(selector && { selector }), actionBudget, at: { file, line, column } };
+    const marks = { ...(selector && { selector }), ...(isAuxiliary && { isAuxiliary }) };
+    return { locals, body, sites, ...marks, actionBudget, at: { file, line, column } };
   }
 
   private global(draft: GlobalDraft): Global {

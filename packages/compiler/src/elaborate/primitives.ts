@@ -1,5 +1,12 @@
 // What only the built-in library may call: the IR's intrinsics, and a few things that the elaborator itself provides.
-import { type Expression, type IntrinsicName, INTRINSICS, type Table, type ValueType } from '@tapline/module/ir';
+import {
+  type Expression,
+  type IntrinsicName,
+  INTRINSICS,
+  type Statement,
+  type Table,
+  type ValueType,
+} from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import { MACHINES } from '../probes/registers.ts';
 import { systemCallsOf } from '../probes/system-calls/catalogue.ts';
@@ -7,6 +14,7 @@ import type * as ast from '../syntax/index.ts';
 import { assign, compareLongs, fail, local, long, sequence, text } from '../tree/nodes.ts';
 import { item } from '../tree/walk.ts';
 import { lowerAbort } from './abort.ts';
+import { copyValues, discardValues } from './call-values.ts';
 import type { Call } from './calls.ts';
 import { constantsOf, ConstantSets } from './constant-sets.ts';
 import type { Capability, Typed } from './drafts.ts';
@@ -98,6 +106,23 @@ function constantColumn(scope: Scope, call: Call, column: keyof ConstantSets['ta
   return typed({ op: 'lookup', table: constantSets(scope).tables[column], index: operand(scope, call, 'long') }, type);
 }
 
+/** The code waits until every `@entry` is known. */
+function forEntryValues(scope: Scope, call: Call, make: (words: Expression[]) => Statement[]): Typed {
+  const values = operands(
+    scope,
+    call,
+    call.args.map(() => 'long'),
+  );
+  const words = values.map(() => local(scope.variables.temporary(new Type('long'), call.at).index));
+  const code = scope.session.laterExpression(() => sequence(make(words), long(0)));
+  return typed(
+    sequence(
+      words.map((word, index) => assign(word, item(values, index))),
+      code,
+    ),
+  );
+}
+
 const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
   /** `__fail(message)` raises an error. */
   fail: (scope, call) => typed(failure(operand(scope, call, 'string'))),
@@ -136,6 +161,17 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
     if (!isLimitName(name)) throw new CompileError(call.at, `there is no limit '${name}'`);
     return typed(long(scope.session.limits[name]), 'long');
   },
+
+  /** `__return_place(index)`, `__discard_entry_values(KEY...)` and `__copy_entry_values(KEY..., child)`: see `calls`. */
+  return_place(scope, call) {
+    const table = scope.session.tables.push({ type: 'long', values: scope.session.calls.returnPlaces }) - 1;
+    return typed({ op: 'lookup', table, index: operand(scope, call, 'long') }, 'long');
+  },
+  discard_entry_values: (scope, call) => forEntryValues(scope, call, (key) => discardValues(scope.session, key)),
+  copy_entry_values: (scope, call) =>
+    forEntryValues(scope, call, (words) =>
+      copyValues(scope.session, words.slice(0, -1), item(words, words.length - 1)),
+    ),
 
   counter_count: ({ session }) =>
     typed(

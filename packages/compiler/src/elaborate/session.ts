@@ -3,6 +3,7 @@ import type { Expression, Position, Statement, Table } from '@tapline/module/ir'
 import { CompileError, type Diagnostics, FatalError } from '../diagnostics/index.ts';
 import type { Library } from '../library/library.ts';
 import { Counters } from '../probes/counters.ts';
+import { CallRegistry } from '../probes/process/calls/registry.ts';
 import type { ProbeEnvironment } from '../probes/provider.ts';
 import type { TargetFacts } from '../probes/target-facts.ts';
 import type { Regexes } from '../regex/index.ts';
@@ -26,6 +27,9 @@ export class Session implements ProbeEnvironment {
   /** By the first overload to run. A function that depends on its probe has one for each event. */
   readonly instances = new Map<FunctionDefinition, FunctionDraft>();
   readonly counters = new Counters();
+  readonly calls = new CallRegistry();
+  /** The array for each `@entry` value of a process's functions. */
+  readonly callValues = new Map<object, GlobalDraft>();
   readonly tables: Table[] = [];
   /** Work that waits until every function is known. */
   readonly afterwards: (() => void)[] = [];

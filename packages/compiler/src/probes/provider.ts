@@ -3,7 +3,9 @@ import type { CType, TypeSource } from '@tapline/debuginfo';
 import type { Expression, Hook } from '@tapline/module/ir';
 import { StacklessError } from '../diagnostics/index.ts';
 import type { CompileOptions } from '../request.ts';
+import type { Bookkeeping } from './bookkeeping.ts';
 import type { Counters } from './counters.ts';
+import type { CallRegistry } from './process/calls/registry.ts';
 import type { Standpoint } from './process/locations.ts';
 import type { TargetFacts } from './target-facts.ts';
 
@@ -22,6 +24,7 @@ export interface ProbeEnvironment {
   target: TargetFacts;
   options: CompileOptions;
   counters: Counters;
+  calls: CallRegistry;
 }
 
 /** A probe point that has one of its provider's forms, with the wildcards in its components' names resolved. */
@@ -55,6 +58,13 @@ export interface ProbeEvent {
   point: string;
   /** Texts for `__site_fact`. `function` is what `ppfunc()` gives, and `module` what `probemod()` does. */
   facts?: Record<string, string>;
+  /** For `__site_number`. */
+  numbers?: Record<string, number>;
+  bookkeeping?: Bookkeeping;
+  /** What the script's author should know of the probe point. */
+  warnings?: string[];
+  /** The same, but only if the handler reads the process's memory. */
+  memoryWarning?: string;
   /** Whether the run goes on when the kernel cannot attach here, as for one of many matches of a wildcard. */
   optional?: boolean;
   /** Events that share a hook, and are told apart by a number, are served by one handler. */

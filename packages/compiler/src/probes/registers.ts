@@ -1,4 +1,5 @@
 // The registers that a kprobe, a uprobe or a sample saves, and how functions are called with them.
+import type { FrameRule } from '@tapline/debuginfo/code';
 import type { Architecture } from '@tapline/module';
 import { contextWord } from './code.ts';
 import type { ProbeContext } from './provider.ts';
@@ -46,6 +47,10 @@ export function registerSlot(architecture: Architecture, name: string): number |
   const slot = saved.indexOf(synonyms[name] ?? name);
   return slot < 0 ? undefined : slot;
 }
+
+/** Where a frame is as its function starts and ends: a call on x86-64 pushes the return address. */
+export const callFrame = (architecture: Architecture): FrameRule =>
+  architecture === 'x86_64' ? { register: 7, offset: 8 } : { register: 31, offset: 0 };
 
 /** What a hook whose context is `struct pt_regs` offers at a function's entry, at its return, or anywhere else. */
 export function savedRegisters(

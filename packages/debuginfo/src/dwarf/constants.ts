@@ -41,6 +41,8 @@ export const AT = {
   lowPc: 0x11,
   highPc: 0x12,
   language: 0x13,
+  producer: 0x25,
+  variableParameter: 0x4b,
   folder: 0x1b,
   constValue: 0x1c,
   upperBound: 0x2f,

@@ -13,6 +13,8 @@ export interface SourcePlace {
 
 const MOST_DEPTH = 500;
 const LANGUAGE_RUST = 0x1c;
+const LANGUAGES: Record<number, 'go' | 'assembly'> = { 0x16: 'go', 0x8001: 'assembly' };
+const OP_CALL_FRAME_CFA = 0x9c;
 const OBJECTS_IN_AN_INSTANCE = 8;
 const CONTAINERS: number[] = [TAG.block, TAG.namespace, TAG.class, TAG.structure, TAG.union, TAG.enumeration];
 
@@ -52,6 +54,27 @@ export class FunctionInstance {
 
   get isExternal(): boolean {
     return this.entry.withInherited(AT.external).flag(AT.external);
+  }
+
+  /** Only those that do not keep C's conventions are told apart. */
+  get language(): 'go' | 'assembly' | undefined {
+    return LANGUAGES[this.entry.unit.root().number(AT.language) ?? 0];
+  }
+
+  /** The compiler, and its options. */
+  get producer(): string {
+    return this.entry.unit.root().string(AT.producer) ?? '';
+  }
+
+  /** Whether its variables are placed from the caller's stack pointer, which holds from its first instruction on. */
+  get countsFromCaller(): boolean {
+    return this.entry.block(AT.frameBase)?.[0] === OP_CALL_FRAME_CFA;
+  }
+
+  /** Go lists a function's results among its parameters. */
+  resultNames(): Set<string> {
+    const declared = [...this.entry.children(), ...this.entry.origin.children()];
+    return new Set(declared.flatMap((child) => (child.flag(AT.variableParameter) ? (child.name ?? []) : [])));
   }
 
   /** The name of its symbol, where that differs, as in C++. */

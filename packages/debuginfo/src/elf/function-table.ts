@@ -2,7 +2,7 @@
 import { Cursor } from '../bytes.ts';
 import { countUpTo } from '../search.ts';
 import type { Elf } from './elf.ts';
-import { type Section, SECTION_TYPE } from './headers.ts';
+import { type Section, SECTION_EXECUTABLE, SECTION_TYPE } from './headers.ts';
 import { readStubs, type Stub } from './stubs.ts';
 import { SYMBOL_SIZE } from './symbols.ts';
 
@@ -15,7 +15,6 @@ export interface NamedCode {
 
 // Elf64_Sym: u32 name | u8 binding and type | u8 | u16 section | u64 address | u64 size
 const CODE_TYPES = [0, 2, 10];
-const SECTION_EXECUTABLE = 4;
 const MAPPING_SYMBOL = '$'.charCodeAt(0);
 /** A label, or a function's second entry, can lie between an address and the start of the function that holds it. */
 const MOST_NESTED = 32;

@@ -40,7 +40,9 @@ export interface ElfHeader {
 }
 
 export const SECTION_TYPE = { symbols: 2, relocations: 4, dynamic: 6, note: 7, noBits: 8, dynamicSymbols: 11 } as const;
-export const SEGMENT_TYPE = { load: 1, note: 4 } as const;
+/** In a section's flags. */
+export const SECTION_EXECUTABLE = 4;
+export const SEGMENT_TYPE = { load: 1, note: 4, threadLocal: 7 } as const;
 
 const KINDS = ['other', 'relocatable', 'executable', 'shared'] as const;
 const MACHINES: Record<number, Architecture> = { 62: 'x86_64', 183: 'arm64' };

@@ -12,7 +12,7 @@ export {
 } from './companions.ts';
 export { Elf } from './elf.ts';
 export { isElf, SEGMENT_TYPE, type Section, type Segment } from './headers.ts';
-export { type LinkageStub, readLinkageStubs } from './linkage.ts';
+export { importedNames, type LinkageStub, readLinkageStubs } from './linkage.ts';
 export { type Marker, type MarkerArgument, readMarkers } from './markers.ts';
 export { buildIdAmong, type Note, readNotes } from './notes.ts';
 export type { ByteSource } from './source.ts';

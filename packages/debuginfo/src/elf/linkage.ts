@@ -1,6 +1,6 @@
 // The procedure linkage table: the stubs through which a file calls the functions of shared libraries.
 import type { Elf } from './elf.ts';
-import { readStubs } from './stubs.ts';
+import { calleesBySlot, readStubs } from './stubs.ts';
 
 export interface LinkageStub {
   name: string;
@@ -12,3 +12,7 @@ export function readLinkageStubs(elf: Elf): LinkageStub[] {
     typeof callee === 'string' ? { name: callee, address: start } : [],
   );
 }
+
+/** Those that it reaches by way of a stub or not. */
+export const importedNames = (elf: Elf): string[] =>
+  [...calleesBySlot(elf).values()].filter((callee) => typeof callee === 'string');

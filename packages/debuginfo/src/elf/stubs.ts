@@ -11,6 +11,8 @@ export interface Stub {
   size: number;
   /** A name, or the address of the resolver of an indirect function in the same file. */
   callee: string | number;
+  /** The address of the word that it jumps through. */
+  slot: number;
 }
 
 interface Jump {
@@ -21,6 +23,8 @@ interface Jump {
 export const STUB_SECTIONS = ['.plt', '.plt.sec', '.plt.got', '.iplt'];
 /** GLOB_DAT, JUMP_SLOT and IRELATIVE, for x86-64 and arm64. */
 const SLOT_RELOCATIONS = [6, 7, 37, 1025, 1026, 1032];
+/** RELATIVE: the word is an address in the file itself. */
+export const RELATIVE_RELOCATIONS = [8, 1027];
 const RELOCATION_SIZE = 24;
 const ENDBR64 = 0xfa1e0ff3;
 const BTI_C = 0xd503245f;
@@ -50,7 +54,8 @@ function arm64Jumps(code: Buffer, address: number): Jump[] {
   return jumps;
 }
 
-function calleesBySlot(elf: Elf): Map<number, Stub['callee']> {
+/** What the dynamic linker fills each word with: a symbol's name, or else the relocation's addend. */
+export function calleesBySlot(elf: Elf, types = SLOT_RELOCATIONS): Map<number, Stub['callee']> {
   const callees = new Map<number, Stub['callee']>();
   const isLoaded = ({ type, address }: Section): boolean => type === SECTION_TYPE.relocations && address !== 0n;
   const table = elf.sections().find(({ type }) => type === SECTION_TYPE.dynamicSymbols);
@@ -58,10 +63,10 @@ function calleesBySlot(elf: Elf): Map<number, Stub['callee']> {
   for (const section of elf.sections().filter(isLoaded).slice(0, 4)) {
     const entries = elf.contents(section);
     for (let at = 0; at + RELOCATION_SIZE <= entries.length; at += RELOCATION_SIZE) {
-      if (!SLOT_RELOCATIONS.includes(entries.readUInt32LE(at + 8))) continue;
+      if (!types.includes(entries.readUInt32LE(at + 8))) continue;
       const cursor = new Cursor(entries, 'ELF', at);
       const [slot, , symbol, addend] = [cursor.u64(), cursor.u32(), cursor.u32(), cursor.u64()];
-      const name = symbols && nameAt?.(new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
+      const name = symbol > 0 && symbols && nameAt?.(new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
       callees.set(slot, name || addend);
     }
   }
@@ -79,7 +84,7 @@ export function readStubs(elf: Elf, sections = STUB_SECTIONS): Stub[] {
         // Other code can follow the last stub, which is as long as the one before it.
         const stride = offset - (jumps[index - 1]?.offset ?? -Infinity);
         const size = (jumps[index + 1]?.offset ?? Math.min(section.size, offset + stride)) - offset;
-        return callee === undefined ? [] : { start: Number(section.address) + offset, size, callee };
+        return callee === undefined ? [] : { start: Number(section.address) + offset, size, callee, slot };
       }),
     );
 }

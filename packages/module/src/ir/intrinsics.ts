@@ -57,6 +57,8 @@ const intrinsics = {
   set_site: { parameters: ['long'], result: 'void', engine: 'kernel', effect: 'acts' },
   /** The word at a byte offset in the hook's context. A hook that the runtime fires has none, and gives 0. */
   context: { parameters: ['long'], result: 'long', engine: 'both', effect: 'reads', constant: [0] },
+  /** The word at an index in the `struct pt_regs` that the running task entered the kernel with. */
+  saved_register: { parameters: ['long'], result: 'long', engine: 'kernel', effect: 'reads', aboutTask: true },
 
   /** (address, size): 1, 2, 4 or 8 bytes, zero-extended. Every read gives 0 or "" on a fault, and sets `faulted`. */
   read_kernel: { parameters: ['long', 'long'], result: 'long', engine: 'kernel', effect: 'acts', constant: [1] },

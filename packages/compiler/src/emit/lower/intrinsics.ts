@@ -4,6 +4,7 @@ import { isRuntimeHook, type Expression, type IntrinsicName } from '@tapline/mod
 import type { HelperName } from '../bpf/helpers.ts';
 import { type Operand, type Register, type Width, WIDTHS } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
+import { savedRegister } from '../stacks/user.ts';
 import { noteOutcome } from './failures.ts';
 import { countHitAtMark, countHitAtSite } from './hits.ts';
 import type { Lowering, Text } from './lowering.ts';
@@ -118,6 +119,7 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
     const place = Number(constantOf(cx, offset));
     return cx.read((cx.around.steps && cx.state.contextCopies.get(place)) ?? cx.state.readContext(place));
   },
+  saved_register: (cx, [index]) => savedRegister(cx.b, cx.resources, longOf(cx, index)),
   kernel_frame: (cx, [index]) => frameOf(cx, 'kernel', longOf(cx, index)),
   user_frame: (cx, [index]) => frameOf(cx, 'user', longOf(cx, index)),
   user_pc: ({ b, state }) => (state.handler.sites.some(({ hook }) => isRuntimeHook(hook)) ? 0n : b.call('user_pc')),

@@ -1,7 +1,7 @@
 // Takes the running task's user stack, from the registers that the kernel saved when the task last entered it.
 import { MOST_FRAMES, MOST_RETURN_PROBES, STACK_FLAGS, UNWOUND, WALK_FLAGS } from '@tapline/module/image';
 import { MACHINES, registerSlot } from '../../probes/registers.ts';
-import type { Builder } from '../bpf/builder.ts';
+import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { callWithScratch, type Routine } from '../routines/routine.ts';
@@ -23,6 +23,12 @@ function savedRegisters(b: Builder, resources: Resources): Register {
   const size = btf.sizeOf('union thread_union') ?? USUAL_KERNEL_STACK;
   const stack = readKernel(b, b.helper('get_current_task'), offsetOf(resources, 'task_struct.stack'));
   return b.alu(stack, '+', size - (btf.sizeOf('struct pt_regs') ?? 0));
+}
+
+export function savedRegister(b: Builder, resources: Resources, index: Input): Register {
+  const { saved } = MACHINES[resources.kernel.architecture];
+  const offset = b.alu(b.atMost(index, saved.length - 1), '*', 8);
+  return readKernel(b, b.alu(savedRegisters(b, resources), '+', offset), 0);
 }
 
 /** Gives the task's `mm_struct`. For a task with no user side, the routine ends with 0. */

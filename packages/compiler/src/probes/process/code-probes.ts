@@ -3,8 +3,7 @@ import { readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
 import { type MatchedPoint, type ProbeEvent, Unavailable } from '../provider.ts';
 import { matchesName, parseSourcePattern } from '../source-pattern.ts';
-import { type Stop, stopAtEntry } from './entry.ts';
-import type { Standpoint } from './locations.ts';
+import { arrivalEvents, returnEvents } from './calls/events.ts';
 import type { Program } from './program.ts';
 import {
   functionSites,
@@ -17,45 +16,12 @@ import {
   spell,
   statementSites,
 } from './sites.ts';
-import { codeProvider, eventAt, type Subject } from './subject.ts';
-import { contextAt, resultVariable, targetVariable } from './variables.ts';
+import { codeProvider, type Subject } from './subject.ts';
 
 const FUNCTION_SUFFIXES = ['', '.call', '.inline', '.exported', '.return', '.return.maxactive(number)'];
 
-/** These are not called, or come back twice, so a return probe's changed return address would break the program. */
-export const NO_RETURN_PROBE = /^(_start|_dl_start_user|_dl_runtime_\w+|_*(sig)?setjmp|_*vfork|_*(get|swap)context)$/;
-
-function stopAt({ dwarf, target }: Program, { address, instance, row }: Site): Stop {
-  if (!dwarf || !instance) return { address, variables: [] };
-  // Optimised code can have its first statements at its first instruction, each with its own locals.
-  if (address === instance.address && !row?.view) return stopAtEntry(dwarf, instance, target.architecture);
-  return { address, variables: dwarf.variables(instance, address, row) };
-}
-
-function arrivalEvent(subject: Subject, site: Site, point: string): ProbeEvent {
-  const { program } = subject;
-  const { instance } = site;
-  const { address, variables } = stopAt(program, site);
-  const standpoint: Standpoint = { program, at: address };
-  const isEntry = !instance || (!instance.caller && address === instance.address);
-  const context = contextAt(standpoint, isEntry ? 'entry' : 'other', instance, () =>
-    variables.filter(({ name }) => name !== '').map((variable) => targetVariable(variable, standpoint)),
-  );
-  return { ...eventAt(subject, address, point, site.name), context };
-}
-
-function returnEvent(subject: Subject, site: Site, point: string): ProbeEvent {
-  const { program } = subject;
-  const standpoint: Standpoint = { program, at: 'return' };
-  const event = eventAt(subject, site.address, point, site.name);
-  const context = contextAt(standpoint, 'return', site.instance, () =>
-    site.instance && program.dwarf ? resultVariable(program.dwarf.returnType(site.instance), standpoint) : [],
-  );
-  return { ...event, hook: { ...event.hook, onReturn: true }, context, entry: arrivalEvent(subject, site, point) };
-}
-
 /** Keeps the sites that the probe point's suffix asks for. There is at least one to start with. */
-function filterBySuffix(sites: Site[], point: MatchedPoint, { path, elf }: Program, written: string): Site[] {
+function filterBySuffix(sites: Site[], point: MatchedPoint, { path }: Program, written: string): Site[] {
   const keep = (test: (site: Site) => boolean, lack: string, hint?: string): void => {
     sites = sites.filter(test);
     if (sites.length === 0) throw new Unavailable(`'${written}' in '${path}' ${lack}`, hint);
@@ -70,17 +36,6 @@ function filterBySuffix(sites: Site[], point: MatchedPoint, { path, elf }: Progr
     );
   }
   if (point.has('exported')) keep(({ isExternal }) => isExternal, 'is not exported', 'leave out .exported');
-  if (point.has('return')) {
-    keep(
-      () => !elf.section('.gopclntab'),
-      'is Go code, whose moving stacks a return probe would break',
-      'probe its last statement',
-    );
-    keep(
-      ({ name }) => !NO_RETURN_PROBE.test(name),
-      'does not return as functions do, and a return probe would break it',
-    );
-  }
   return sites;
 }
 
@@ -92,12 +47,13 @@ function functionEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
   const found = address === undefined ? functionSites(program, pattern) : [functionAround(program, Number(address))];
   if (found.length === 0) throw noSuchFunction(program, pattern, readable(written));
   const suffix = ['call', 'inline', 'exported', 'return'].find((name) => point.has(name));
-  return filterBySuffix(found, point, program, readable(written)).map((site) => {
-    const text = `${prefix}.function(${spell(site)})${suffix ? `.${suffix}` : ''}`;
-    return {
-      ...(suffix === 'return' ? returnEvent : arrivalEvent)(subject, site, text),
-      optional: isWildcard(written),
-    };
+  const named = (what: string): string => `${prefix}.function(${what})${suffix ? `.${suffix}` : ''}`;
+  return (suffix === 'return' ? returnEvents : arrivalEvents)({
+    subject,
+    sites: filterBySuffix(found, point, program, readable(written)),
+    point: named(quote(written)),
+    describe: (site) => ({ point: named(spell(site)) }),
+    optional: isWildcard(written),
   });
 }
 
@@ -110,9 +66,15 @@ function statementEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
   const { program, prefix } = subject;
   const address = point.number('statement');
   if (address !== undefined) {
-    return [
-      arrivalEvent(subject, siteAtAddress(program, Number(address)), `${prefix}.statement(0x${address.toString(16)})`),
-    ];
+    const [sites, text] = [[siteAtAddress(program, Number(address))], `${prefix}.statement(0x${address.toString(16)})`];
+    return arrivalEvents({
+      subject,
+      sites,
+      point: text,
+      describe: () => ({ point: text }),
+      optional: false,
+      areStatements: true,
+    });
   }
   const written = point.string('statement') ?? '';
   const pattern = parseSourcePattern(written);
@@ -123,10 +85,14 @@ function statementEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
   if (sites.length === 0) {
     throw noSuchStatement(program, pattern, readable(written)) ?? noSuchFunction(program, pattern, readable(written));
   }
-  return sites.map((site) => ({
-    ...arrivalEvent(subject, site, `${prefix}.statement(${spell(site)})`),
+  return arrivalEvents({
+    subject,
+    sites,
+    point: `${prefix}.statement(${quote(written)})`,
+    describe: (site) => ({ point: `${prefix}.statement(${spell(site)})` }),
     optional: isWildcard(written),
-  }));
+    areStatements: true,
+  });
 }
 
 function labelEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
@@ -136,25 +102,29 @@ function labelEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
   program.requireDwarf('a label probe');
   const instances = matchingInstances(program, pattern);
   if (instances.length === 0) throw noSuchFunction(program, pattern, readable(written));
-  const events = instances.flatMap((instance) =>
-    instance
-      .labels()
-      .filter(({ name }) => matchesName(wanted, name))
-      .map(({ name, address, declaration }): ProbeEvent => {
-        const site = siteOf(instance, address, declaration);
-        const { facts, context, ...event } = arrivalEvent(
-          subject,
-          site,
-          `${prefix}.function(${spell(site)}).label(${quote(name)})`,
-        );
-        return { ...event, facts: { ...facts, name }, context: context && { ...context, texts: ['name'] } };
-      }),
+  const labels = new Map(
+    instances.flatMap((instance) =>
+      instance
+        .labels()
+        .filter(({ name }) => matchesName(wanted, name))
+        .map(({ name, address, declaration }) => [siteOf(instance, address, declaration), name] as const),
+    ),
   );
-  if (events.length > 0) return events;
-  throw new Unavailable(
-    `'${readable(written)}' has no label '${readable(wanted)}'`,
-    'optimisation can remove a label: probe its line with .statement',
-  );
+  if (labels.size === 0) {
+    throw new Unavailable(
+      `'${readable(written)}' has no label '${readable(wanted)}'`,
+      'optimisation can remove a label: probe its line with .statement',
+    );
+  }
+  const named = (what: string, label: string): string => `${prefix}.function(${what}).label(${quote(label)})`;
+  return arrivalEvents({
+    subject,
+    sites: [...labels.keys()],
+    point: named(quote(written), wanted),
+    describe: (site, name = labels.get(site) ?? '') => ({ point: named(spell(site), name), facts: { name } }),
+    optional: false,
+    areStatements: true,
+  });
 }
 
 export const processFunctions = codeProvider(

@@ -5,11 +5,6 @@ import type { Dwarf, DwarfVariable, FunctionInstance, Storage, Term } from '@tap
 import type { Architecture } from '@tapline/module';
 import { MACHINES } from '../registers.ts';
 
-export interface Stop {
-  address: number;
-  variables: DwarfVariable[];
-}
-
 const FLOATING_POINT_ARGUMENTS = 8;
 /** A call on x86-64 pushes the return address below its arguments. */
 const FIRST_STACK_ARGUMENT: Record<Architecture, bigint> = { x86_64: 8n, arm64: 0n };
@@ -18,7 +13,7 @@ function stackPointer(architecture: Architecture): Term & { op: 'register' } {
   return { op: 'register', number: MACHINES[architecture].dwarf.findIndex((name) => name.endsWith('sp')) };
 }
 
-function isNotYetFilled(variable: DwarfVariable, architecture: Architecture): boolean {
+function isNotYetFilled(variable: DwarfVariable, instance: FunctionInstance, architecture: Architecture): boolean {
   const storage = variable.role === 'parameter' && variable.staysPut ? variable.storage() : undefined;
   if (storage?.kind !== 'memory') return false;
   const { address } = storage;
@@ -27,6 +22,7 @@ function isNotYetFilled(variable: DwarfVariable, architecture: Architecture): bo
       ? [address.left, address.right.value]
       : [address, 0n];
   const isCallers =
+    instance.countsFromCaller &&
     base.op === 'register' &&
     base.number === stackPointer(architecture).number &&
     offset >= FIRST_STACK_ARGUMENT[architecture];
@@ -38,7 +34,7 @@ function isScalar(type: CType): boolean {
 }
 
 /** Gives each parameter the place where the calling convention has it on entry. All are scalars. */
-function asPassed(variables: DwarfVariable[], architecture: Architecture): DwarfVariable[] {
+function asPassed(variables: DwarfVariable[], instance: FunctionInstance, architecture: Architecture): DwarfVariable[] {
   const machine = MACHINES[architecture];
   const registers = machine.arguments.map((name) => machine.dwarf.indexOf(name));
   let floats = 0;
@@ -59,25 +55,43 @@ function asPassed(variables: DwarfVariable[], architecture: Architecture): Dwarf
   return variables.map((variable) => {
     if (variable.role !== 'parameter') return variable;
     const passed = next(variable.type);
-    return isNotYetFilled(variable, architecture) ? { ...variable, storage: () => passed } : variable;
+    return isNotYetFilled(variable, instance, architecture) ? { ...variable, storage: () => passed } : variable;
   });
 }
 
-/**
- * The first instruction is the better place: the first statement can be the top of a loop, and fire more than once.
- * So the stop is after the prologue only if a struct is passed or returned, whose rules are many.
- */
-export function stopAtEntry(dwarf: Dwarf, instance: FunctionInstance, architecture: Architecture): Stop {
-  const { address } = instance;
-  const variables = dwarf.variables(instance, address);
-  if (instance.caller || !variables.some((variable) => isNotYetFilled(variable, architecture)))
-    return { address, variables };
+function passesOnlyScalars(dwarf: Dwarf, instance: FunctionInstance, variables: DwarfVariable[]): boolean {
   const parameterTypes = variables.filter(({ role }) => role === 'parameter').map(({ type }) => type);
-  if ([dwarf.returnType(instance), ...parameterTypes].every(isScalar))
-    return { address, variables: asPassed(variables, architecture) };
-  const later = instance.rows().filter((row) => row.address > address);
-  const body =
-    (later.find(({ endsPrologue }) => endsPrologue) ?? later.find(({ isStatement }) => isStatement))?.address ??
-    address;
-  return { address: body, variables: dwarf.variables(instance, body) };
+  return [dwarf.returnType(instance), ...parameterTypes].every(isScalar);
+}
+
+/**
+ * The first instruction is the better place to stop, since nothing has run yet. So this gives a place only if a struct
+ * is passed or returned, whose rules are many.
+ */
+export function endOfPrologue(
+  dwarf: Dwarf,
+  instance: FunctionInstance,
+  architecture: Architecture,
+): number | undefined {
+  const variables = dwarf.variables(instance, instance.address);
+  const isDescribed = !variables.some((variable) => isNotYetFilled(variable, instance, architecture));
+  if (isDescribed || passesOnlyScalars(dwarf, instance, variables)) return undefined;
+  const later = instance.rows().filter((row) => row.address > instance.address);
+  return (later.find(({ endsPrologue }) => endsPrologue) ?? later.find(({ isStatement }) => isStatement))?.address;
+}
+
+/** At an address before the prologue. */
+export function variablesAtEntry(
+  dwarf: Dwarf,
+  instance: FunctionInstance,
+  address: number,
+  architecture: Architecture,
+): DwarfVariable[] {
+  const variables = dwarf.variables(instance, address);
+  if (!variables.some((variable) => isNotYetFilled(variable, instance, architecture))) return variables;
+  if (passesOnlyScalars(dwarf, instance, variables)) return asPassed(variables, instance, architecture);
+  const absent: Storage = { kind: 'absent', reason: 'is not yet in the place that debug information gives' };
+  return variables.map((one) =>
+    isNotYetFilled(one, instance, architecture) ? { ...one, storage: () => absent } : one,
+  );
 }

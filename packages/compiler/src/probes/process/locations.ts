@@ -28,8 +28,7 @@ function loadedAddress({ program, at }: Standpoint, address: number, name: strin
       at === 'return' ? `take its address at the entry, with @entry(&$${name})` : 'probe one of its functions',
     );
   }
-  const codeStart = Number(program.elf.segments().find(({ executable }) => executable)?.address ?? 0);
-  const loaded = offsetBy(access.call('__program_code_start', []), address - codeStart);
+  const loaded = offsetBy(access.call('__program_code_start', []), address - program.codeStart);
   if (at === 'return') return loaded;
   const message = text(`the current process does not run ${asByteString(program.path)}`);
   return sequence([when(not(runsProgram(program)(access)), fail(message))], loaded);

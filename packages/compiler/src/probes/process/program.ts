@@ -1,4 +1,5 @@
 // A program or library that a script names, with its debug information if it has any.
+import { Callers, type FrameRule, MachineCode } from '@tapline/debuginfo/code';
 import { Dwarf, type FunctionInstance, isDropped } from '@tapline/debuginfo/dwarf';
 import {
   DEBUG_ROOT,
@@ -12,7 +13,9 @@ import { TaplineError } from '@tapline/module';
 import { processFileAt } from '@tapline/module/targets';
 import { isWildcard } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';
+import { callFrame, MACHINES } from '../registers.ts';
 import type { Binary, TargetFacts } from '../target-facts.ts';
+import { FunctionParts } from './calls/parts.ts';
 
 interface DebugInfo {
   dwarf?: Dwarf;
@@ -52,6 +55,7 @@ export function programNamed(name: string, target: TargetFacts): Program {
 export class Program {
   private loaded: DebugInfo | undefined;
   private instances: FunctionInstance[] | undefined;
+  private readonly known: { code?: MachineCode; callers?: Callers; parts?: FunctionParts; isGo?: boolean } = {};
 
   constructor(
     readonly path: string,
@@ -61,6 +65,41 @@ export class Program {
 
   get isLibrary(): boolean {
     return this.elf.kind === 'shared' && /\.so(\.|$)/.test(this.path);
+  }
+
+  /** A position-independent one keeps its function table in another section. */
+  get isGo(): boolean {
+    return (this.known.isGo ??= this.elf.sections().some(({ name }) => /\.(gopclntab|go\.buildinfo)$/.test(name)));
+  }
+
+  /** The address that its code was linked for. */
+  get codeStart(): number {
+    return Number(this.elf.segments().find(({ executable }) => executable)?.address ?? 0);
+  }
+
+  get code(): MachineCode {
+    const isCompiled = (instance: FunctionInstance): boolean => !instance.caller && instance.language !== 'assembly';
+    return (this.known.code ??= new MachineCode(
+      this.elf,
+      this.symbols(),
+      this.functions().flatMap((instance) => (isCompiled(instance) ? instance.ranges() : [])),
+    ));
+  }
+
+  get callers(): Callers {
+    return (this.known.callers ??= new Callers(this.code));
+  }
+
+  get parts(): FunctionParts {
+    return (this.known.parts ??= new FunctionParts(this));
+  }
+
+  /** Only if it is counted from the stack pointer or the frame pointer. */
+  frameAt(address: number): FrameRule | undefined {
+    const { architecture } = this.target;
+    const frame = this.code.frameAt(address);
+    const isUsual = ['rbp', 'x29'].includes(MACHINES[architecture].dwarf[frame?.register ?? -1] ?? '');
+    return isUsual || frame?.register === callFrame(architecture).register ? frame : undefined;
   }
 
   get dwarf(): Dwarf | undefined {

@@ -30,6 +30,9 @@ export type DescribedCode = Pick<Program, 'functions' | 'requireDwarf'>;
 /** Pieces that a compiler cut out of a function: a call that reaches one has been seen at the function itself. */
 const FRAGMENT = /\.(cold|part)(\.|$)/;
 
+/** Go calls these at any of their instructions, by how many words it has to clear or copy. */
+const HAS_NO_ENTRY = /^runtime\.duff(zero|copy)$/;
+
 const includes = (ranges: LineRange[], line: number): boolean =>
   ranges.some(({ first, last }) => first <= line && line <= last);
 
@@ -143,7 +146,7 @@ export function functionSites(program: Program, pattern: SourcePattern): Site[] 
     const instance = outOfLine.get(address);
     sites.set(`${address} `, { name, address, isExternal: global, instance, place: instance?.declaration() });
   }
-  return [...sites.values()];
+  return [...sites.values()].filter(({ name }) => !HAS_NO_ENTRY.test(name));
 }
 
 function nearestLine(lines: number[], { first, last }: LineRange): LineRange {

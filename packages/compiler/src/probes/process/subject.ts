@@ -1,5 +1,6 @@
 // What the leading `process(...)` and `library(...)` of a probe point choose: which tasks, and which files.
-import { findLibraries, findLibrary, type ReadElf } from '@tapline/debuginfo/elf';
+import { Elf, findLibraries, findLibrary, importedNames, isElf, type ReadElf } from '@tapline/debuginfo/elf';
+import type { Hook } from '@tapline/module/ir';
 import { processFileAt } from '@tapline/module/targets';
 import { asByteString, CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
@@ -21,6 +22,9 @@ export interface Subject {
   prefix: string;
   pid: number | undefined;
   guard: Condition;
+  /** For a library, the name of the program that it is probed in, if that is known. */
+  host: string | undefined;
+  environment: ProbeEnvironment;
 }
 
 const PROCESS_FORMS = ['process(string)', 'process(number)', 'process'];
@@ -78,13 +82,16 @@ function subjectsOf(point: MatchedPoint, environment: ProbeEnvironment): Subject
   const prefix = `process(${pid ?? quote(asByteString(program.path))})`;
   const isChosen = isChosenProcess(pid);
   const pattern = point.string('library');
-  if (pattern === undefined) return [{ program, prefix, pid, guard: isChosen }];
+  const host = program.isLibrary ? environment.options.targetProgram : name;
+  if (pattern === undefined) return [{ program, prefix, pid, guard: isChosen, host, environment }];
   const guard = pid === undefined && !program.isLibrary ? allOf(isChosen, runsProgram(program)) : isChosen;
   return librariesOf(program, readerBeside(name, environment.target), readable(pattern)).map((library) => ({
     program: library,
     prefix: `${prefix}.library(${quote(asByteString(library.path))})`,
     pid,
     guard,
+    host,
+    environment,
   }));
 }
 
@@ -116,19 +123,28 @@ export function codeProvider(
   };
 }
 
+/** The program that a library is probed in, if it calls one of these functions. Only then does the module depend on it. */
+export function importerOf({ program, host }: Subject, names: string[]): Program | undefined {
+  const file = program.isLibrary && host !== undefined ? elfReader(program.target)(host) : undefined;
+  const elf = file?.bytes instanceof Uint8Array && isElf(file.bytes) ? new Elf(file.bytes) : undefined;
+  if (host === undefined || elf?.architecture !== program.target.architecture) return undefined;
+  const wanted = new Set(names);
+  return importedNames(elf).some((name) => wanted.has(name)) ? programNamed(host, program.target) : undefined;
+}
+
+export function hookAt({ program, pid }: Subject, address: number): Hook & { kind: 'uprobe' } {
+  const offset = program.codeOffset(address);
+  if (offset === undefined) throw new Unavailable(`'${program.path}' has no code at 0x${address.toString(16)}`);
+  return { kind: 'uprobe', path: program.path, offset, onReturn: false, ...(pid !== undefined && { pid }) };
+}
+
 /** The event of a uprobe. */
 export function eventAt(
-  { program, pid, guard }: Subject,
+  subject: Subject,
   address: number,
   point: string,
   name: string,
 ): ProbeEvent & { hook: { kind: 'uprobe' } } {
-  const offset = program.codeOffset(address);
-  if (offset === undefined) throw new Unavailable(`'${program.path}' has no code at 0x${address.toString(16)}`);
-  return {
-    hook: { kind: 'uprobe', path: program.path, offset, onReturn: false, ...(pid !== undefined && { pid }) },
-    point,
-    facts: { function: name, module: asByteString(program.path) },
-    guard,
-  };
+  const facts = { function: name, module: asByteString(subject.program.path) };
+  return { hook: hookAt(subject, address), point, facts, guard: subject.guard };
 }

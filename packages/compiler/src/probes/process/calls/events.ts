@@ -1,0 +1,192 @@
+// The events at the sites that a probe point names in a program's code: where control arrives, or a function returns.
+import type { DwarfVariable } from '@tapline/debuginfo/dwarf';
+import { counted } from '@tapline/module';
+import { readable } from '../../../diagnostics/index.ts';
+import { not, sequence } from '../../../tree/nodes.ts';
+import { LONG } from '../../integer-types.ts';
+import { type ProbeEvent, type TargetVariable, Unavailable } from '../../provider.ts';
+import { allOf } from '../conditions.ts';
+import { endOfPrologue, variablesAtEntry } from '../entry.ts';
+import type { Standpoint } from '../locations.ts';
+import type { Site } from '../sites.ts';
+import { eventAt, type Subject } from '../subject.ts';
+import { contextAt, resultVariable, targetVariable } from '../variables.ts';
+import { atFrame, frameNumbers, isWatchable, loopWatcher } from './frames.ts';
+import { goResults } from './go-results.ts';
+import { entryLanding, type EntryLanding, landingAt, whyUnprobeable } from './landing.ts';
+import { FollowedCalls } from './returns.ts';
+
+/** The sites of one probe point in one file. */
+export interface Selection {
+  subject: Subject;
+  sites: Site[];
+  /** The probe point with its wildcards, for messages. */
+  point: string;
+  /** What sets each site's event apart: its resolved probe point, and any facts of its own. */
+  describe(site: Site): { point: string; facts?: Record<string, string> };
+  /** Whether the run goes on when the kernel refuses a site. */
+  optional: boolean;
+  /** They are statements or labels, which fire each time that control comes round to them. */
+  areStatements?: boolean;
+}
+
+interface Arrival {
+  site: Site;
+  landing: EntryLanding;
+  event: ProbeEvent;
+}
+
+const NAMES_SHOWN = 3;
+
+/** Optimised code can have its first statements at its first instruction, each with its own locals. */
+const startsFunction = ({ instance, address, row }: Site): boolean =>
+  !instance || (!instance.caller && address === instance.address && !row?.view);
+
+function landingOf({ subject: { program }, areStatements }: Selection, site: Site, needsFrame: boolean): EntryLanding {
+  const { dwarf, target } = program;
+  const { instance, address } = site;
+  if (!startsFunction(site)) return { ...landingAt(program.code, address), loops: [] };
+  const body = dwarf && instance && endOfPrologue(dwarf, instance, target.architecture);
+  const landing = entryLanding(program, address, body, needsFrame);
+  return areStatements ? { ...landing, loops: [] } : landing;
+}
+
+function variablesAt({ program }: Subject, site: Site, { address, isPastPrologue }: EntryLanding): DwarfVariable[] {
+  const { dwarf, target } = program;
+  const { instance, row } = site;
+  if (!dwarf || !instance) return [];
+  if (!startsFunction(site)) return dwarf.variables(instance, address, address === site.address ? row : undefined);
+  const variables = isPastPrologue
+    ? dwarf.variables(instance, address)
+    : variablesAtEntry(dwarf, instance, address, target.architecture);
+  const results = instance.language === 'go' ? instance.resultNames() : undefined;
+  return variables.filter(({ name }) => !results?.has(name));
+}
+
+/** An event with the facts that the probe point gives its site. */
+function eventOf({ subject, optional, describe }: Selection, site: Site, address: number): ReturnType<typeof eventAt> {
+  const { point, facts } = describe(site);
+  const event = eventAt(subject, address, point, site.name);
+  return { ...event, optional, facts: { ...event.facts, ...facts } };
+}
+
+const textsOf = (selection: Selection, site: Site): string[] => Object.keys(selection.describe(site).facts ?? {});
+
+function arrivalAt(selection: Selection, site: Site, needsFrame: boolean): Arrival {
+  const { subject } = selection;
+  const { instance } = site;
+  const landing = landingOf(selection, site, needsFrame);
+  const standpoint: Standpoint = { program: subject.program, at: landing.address };
+  const isEntry = !instance || (!instance.caller && site.address === instance.address);
+  const hasArguments = isEntry && !landing.isPastPrologue && landing.passed.every((one) => one.keepsRegisters);
+  const context = contextAt(standpoint, hasArguments ? 'entry' : 'other', instance, () =>
+    variablesAt(subject, site, landing)
+      .filter(({ name }) => name !== '')
+      .map((variable) => targetVariable(variable, standpoint)),
+  );
+  const event: ProbeEvent = eventOf(selection, site, landing.address);
+  event.context = { ...context, texts: textsOf(selection, site) };
+  if (landing.passed.length > 0 && !selection.optional) {
+    const why = `which ${whyUnprobeable(landing.passed[0])}`;
+    event.memoryWarning = `this probe fires just after its first instruction in '${readable(site.name)}', ${why}, so memory may have changed already`;
+  }
+  return { site, landing, event };
+}
+
+function listed(names: string[]): string {
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
+  return names.slice(0, NAMES_SHOWN).map(readable).join(', ') + more;
+}
+
+/** Sites that cannot be probed are left out with a warning, unless that leaves none. */
+function arrivals(selection: Selection, needsFrame: boolean): { found: Arrival[]; warnings: string[] } {
+  const { program } = selection.subject;
+  const refused: { name: string; error: Unavailable }[] = [];
+  const found = selection.sites.flatMap((site) => {
+    try {
+      return arrivalAt(selection, site, needsFrame);
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      refused.push({ name: site.name, error });
+      return [];
+    }
+  });
+  const warnings: string[] = [];
+  if (refused[0]) {
+    const { name, error } = refused[0];
+    const why = `'${readable(name)}' in '${program.path}' ${error.message}`;
+    if (found.length === 0) throw new Unavailable(why, error.hint);
+    warnings.push(`${counted(refused.length, 'site')} left out (${listed(refused.map((one) => one.name))}): ${why}`);
+  }
+  const repeating = found.filter(({ landing }) => landing.loops.some((jump) => !isWatchable(program, jump, landing)));
+  if (repeating.length > 0) {
+    const names = listed(repeating.map(({ site }) => site.name));
+    warnings.push(`one call of ${names} may count as several: a jump that cannot be probed goes back to its entry`);
+  }
+  return { found, warnings };
+}
+
+const withWarnings = (events: ProbeEvent[], warnings: string[]): ProbeEvent[] =>
+  events.map((event, index) => (index === 0 && warnings.length > 0 ? { ...event, warnings } : event));
+
+/** A function that starts with its loop fires only the first time round. */
+export function arrivalEvents(selection: Selection): ProbeEvent[] {
+  const { subject, point } = selection;
+  const { program, environment } = subject;
+  const { found, warnings } = arrivals(selection, false);
+  const looping = found.flatMap(({ landing }) => (landing.loops.length > 0 ? landing : []));
+  const number = looping.length > 0 ? environment.calls.newProbePoint() : 0;
+  const bookkeeping = { point, guard: subject.guard, bookkeepers: [loopWatcher(subject, number, looping)] };
+  const guard = allOf(subject.guard, (access) =>
+    sequence([atFrame(program, number, access)], not(access.call('__is_looping', []))),
+  );
+  const events = found.map(({ event, landing: { loops, frame } }) => {
+    if (loops.length === 0) return event;
+    return { ...event, guard, bookkeeping, numbers: { ...frameNumbers(program.target.architecture, frame), loops: 1 } };
+  });
+  return withWarnings(events, warnings);
+}
+
+function resultsOf({ instance, address }: Site, standpoint: Standpoint): TargetVariable[] {
+  const { dwarf, code, target } = standpoint.program;
+  if (code.linkageTableAt(address)) return resultVariable(LONG, standpoint);
+  if (!dwarf || !instance) return [];
+  if (instance.language !== 'go') return resultVariable(dwarf.returnType(instance), standpoint);
+  const results = goResults(dwarf, instance, target.architecture).map((result): TargetVariable => {
+    return { ...targetVariable(result, standpoint), role: 'return' };
+  });
+  // `$return` is the first result, even if that has a name.
+  const [first] = results;
+  return first && first.name !== 'return' ? [...results, { ...first, name: 'return', role: 'global' }] : results;
+}
+
+export function returnEvents(selection: Selection): ProbeEvent[] {
+  const { subject, point } = selection;
+  const standpoint: Standpoint = { program: subject.program, at: 'return' };
+  const { found, warnings } = arrivals(selection, true);
+  const returns = new FollowedCalls(
+    subject,
+    found.map(({ site, landing }) => ({ address: site.address, landing })),
+  );
+  if (returns.stops.length === 0 && returns.mayReturn) {
+    throw new Unavailable(
+      `no probe can safely see the return of ${readable(point)}: it ends by jumping to code that is known only as it runs, and no call of it is in this file`,
+      'probe the function that it jumps to, or its caller; for a library, name the program too: process("PROGRAM").library("NAME")',
+    );
+  }
+  if (returns.stops.length === 0) warnings.push(`${readable(point)} will never fire: it has no way to return`);
+  const bookkeeping = { point, guard: subject.guard, bookkeepers: returns.bookkeepers, returns };
+  const events = found.map(({ site, landing, event: entry }, call): ProbeEvent => {
+    const event = eventOf(selection, site, site.address);
+    const context = contextAt(standpoint, 'return', site.instance, () => resultsOf(site, standpoint));
+    return {
+      ...event,
+      hook: { ...event.hook, onReturn: true },
+      numbers: { call },
+      context: { ...context, texts: textsOf(selection, site) },
+      entry: { ...entry, numbers: { ...returns.entryNumbers({ address: site.address, landing }), call } },
+      bookkeeping,
+    };
+  });
+  return withWarnings(events, warnings);
+}

@@ -1,0 +1,186 @@
+// A return probe on a process's functions. The kernel's own would replace the return address, which exceptions, panics,
+// moving stacks and garbage collectors all trip over. So the probes go on instructions, and change nothing:
+//
+//   the entry                    records the call under its frame
+//   a jump to another function   says that the frame goes on there
+//   a return instruction         runs the handler for each call in the frame
+//   just after a call            does the same, for a frame that jumped to code with no probes
+import type { Statement } from '@tapline/module/ir';
+import { evaluate, long, not, returnIf } from '../../../tree/nodes.ts';
+import {
+  type Bookkeeper,
+  FARTHEST_TAIL_CALL,
+  HANDLER_ORDER,
+  type ReturnPlan,
+  type ReturnStop,
+} from '../../bookkeeping.ts';
+import { contextWord } from '../../code.ts';
+import { type TargetAccess, Unavailable } from '../../provider.ts';
+import { registerSlot } from '../../registers.ts';
+import { hookAt, importerOf, type Subject } from '../subject.ts';
+import { Exits, type Reached, type TailJump } from './exits.ts';
+import { atFrame, conditionNumbers, frameNumbers, indirectionNumbers, loopWatcher } from './frames.ts';
+import { type Numbers, placeNumbers } from './frames.ts';
+import { entryLanding, type EntryLanding } from './landing.ts';
+import { returnPlaces } from './return-places.ts';
+
+export interface FollowedFunction {
+  address: number;
+  landing: EntryLanding;
+}
+
+const isOpen = ({ jumps }: Reached): boolean => jumps.some((jump) => jump.isOpen);
+
+export class FollowedCalls implements ReturnPlan {
+  readonly stops: ReturnStop[];
+  readonly bookkeepers: Bookkeeper[];
+  readonly hasTailCalls: boolean;
+  private readonly hasLoops: boolean;
+  private readonly exits: Exits;
+  private readonly number: number;
+
+  constructor(
+    private readonly subject: Subject,
+    functions: FollowedFunction[],
+  ) {
+    const entries = new Set(functions.map(({ address }) => address));
+    this.number = subject.environment.calls.newProbePoint();
+    this.exits = new Exits(subject.program, entries);
+    const reached = [...this.exits.reached.values()];
+    const passed = reached.flatMap(({ region, isCalled }) =>
+      isCalled && !entries.has(region.start) ? this.passedFunction(region.start) : [],
+    );
+    const landings = [...functions, ...passed].map(({ landing }) => landing);
+    const comingBack = this.stopAfterCalls(entries);
+    this.hasLoops = landings.some(({ loops }) => loops.length > 0);
+    this.hasTailCalls = reached.some(({ jumps }) => jumps.length > 0);
+    this.stops = [comingBack.stop, ...this.stopsAtReturns(reached)].filter(({ hooks }) => hooks.length > 0);
+    this.bookkeepers = [
+      this.passing(passed),
+      this.jumping(reached, comingBack.table),
+      loopWatcher(subject, this.number, landings),
+    ];
+  }
+
+  /** Whether any of the functions can be left other than by an exception or the like. */
+  get mayReturn(): boolean {
+    return [...this.exits.reached.values()].some((one) => one.returns.length > 0 || one.isDoubtful || isOpen(one));
+  }
+
+  /** For the site of a function's entry. */
+  entryNumbers({ address, landing }: FollowedFunction): Numbers {
+    return {
+      ...frameNumbers(this.subject.program.target.architecture, landing.frame),
+      sinceEntry: landing.address - address,
+      loops: Number(landing.loops.length > 0),
+      isDoubtful: Number(!!this.exits.at(address)?.isDoubtful),
+    };
+  }
+
+  enter(access: TargetAccess): Statement[] {
+    return [...this.arrive(access), returnIf(not(access.call('__enter_call', [])))];
+  }
+
+  private arrive(access: TargetAccess): Statement[] {
+    const start = atFrame(this.subject.program, this.number, access);
+    return this.hasLoops ? [start, returnIf(access.call('__is_looping', []))] : [start];
+  }
+
+  /** A function with no usable entry is still seen to return. */
+  private passedFunction(address: number): FollowedFunction[] {
+    try {
+      return [{ address, landing: entryLanding(this.subject.program, address) }];
+    } catch (error) {
+      if (error instanceof Unavailable) return [];
+      throw error;
+    }
+  }
+
+  /** Tells a tail call of a function that is not probed from a new call of it, in a frame that has been unwound. */
+  private passing(passed: FollowedFunction[]): Bookkeeper {
+    return {
+      order: HANDLER_ORDER.arrival,
+      sites: passed.map((one) => ({
+        hook: hookAt(this.subject, one.landing.address),
+        numbers: this.entryNumbers(one),
+      })),
+      run: (access) => [...this.arrive(access), evaluate(access.call('__pass_entry', []))],
+    };
+  }
+
+  private jumping(reached: Reached[], table: number[]): Bookkeeper {
+    const { program } = this.subject;
+    const linkage = program.code.linkageTables();
+    const start = linkage[0]?.start ?? 0;
+    const args = [start, (linkage.at(-1)?.end ?? 0) - start, ...table].map((number) => long(number));
+    return {
+      order: HANDLER_ORDER.jump,
+      sites: reached.flatMap((one) =>
+        one.jumps.map((jump) => ({
+          hook: hookAt(this.subject, jump.instruction.address),
+          numbers: this.jumpNumbers(one, jump),
+        })),
+      ),
+      run: (access) => [atFrame(program, this.number, access), evaluate(access.call('__note_jump', args))],
+    };
+  }
+
+  private jumpNumbers({ region }: Reached, { instruction, expected, slot, otherwise, isOpen }: TailJump): Numbers {
+    const { architecture } = this.subject.program.target;
+    const { address, condition, through } = instruction;
+    const target =
+      isOpen && slot === undefined && through
+        ? indirectionNumbers(architecture, through)
+        : placeNumbers(architecture, address, slot ?? expected ?? 0, slot !== undefined);
+    return {
+      ...frameNumbers(architecture),
+      ...conditionNumbers(architecture, condition),
+      ...target,
+      address,
+      expected: (expected ?? address) - address,
+      otherwise: (otherwise ?? address) - address,
+      ...(isOpen && slot === undefined && { sinceStart: address - region.start, untilEnd: region.end - address }),
+    };
+  }
+
+  private beginReturn(access: TargetAccess, ...checks: Statement[]): Statement[] {
+    const { program } = this.subject;
+    const sp = contextWord(registerSlot(program.target.architecture, 'sp') ?? 0);
+    return [atFrame(program, this.number, access, sp), ...checks, evaluate(access.call('__begin_return', []))];
+  }
+
+  private stopsAtReturns(reached: Reached[]): ReturnStop[] {
+    return Array.from({ length: FARTHEST_TAIL_CALL + 1 }, (_, far) => ({
+      order: HANDLER_ORDER.return + far,
+      isBeforeReturn: true,
+      hooks: reached
+        .filter(({ distance }) => Math.min(distance, FARTHEST_TAIL_CALL) === far)
+        .flatMap(({ returns }) => returns.map((address) => hookAt(this.subject, address))),
+      begin: (access) => this.beginReturn(access),
+    }));
+  }
+
+  /** The places are in the file itself, and for a library's exported functions, in the program too. */
+  private stopAfterCalls(entries: Set<number>): { stop: ReturnStop; table: number[] } {
+    const { subject, exits } = this;
+    const leaving = exits.leadingTo(isOpen);
+    const callees = new Set<number | string>([...entries].filter((entry) => leaving.has(exits.at(entry) as Reached)));
+    const own = returnPlaces(subject.program, callees);
+    const symbols = callees.size > 0 ? subject.program.elf.symbols() : [];
+    const names = symbols.flatMap(({ name, address, global }) => (global && callees.has(Number(address)) ? name : []));
+    const importer = names.length > 0 ? importerOf(subject, names) : undefined;
+    const imported = importer ? returnPlaces(importer, new Set(names)) : [];
+    const inTable = [...own, ...imported.map((address) => address - (importer?.codeStart ?? 0))];
+    const distances = [...leaving].filter(isOpen).map(({ distance }) => distance);
+    const stop: ReturnStop = {
+      order: HANDLER_ORDER.comingBack + distances.reduce((a, b) => Math.min(a, b), FARTHEST_TAIL_CALL),
+      isBeforeReturn: false,
+      hooks: [
+        ...own.map((address) => hookAt(subject, address)),
+        ...imported.map((address) => hookAt({ ...subject, program: importer ?? subject.program }, address)),
+      ],
+      begin: (access) => this.beginReturn(access, returnIf(not(access.call('__has_come_back', [])))),
+    };
+    return { stop, table: [subject.environment.calls.addReturnPlaces(inTable), own.length, imported.length] };
+  }
+}

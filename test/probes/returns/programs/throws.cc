@@ -1,0 +1,50 @@
+// Prints how many of its own frames were unwound.
+#include <cstdio>
+#include <stdexcept>
+#include <string>
+#include <vector>
+#define KEPT __attribute__((noinline))
+int unwound;
+volatile long sink;
+struct Witness {
+  bool done = false;
+  ~Witness() { unwound += !done; }
+};
+
+KEPT long own_throw(long n) {
+  Witness witness;
+  if (n % 3 == 0) throw std::runtime_error("no " + std::to_string(n));
+  witness.done = true;
+  return n + 1;
+}
+KEPT long own_middle(long n, int depth) {
+  Witness witness;
+  long result = depth ? own_middle(n, depth - 1) : own_throw(n);
+  witness.done = true;
+  sink = result;
+  return result;
+}
+KEPT long own_catch(long n) {
+  try {
+    return own_middle(n, n % 5);
+  } catch (const std::exception &error) {
+    puts(error.what());
+    return n + 1;
+  }
+}
+struct Shape {
+  virtual long own_area(long n) = 0;
+};
+struct Square : Shape {
+  KEPT long own_area(long n) override { return own_catch(n); }
+};
+KEPT long own_dispatch(Shape *shape, long n) { return shape->own_area(n); }
+
+int main() {
+  std::vector<long> results;
+  Square square;
+  Shape *volatile shape = &square;
+  for (long n = 0; n < 20; n++) results.push_back(own_dispatch(shape, n));
+  printf("%zu results, unwound %d\n", results.size(), unwound);
+  return 0;
+}
