@@ -11,7 +11,7 @@ import { buildWorkload } from './workload.ts';
 
 const testProbes = testWithRuns('uprobes', 'gcc');
 const FIRST = 'process("./workload").function("first")';
-const KINDS = ['stepped', 'emulated', 'nop', 'wide nop', 'landing pad'] as const;
+const KINDS = ['stepped', 'emulated', 'nop', 'wide nop', 'widest nop', 'landing pad'] as const;
 const filling = (entries) => `global a[${entries}], sum; probe begin { for (i = 0; i < ${entries}; i++) a[i] = i }`;
 const ENDINGS = 'probe end { println("end") } probe error { println("error") }';
 const CUT_SHORT = /^ERROR: one run of the handler at <input>:\d+:\d+ held a CPU for (\d+) ms, .* cut short .*\n$/;
@@ -42,6 +42,7 @@ for (const [processor, tools, machine] of [
         emulated: 'jmp|b',
         nop: 'nop',
         'wide nop': 'nopl?',
+        'widest nop': '(cs )?nopw?',
         'landing pad': 'endbr64|bti',
       };
       for (const kind of KINDS) {
@@ -50,10 +51,12 @@ for (const [processor, tools, machine] of [
         const listing = await box.must([`${tools}-objdump`, '-D', '-b', 'binary', '-m', machine, 'code']);
         const at = entry.toString(16);
         expect(listing).toMatch(
-          new RegExp(`\\t(call|bl)\\s+0x${at}\\n[^]* ${at}:.*\\t(${wanted[kind]})\\b.*\\n.*\\tret\\s*$`),
+          new RegExp(
+            `\\t(call|bl)\\s+0x${at}\\n[^]* ${at}:.*\\t(${wanted[kind]})\\b.*\\n(.*:\\t[ 0]+\\n)?.*\\tret\\s*$`,
+          ),
         );
         const bytes = Buffer.concat([code.subarray(entry), Buffer.alloc(4)]);
-        expect(kindOfInstruction(bytes, processor)).toBe(processor === 'arm64' && kind === 'wide nop' ? 'nop' : kind);
+        expect(kindOfInstruction(bytes, processor)).toBe(processor === 'arm64' && kind.endsWith('nop') ? 'nop' : kind);
       }
     },
   );

@@ -2,7 +2,7 @@
 //
 // After the trap, the kernel emulates a few instructions. It steps any other, which takes a second trap.
 
-export type InstructionKind = 'stepped' | 'emulated' | 'nop' | 'wide nop' | 'landing pad';
+export type InstructionKind = 'stepped' | 'emulated' | 'nop' | 'wide nop' | 'widest nop' | 'landing pad';
 
 /** `void run(long turns)` calls the function at `entry`, which starts with the instruction, that many times. */
 export interface Specimen {
@@ -18,11 +18,12 @@ interface InstructionSet {
   leave: string;
 }
 
-export const LONGEST_PREFIX = 5;
+export const LONGEST_PREFIX = 10;
 
 const X86_KINDS: [RegExp, InstructionKind][] = [
-  // Linux 6.18 turns a probe on this one into a system call.
+  // From 6.18 on, Linux can turn a probe on one of these into a system call.
   [/^0f1f440000/, 'wide nop'],
+  [/^662e0f1f840000000000/, 'widest nop'],
   [/^(66|2e)*(90|0f1f)/, 'nop'],
   [/^f30f1efa/, 'landing pad'],
   // jcc, call, jmp, and the push of a register
@@ -40,6 +41,7 @@ const X86: InstructionSet = {
     emulated: 'eb00',
     nop: '90',
     'wide nop': '0f1f440000',
+    'widest nop': '662e0f1f840000000000',
     'landing pad': 'f30f1efa',
   },
   leave: 'c3',
@@ -70,6 +72,7 @@ const ARM64: InstructionSet = {
     emulated: '01000014',
     nop: '1f2003d5',
     'wide nop': '1f2003d5',
+    'widest nop': '1f2003d5',
     // bti c
     'landing pad': '5f2403d5',
   },
