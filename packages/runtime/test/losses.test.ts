@@ -32,6 +32,12 @@ testWithRuns()('ticks that a stopped run skips are reported, after it has moved 
   expect(Number(SKIPPED.exec(stderr)?.[1])).toBeGreaterThan(90);
 });
 
+testWithRuns()('a timer that cannot be as fast as it asks says so', async ({ box }) => {
+  const { stderr } = await box.tapline('-e', 'probe timer.us(5) { exit() }');
+  expect(stderr).toContain('warning: timer.us(5) fires only every 100 us');
+  expect(await box.tapline('-e', 'probe timer.us(100) { exit() }')).toEqual(printed(''));
+});
+
 testWithRuns()('input probes say that the monitor keeps them from firing', async ({ box }) => {
   const { stderr } = await box.tapline(
     '--monitor',

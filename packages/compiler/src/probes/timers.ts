@@ -42,6 +42,12 @@ export const timers: ProbeProvider = {
     if (randomize < 0n || randomize > count) {
       throw new Unavailable(`'randomize' must be from 0 to the timer's interval, ${count}`);
     }
+    if (interval < SHORTEST) {
+      target.caution(
+        `${point.text} fires only every ${SHORTEST / 1000n} us`,
+        'to sample faster, use timer.profile.freq.hz(N)',
+      );
+    }
     const intervalNs = interval < SHORTEST ? SHORTEST : interval;
     return [{ point: point.text, hook: { kind: 'timer', intervalNs, randomizeNs: randomize * scale } }];
   },
