@@ -7,6 +7,7 @@ import { listImage, listPlacement } from './emit/listing.ts';
 import { anywhereIn, namesAddress, needsMappings } from './place/naming.ts';
 import { divide } from './place/plan.ts';
 import { prune } from './place/prune.ts';
+import { FAMILY_TEST } from './probes/process/conditions.ts';
 
 export { BackendError } from './backend-error.ts';
 
@@ -39,6 +40,7 @@ export function generate(program: Program, options: BackendOptions): Generated {
       ...image,
       messages,
       ...(followsProcesses && { followsProcesses }),
+      ...(program.functions.some(({ name }) => name === FAMILY_TEST) && { testsFamily: true }),
       ...((plan.keepsNames || plan.keepsStacks) && { keepsNames: true }),
     },
     listing: (sourceLine) => listPlacement(runtime, image) + listImage(image, linked, plan.program, sourceLine),

@@ -93,7 +93,7 @@ test('with no right to load eBPF, the refusal says who has it', async ({ box }) 
 
 test('kill -9 leaves nothing in the kernel, though the command lives on', async ({ box }) => {
   const uprobe = await buildWorkload(box);
-  save(box, [program([{ hook: uprobe('second') }], { body: BODIES.print })]);
+  save(box, [program([{ hook: uprobe('second'), site: 1 }], { siteFrom: 'cookie', body: BODIES.print })]);
   const run = box.start(['tapline-run', 'test.tapl', '-c', './workload 0 60']);
   await run.waitFor('2\n');
   const objects = kernelObjectsOf(run.pid);

@@ -3,6 +3,7 @@ import type { Attachment, KernelImage, ProgramSpec } from '@tapline/module/image
 import { isRuntimeHook, type Handler } from '@tapline/module/ir';
 import { tooLarge } from '../backend-error.ts';
 import type { KernelPlan } from '../place/plan.ts';
+import { Numbering } from '../tree/numbering.ts';
 import { FunctionTypes } from './bpf/function-types.ts';
 import { encode } from './bpf/instructions.ts';
 import { assemble, link, type AssembledFunction, type FunctionFinder, type LinkedProgram } from './bpf/link.ts';
@@ -37,6 +38,7 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
     return found;
   };
 
+  const points = new Numbering<string>();
   const types = new FunctionTypes();
   const linked: LinkedProgram[] = [];
   const programs = lowered.map(({ handler, main, others, usesCookie, hits }, index): ProgramSpec => {
@@ -52,7 +54,7 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
       instructions: encode(program.instructions),
       functions: functions.map(({ slot, assembled }) => ({ instruction: slot, btfId: types.idOf(assembled) })),
       lines: program.lines,
-      attachments: attachmentsOf(handler),
+      attachments: withPoints(attachmentsOf(handler), handler, points),
       siteFrom: usesCookie ? 'cookie' : patched,
       handler: plan.standsInFor[index],
       hits,
@@ -69,6 +71,8 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
     storage: resources.storage,
     messages: resources.messages.items,
     positions: resources.positions.items,
+    ...(resources.siteTableIndex !== undefined && { siteTable: resources.siteTableIndex }),
+    ...(points.items.length > 0 && { points: points.items }),
   };
   return { image, linked };
 }
@@ -85,4 +89,14 @@ function attachmentsOf({ sites, selector, triggers }: Handler): Attachment[] {
     if (!selector) return [{ hook, site, optional, probePoint: facts.pp ?? '' }];
     return [{ hook, site, optional: sites.every((other) => other.optional), probePoint: facts.pn ?? '' }];
   });
+}
+
+/** Says of each attachment that a wildcard made optional which of the script's probe points it is for. */
+function withPoints(attachments: Attachment[], { sites }: Handler, points: Numbering<string>): Attachment[] {
+  const written = new Map(sites.map(({ facts }) => [facts.pp, facts.written]));
+  for (const attachment of attachments) {
+    const text = attachment.optional ? written.get(attachment.probePoint) : undefined;
+    if (text !== undefined) attachment.point = points.indexOf(text, () => text);
+  }
+  return attachments;
 }

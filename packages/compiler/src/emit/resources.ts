@@ -1,5 +1,5 @@
 // What all the programs of one module share: maps, constants, messages and positions.
-import { HITS, MESSAGE_HEADER_SIZE, statisticSize } from '@tapline/module/image';
+import { HITS, MESSAGE_HEADER_SIZE, SITE_TABLE, statisticSize } from '@tapline/module/image';
 import type { MapSpec, MessageSpec, Storage } from '@tapline/module/image';
 import { MOST_COLUMNS, type Position } from '@tapline/module/ir';
 import type { KernelPlan } from '../place/plan.ts';
@@ -38,6 +38,7 @@ export class Resources {
   private formatMap?: number;
   private scratchIndex?: number;
   private countersIndex?: number;
+  private sites?: { index: number | undefined };
   private hitsIndex?: number;
 
   constructor(
@@ -69,6 +70,19 @@ export class Resources {
   get hitsMap(): number {
     const spec = { name: 'hits', keySize: 4, valueSize: HITS.size, entries: this.plan.program.handlers.length };
     return (this.hitsIndex ??= this.maps.push({ ...spec, type: 'percpuArray' }) - 1);
+  }
+
+  /** The index of the table of sites, if a program uses it. */
+  get siteTableIndex(): number | undefined {
+    return this.sites?.index;
+  }
+
+  /** `size` is asked once, and may say that there is to be none. */
+  siteTable(size: () => number | undefined): number | undefined {
+    if (this.sites) return this.sites.index;
+    const entries = size();
+    const index = entries && this.maps.push({ name: 'sites', type: 'hash', ...SITE_TABLE, entries }) - 1;
+    return (this.sites = { index }).index;
   }
 
   /** The format that has `bpf_snprintf` name an address. */

@@ -38,8 +38,20 @@ export class Expander {
     private readonly environment: ProbeEnvironment & { diagnostics: Diagnostics },
   ) {}
 
+  /** An event that only a wildcard makes optional gets the fact `written`, so that a run can report its loss. */
+  expand(points: readonly ProbePoint[], unit: Unit): Expansion[] {
+    const expansions = this.expandList(points, unit);
+    for (const expansion of expansions.filter(({ optional }) => !optional)) {
+      const written = pointText(expansion.point.components);
+      expansion.events = expansion.events.map((event) =>
+        event.optional ? { ...event, facts: { ...event.facts, written } } : event,
+      );
+    }
+    return expansions;
+  }
+
   /** With `suffix`, the points are those of an alias that was named with more components than it has. */
-  expand(points: readonly ProbePoint[], unit: Unit, suffix: readonly ProbeComponent[] = []): Expansion[] {
+  private expandList(points: readonly ProbePoint[], unit: Unit, suffix: readonly ProbeComponent[] = []): Expansion[] {
     const expansions: Expansion[] = [];
     for (const point of points) {
       let found: Expansion[] = [];
@@ -131,7 +143,7 @@ export class Expander {
     if (this.within.length >= MOST_DEPTH) throw new CompileError(point.at, 'aliases are nested too deeply');
     this.within.push(definition);
     try {
-      return this.expand(definition.points, unit, suffix);
+      return this.expandList(definition.points, unit, suffix);
     } catch (error) {
       // A position in the built-in library is of no use to a script's author.
       if (!(error instanceof CompileError) || unit.tier !== 'builtin') throw error;

@@ -22,6 +22,12 @@ export interface KernelImage {
   followsProcesses?: boolean;
   /** A string that its handlers make can hold a `NAME_TOKEN`. */
   keepsNames?: boolean;
+  /** The hash map in which its uprobe programs look their site up, when they are told a `SHARED_EVENT`. */
+  siteTable?: number;
+  /** A handler asks whether its task descends from the target, so the runtime should mark those that do. */
+  testsFamily?: boolean;
+  /** The script's probe points that have optional attachments and no `?`, as they were written. */
+  points?: string[];
 }
 
 export interface MapSpec {
@@ -75,6 +81,8 @@ export interface Attachment {
   optional: boolean;
   /** The probe point, for messages. */
   probePoint: string;
+  /** An index in `points`, under which it is reported if the kernel refuses it. */
+  point?: number;
 }
 
 /**

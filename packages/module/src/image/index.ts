@@ -11,4 +11,5 @@ export {
   statisticSize,
 } from './layout.ts';
 export type { SettingName } from './layout.ts';
+export * from './site-table.ts';
 export * from './stacks.ts';

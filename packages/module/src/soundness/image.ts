@@ -1,6 +1,7 @@
 // Whether a module's kernel part agrees with itself and with the IR. Its instructions are for the kernel's verifier.
 import type { KernelImage, MapSpec, MessageSpec, ProgramSpec, Storage } from '../image/image.ts';
 import { CONTROL, ENTRY, statisticSize } from '../image/layout.ts';
+import { SITE_TABLE } from '../image/site-table.ts';
 import type { Global, Program } from '../ir/program.ts';
 import type { JsonObject } from '../json.ts';
 import { bytes, either, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '../shape.ts';
@@ -48,7 +49,15 @@ function fieldsOf({ functions, globals, handlers }: Program, maps: MapSpec[]): R
         instructions: bytes,
         functions: list(record({ instruction: u32, btfId: u32 })),
         lines: list(record({ instruction: count, position: count })),
-        attachments: list(record({ hook: kernelHook, site: whole(0, 2 ** 31 - 1), optional: flag, probePoint: text })),
+        attachments: list(
+          record({
+            hook: kernelHook,
+            site: whole(0, 2 ** 31 - 1),
+            optional: flag,
+            probePoint: text,
+            point: optional(count),
+          }),
+        ),
         siteFrom: optional(either(oneOf('cookie'), record({ instruction: count }))),
         handler: optional(indexIn(handlers)),
         hits: optional(record({ map: map('percpuArray'), entry: u32, probePoint: optional(text) })),
@@ -74,6 +83,9 @@ function fieldsOf({ functions, globals, handlers }: Program, maps: MapSpec[]): R
     positions: list(position),
     followsProcesses: maybe,
     keepsNames: maybe,
+    siteTable: optional(map('hash')),
+    testsFamily: maybe,
+    points: optional(list(text)),
   };
 }
 
@@ -119,6 +131,11 @@ export function soundImage(part: JsonObject, program: Program): KernelImage {
   const image = part as unknown as KernelImage;
   const { maps, controlMap, storage, messages, programs } = image;
   demand(maps[controlMap]?.mappable && maps[controlMap].valueSize >= CONTROL.cells, 'the control block');
+  const siteTable = maps[image.siteTable ?? -1] ?? SITE_TABLE;
+  demand(
+    siteTable.keySize === SITE_TABLE.keySize && siteTable.valueSize === SITE_TABLE.valueSize,
+    'the table of sites',
+  );
   for (const { contents, valueSize } of maps) demand((contents?.length ?? 0) <= valueSize, "a map's contents");
   program.globals.forEach((global, index) =>
     demand(storage[index] && fitsItsRoom(storage[index], global, image), "a global's storage"),

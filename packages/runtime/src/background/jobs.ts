@@ -31,6 +31,9 @@ export const ENTRY_POINT = fileURLToPath(new URL('run-background.js', import.met
 /** The argument that makes the entry point remove what a dead run left in tracefs. */
 export const SWEEP = 'sweep';
 
+/** The argument that makes it close the links that it has been handed. */
+export const CLOSE = 'close';
+
 export function startJob(
   job: Job,
   passed: (number | Socket)[] = [],

@@ -6,7 +6,7 @@ import { Endpoint } from '../holder/endpoint.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { holderLinkOver } from '../protocol/stream-link.ts';
 import { beDaemon } from './daemon.ts';
-import { FIRST_PASSED_DESCRIPTOR, SWEEP, type Answer, type Job } from './jobs.ts';
+import { CLOSE, FIRST_PASSED_DESCRIPTOR, SWEEP, type Answer, type Job } from './jobs.ts';
 import { succeed } from './succession.ts';
 
 function answer(events: Answer): void {
@@ -41,6 +41,7 @@ const [, , mode, operand = ''] = process.argv;
 if (mode === FETCH)
   void import('../debuginfod/fetch.ts').then(async (job) => process.exit(await job.fetchToOutput(operand)));
 else if (mode === SWEEP) void import('./sweep.ts').then((job) => job.sweepAfterOwner(Number(operand)));
+else if (mode === CLOSE) void import('./sweep.ts').then((job) => job.closeAndSweep(Number(operand)));
 else
   process.once(
     'message',

@@ -1,6 +1,7 @@
 // Moves a live run to a process of its own, so that the one that began it can exit. The probes stay attached
 // throughout: the new process inherits their descriptors.
 import { HeldRun, type Legacy } from '../holder/held-run.ts';
+import type { Grants } from '../probes/scope/tenant.ts';
 import type { KernelDescriptors } from '../run/kernel-objects.ts';
 import { FIRST_PASSED_DESCRIPTOR, startJob } from './jobs.ts';
 
@@ -11,14 +12,23 @@ export async function bequeath(legacy: Legacy): Promise<void> {
   await startJob({ kind: 'succeed', legacy: { ...legacy, state: { ...legacy.state, descriptors } } }, passed).answer;
 }
 
-function renumbered({ maps, probes, ...rest }: KernelDescriptors, pass: (fd: number) => number): KernelDescriptors {
+function renumbered(descriptors: KernelDescriptors, pass: (fd: number) => number): KernelDescriptors {
+  const { maps, probes, scopes } = descriptors;
+  const passGrants = (grants: Grants): Grants => new Map([...grants].map(([grant, held]) => [grant, held.map(pass)]));
   return {
-    ...rest,
+    ...descriptors,
     maps: maps.map(pass),
-    probes: probes.map(({ copies, links }) => ({
-      copies: new Map([...copies].map(([key, fd]) => [key, pass(fd)])),
-      links: links.map(pass),
+    probes: probes.map((probe) => ({
+      ...probe,
+      copies: new Map([...probe.copies].map(([key, fd]) => [key, pass(fd)])),
+      links: probe.links.map(pass),
+      groups: probe.groups.map((group) => ({
+        ...group,
+        links: group.links.map(pass),
+        grants: passGrants(group.grants),
+      })),
     })),
+    scopes: new Map([...scopes].map(([key, scope]) => [key, { ...scope, marks: passGrants(scope.marks) }])),
   };
 }
 

@@ -1,8 +1,10 @@
-// Removes the events that dead runs left in tracefs.
+// Removes what runs that have ended left in the kernel.
 import { ftruncateSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { closeAll } from '../kernel/descriptors.ts';
 import { allEvents, groupOf, isOrphan, removeEvent } from '../kernel/tracefs-events.ts';
 import { tracefsFolder } from '../kernel/tracefs-mount.ts';
+import { FIRST_TO_CLOSE } from './closer.ts';
 
 const FUSES = 3;
 const FIRST_PAUSE_MS = 50;
@@ -18,8 +20,8 @@ export async function sweepAfterOwner(owner: number): Promise<void> {
 }
 
 /** A process closes its events one by one as it dies, so those of `owner` are waited for. */
-export async function sweep(owner: number): Promise<void> {
-  const isAwaited = (name: string): boolean => name.startsWith(`${groupOf(owner)}/`);
+async function sweep(owner?: number): Promise<void> {
+  const isAwaited = (name: string): boolean => owner !== undefined && name.startsWith(`${groupOf(owner)}/`);
   const remain = (names: string[]): string[] => names.filter((name) => !isOrphan(name) || !removeEvent(name));
   let left = remain(allEvents()).filter(isAwaited);
   for (let pause = FIRST_PAUSE_MS; left.length > 0 && pause < LAST_PAUSE_MS;) {
@@ -28,4 +30,10 @@ export async function sweep(owner: number): Promise<void> {
     left = remain(left);
     if (left.length === before) pause *= 2;
   }
+}
+
+/** The job of a process that closer.ts has handed `count` links to. */
+export async function closeAndSweep(count: number): Promise<void> {
+  await closeAll(Array.from({ length: count }, (_, index) => FIRST_TO_CLOSE + index));
+  if (tracefsFolder()) await sweep();
 }

@@ -7,6 +7,7 @@ import type { Event, Request } from '../protocol/messages.ts';
 import { withCommands } from './commands.ts';
 import { localLink } from './local-link.ts';
 import type { RunOptions } from './options.ts';
+import { ProgressLine } from './progress-line.ts';
 import { onSignals } from './signals.ts';
 import { StandardInput } from './standard-input.ts';
 
@@ -40,17 +41,19 @@ export async function follow(opening: Request[], options: RunOptions, intercept?
   const input = new StandardInput();
   // The monitor has the keyboard to itself.
   if (monitor) input.close();
+  const progress = new ProgressLine();
   let status: number;
   try {
     const ending = show(
       link,
       presenter,
       input,
-      (event) => !!(intercept?.(event) || json?.take(event) || monitor?.intercept(event)),
+      (event) => !!(progress.take(event) || intercept?.(event) || json?.take(event) || monitor?.intercept(event)),
     );
-    for (const request of opening) link.send(request);
+    for (const request of opening) link.send(progress.askedFor(request));
     status = await ending;
   } finally {
+    progress.close();
     input.close();
     monitor?.close();
     link.close();

@@ -27,7 +27,7 @@ export function runSettingsOf(options: RunOptions): RunSettings {
     ...{ overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename },
     debuginfod: options.debuginfod,
     keepTotals: options.metrics && true,
-  } satisfies Record<keyof RunSettings, unknown>;
+  } satisfies Record<Exclude<keyof RunSettings, 'progress'>, unknown>;
 }
 
 /** Asks the user, if they wanted that. */

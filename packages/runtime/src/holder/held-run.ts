@@ -68,7 +68,7 @@ export class HeldRun implements Audience {
 
   send(event: RunEvent): void {
     if (event.type === 'started' && this.detaching) this.detach();
-    else if (this.attached && !this.detaching) this.attached.send(event);
+    else if (this.attached && (!this.detaching || event.type === 'progress')) this.attached.send(event);
     else if (event.type === 'system')
       runUnattended(event.command, this.holding.owner, (text) => this.run.outcome.warn(text));
     else if ('bytes' in event) this.recorder.record(event);
@@ -188,6 +188,7 @@ export class HeldRun implements Audience {
 
   private obey(request: Request): void {
     const { run } = this;
+    if (request.type === 'stop' && !run.hasStarted) return run.stop();
     if (request.type === 'stop') return this.live.afterWrites(() => run.stop());
     if (request.type === 'detach') return this.live.afterWrites(() => this.detach());
     if (request.type === 'input') return this.live.input.take(request.bytes);

@@ -31,7 +31,11 @@ const INHERIT = 2;
 /** Which of the tasks that a task starts get a copy of its event. `threads` needs Linux 5.13. */
 const HEIRS = { none: 0n, threads: (1n << 35n) | 2n, all: 2n };
 const ENABLE_ON_EXEC = 1 << 12;
+const SAMPLE_TID = 2;
 const SAMPLE_TIME = 4;
+const SAMPLE_READ = 16;
+/** "tapline", which the library's `__is_in_target_family` looks for. */
+const MARK = 0x7461706c696e65n;
 const CLOCK_MONOTONIC = 1;
 const SIDE_BAND_BITS = {
   excludeKernel: 5,
@@ -135,6 +139,16 @@ export function openTraceEventOn(id: number, task: number, heirs: Heirs): number
 /** On this thread, and waiting for an exec, so that it plants nothing. */
 export function openDormantTraceEvent(id: number): number {
   return openEvent(eventAttributes(TRACEPOINT, BigInt(id), ENABLE_ON_EXEC), 0, ANY);
+}
+
+/** An event that does nothing but be there, for handlers to find. `staysPut` needs Linux 6.12. */
+export function openMark(value: bigint, task: number, heirs: Heirs, staysPut: boolean): number {
+  const attributes = eventAttributes(SOFTWARE, DUMMY)
+    .u64(24, staysPut ? SAMPLE_TID | SAMPLE_READ : 0)
+    .u64(40, BigInt(DISABLED | PINNED) | HEIRS[heirs])
+    .u64(56, MARK)
+    .u64(64, value);
+  return openEvent(attributes, task, ANY);
 }
 
 /** An event that counts nothing, and reports what a task and its descendants map and start. -1 stands for all tasks. */

@@ -2,17 +2,25 @@
 import type { TaplineError } from '@tapline/module';
 import type { Attachment, ProgramSpec } from '@tapline/module/image';
 import { closeAll } from '../kernel/descriptors.ts';
+import { BATCH_OF_UPROBES } from '../kernel/process-link.ts';
 import { PROGRAM_TYPES, programStatistics, runProgram, type ProgramStatistics } from '../kernel/program.ts';
 import { SystemCallError } from '../linux/libc.ts';
 import { planBatches, type Batch } from './batches.ts';
 import { attachToHook, loadForHook } from './hooks.ts';
 import type { ProgramLoader } from './loader.ts';
+import { Pace, piecesOf } from './pace.ts';
 import { attachRefusal } from './refusals.ts';
+import { UPROBES_IN_A_LINK } from './scope/per-process.ts';
+import type { Planter, PlantingState } from './scope/planting.ts';
+import type { Confined, Scopes } from './scope/scopes.ts';
 
 export interface ProbeDescriptors {
   /** By what sets each copy apart. */
   copies: Map<string, number>;
   links: number[];
+  /** Of the uprobes that are kept to some processes. */
+  groups: PlantingState[];
+  isOn: boolean;
 }
 
 /** These would fail at any place, so even an optional probe point does not excuse them. */
@@ -35,33 +43,55 @@ export class Probe {
   /** The optional attachments that the kernel refused. */
   readonly leftOut = new Map<Attachment, TaplineError>();
   private readonly repeats: Set<Attachment>;
+  private readonly confined: Confined[];
+  /** The program with its other attachments. */
+  private readonly unconfined: ProgramSpec;
 
+  /** `index` is its place among the image's programs. */
   constructor(
     readonly spec: ProgramSpec,
     private readonly loader: ProgramLoader,
-    readonly descriptors: ProbeDescriptors = { copies: new Map(), links: [] },
+    { scopes, index }: { scopes: Scopes; index: number },
+    readonly descriptors: ProbeDescriptors = { copies: new Map(), links: [], groups: [], isOn: false },
   ) {
     this.repeats = repeatedAttachments(spec);
+    this.confined = scopes.groupsOf(index, this.planter(), descriptors.groups, descriptors.isOn);
+    const taken = new Set(this.confined.flatMap(({ attachments }) => attachments));
+    this.unconfined = { ...spec, attachments: spec.attachments.filter((attachment) => !taken.has(attachment)) };
   }
 
   get attached(): boolean {
-    return this.descriptors.links.length > 0;
+    return this.descriptors.isOn && this.leftOut.size < this.spec.attachments.length;
   }
 
   /** Has the verifier pass the program before anything runs. */
-  load(): void {
-    if (this.spec.attachments.length === 0) this.firedCopy();
-    const { batches, singles } = planBatches(this.spec);
+  async load(pace: Pace): Promise<void> {
+    if (this.spec.attachments.length === 0) return void this.firedCopy();
+    await pace.step();
+    const { batches, singles } = planBatches(this.unconfined);
     for (const batch of batches) this.batchCopy(batch);
-    for (const attachment of singles) this.attempt(attachment, () => this.singleCopy(attachment));
+    for (const group of this.confined) {
+      group.load();
+      await pace.step();
+    }
+    await pace.step(this.spec.attachments.length - singles.length);
+    for (const attachment of singles) {
+      this.attempt(attachment, () => this.singleCopy(attachment));
+      await pace.step(1);
+    }
   }
 
-  attach(): void {
-    const { batches, singles } = planBatches(this.spec);
-    for (const batch of batches) this.attachBatch(batch, batch.attachments);
+  async attach(pace = new Pace()): Promise<void> {
+    this.descriptors.isOn = true;
+    const { batches, singles } = planBatches(this.unconfined);
+    for (const batch of batches) {
+      const size = batch.attachments[0]?.hook.kind === 'uprobe' ? UPROBES_IN_A_LINK : Infinity;
+      for (const part of piecesOf(batch.attachments, size)) await this.attachBatch(batch, part, pace);
+    }
     // Several lines can start at one instruction, and should fire in their order.
     if (singles.some(({ hook }) => hook.kind === 'kprobe' && hook.offset)) singles.reverse();
-    for (const attachment of singles) this.attachSingle(attachment);
+    await this.attachSingles(singles, pace);
+    for (const group of this.confined) await group.attach(pace);
   }
 
   /** Runs a program that has no hook in the kernel. */
@@ -80,8 +110,15 @@ export class Probe {
     return total;
   }
 
-  detach(): Promise<void> {
-    return closeAll(this.descriptors.links.splice(0));
+  async detach(): Promise<void> {
+    await closeAll(await this.release());
+  }
+
+  /** Gives the descriptors that keep it attached, for the caller to close. */
+  async release(): Promise<number[]> {
+    this.descriptors.isOn = false;
+    const confined = await Promise.all(this.confined.map((group) => group.release()));
+    return this.descriptors.links.splice(0).concat(confined.flat());
   }
 
   async close(): Promise<void> {
@@ -91,26 +128,50 @@ export class Probe {
   }
 
   /** One bad place fails a whole link, so a failed batch is halved until that place stands alone. */
-  private attachBatch(batch: Batch, part: Attachment[]): void {
+  private async attachBatch(batch: Batch, part: Attachment[], pace: Pace): Promise<void> {
+    await pace.step();
     try {
       this.descriptors.links.push(batch.link(this.batchCopy(batch), part));
     } catch (error) {
       if (!(error instanceof SystemCallError)) throw error;
       const half = Math.floor(part.length / 2);
-      if (half < batch.fewest) {
-        for (const attachment of part) this.attachSingle(attachment);
-      } else {
-        this.attachBatch(batch, part.slice(0, half));
-        this.attachBatch(batch, part.slice(half));
-      }
+      if (half < batch.fewest) return this.attachSingles(part, pace);
+      await this.attachBatch(batch, part.slice(0, half), pace);
+      return this.attachBatch(batch, part.slice(half), pace);
+    }
+    await pace.step(part.length);
+  }
+
+  private async attachSingles(attachments: Attachment[], pace: Pace): Promise<void> {
+    for (const attachment of attachments) {
+      this.attempt(attachment, () =>
+        attachToHook(
+          this.singleCopy(attachment),
+          attachment.hook,
+          this.cookie(attachment.site),
+          this.descriptors.links,
+        ),
+      );
+      await pace.step(1);
     }
   }
 
-  private attachSingle(attachment: Attachment): void {
-    const cookie = this.spec.siteFrom === 'cookie' ? attachment.site : undefined;
-    this.attempt(attachment, () =>
-      attachToHook(this.singleCopy(attachment), attachment.hook, cookie, this.descriptors.links),
-    );
+  private cookie(site: number): number | undefined {
+    return this.spec.siteFrom === 'cookie' ? site : undefined;
+  }
+
+  private planter(): Planter {
+    const isPatched = typeof this.spec.siteFrom === 'object';
+    const load = (site: number): number => this.loader.load(this.spec, { type: PROGRAM_TYPES.kprobe }, site);
+    return {
+      single: (tag) => ({
+        program: this.copy(`single  ${isPatched ? tag : ''}`, () => load(tag)),
+        cookie: this.cookie(tag),
+      }),
+      batch: () => (isPatched ? undefined : this.batchCopy({ kind: BATCH_OF_UPROBES })),
+      isLeftOut: (attachment) => this.leftOut.has(attachment),
+      refuse: (attachment, cause) => this.refuse(attachment, cause),
+    };
   }
 
   private attempt(attachment: Attachment, step: () => void): void {
@@ -118,17 +179,21 @@ export class Probe {
     try {
       step();
     } catch (error) {
-      const refusal = attachRefusal(attachment, error);
-      if (!attachment.optional || isFatal(refusal)) throw refusal;
-      this.leftOut.set(attachment, refusal);
+      this.refuse(attachment, error);
     }
+  }
+
+  private refuse(attachment: Attachment, cause: unknown): void {
+    const refusal = attachRefusal(attachment, cause);
+    if (!attachment.optional || isFatal(refusal)) throw refusal;
+    this.leftOut.set(attachment, refusal);
   }
 
   private firedCopy(): number {
     return this.copy('fired', () => this.loader.load(this.spec, { type: PROGRAM_TYPES.rawTracepoint }));
   }
 
-  private batchCopy({ kind }: Batch): number {
+  private batchCopy({ kind }: Pick<Batch, 'kind'>): number {
     return this.copy('batch', () => this.loader.load(this.spec, kind));
   }
 

@@ -19,7 +19,7 @@ export type ProcessEvent = { when: number } & (
   | { kind: 'exec'; pid: number }
   | { kind: 'map'; pid: number; region: Region }
   /** Of one thread. */
-  | { kind: 'exit'; pid: number; ofLeader: boolean }
+  | { kind: 'exit'; pid: number; thread: number }
   | { kind: 'lost' }
 );
 

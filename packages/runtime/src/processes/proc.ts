@@ -12,6 +12,9 @@ export const allProcesses = (): number[] => numbersIn('/proc');
 
 export const threadsOf = (pid: number): number[] => numbersIn(`/proc/${pid}/task`);
 
+const FLAGS_FIELD = 6;
+const PF_EXITING = 4;
+
 /** The fields of a task's stat file that follow its name: its state, its parent, and so on. */
 const statOf = (task: number): string[] =>
   readProc(`${task}/stat`)
@@ -19,7 +22,10 @@ const statOf = (task: number): string[] =>
     .split(' ');
 
 /** Of one thread. A process's leader can be a zombie while its other threads go on. */
-export const isRunning = (task: number): boolean => !['', 'Z', 'X'].includes(statOf(task)[0] ?? '');
+export function isRunning(task: number): boolean {
+  const flags = statOf(task)[FLAGS_FIELD];
+  return flags !== undefined && (Number(flags) & PF_EXITING) === 0;
+}
 
 /** 0 if it is gone. */
 export const parentOf = (pid: number): number => Number(statOf(pid)[1] ?? 0);

@@ -28,7 +28,7 @@ function decode(record: Buffer): ProcessEvent | undefined {
     case RECORD.comm:
       return record.readUInt16LE(4) & COMM_BY_EXEC ? { kind: 'exec', pid, when } : undefined;
     case RECORD.exit:
-      return { kind: 'exit', pid, when, ofLeader: record.readInt32LE(16) === pid };
+      return { kind: 'exit', pid, when, thread: record.readInt32LE(16) };
     case RECORD.fork:
       return record.readInt32LE(16) === pid ? { kind: 'fork', pid, when, parent: record.readInt32LE(12) } : undefined;
     case RECORD.mmap2: {
@@ -81,17 +81,16 @@ class Ring {
 export class SideBand implements EventSource {
   private readonly rings = new Map<number, Ring>();
   private readonly descriptors: number[] = [];
-  private readonly pacer: Pacer | undefined;
+  private pacer: Pacer | undefined;
 
-  /** Of one process and all that it starts from now on, or else of the whole host. */
-  constructor(root: number | undefined, wake: () => void) {
+  /** Of some processes and all that they start from now on, or else of the whole host. */
+  constructor(
+    roots: number[] | undefined,
+    private readonly wake: () => void,
+  ) {
     try {
-      if (root === undefined) this.watch(EVERY_TASK);
-      else this.watchThreads(root);
-      this.pacer = new Pacer(
-        [...this.rings.values()].map(({ fd }) => fd),
-        wake,
-      );
+      if (roots === undefined) this.watch(EVERY_TASK);
+      else for (const root of roots) this.watchThreads(root);
     } catch (error) {
       this.close();
       throw error;
@@ -116,13 +115,14 @@ export class SideBand implements EventSource {
   }
 
   /** The second pass finds a thread that was started during the first, by one that was not yet watched. */
-  private watchThreads(pid: number): void {
+  watchThreads(pid: number): void {
     const first = threadsOf(pid);
     for (const thread of first) this.watch(thread);
     for (const thread of threadsOf(pid)) if (!first.includes(thread)) this.watch(thread);
   }
 
   private watch(task: number): void {
+    const { size } = this.rings;
     try {
       for (const cpu of onlineCpus()) {
         const fd = openSideBandEvent(task, cpu);
@@ -134,5 +134,11 @@ export class SideBand implements EventSource {
     } catch (error) {
       if (!failedWith(error, 'ESRCH')) throw error;
     }
+    if (this.rings.size === size) return;
+    this.pacer?.close();
+    this.pacer = new Pacer(
+      [...this.rings.values()].map(({ fd }) => fd),
+      this.wake,
+    );
   }
 }

@@ -161,7 +161,7 @@ export class ProcessTracker {
     if (event.kind === 'fork') this.begin(pid, when, event.parent, this.mappingsOf(event.parent));
     else if (event.kind === 'exec') this.begin(pid, when, space?.parent);
     else if (event.kind === 'map') this.map(space ?? this.begin(pid, when), event.region, when, when);
-    else if (space && (event.ofLeader || space.leaderless)) {
+    else if (space && (event.thread === event.pid || space.leaderless)) {
       space.leaderless = true;
       if (threadCount(pid) <= 1) this.history.end(space, when);
     }

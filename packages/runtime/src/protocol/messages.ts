@@ -41,6 +41,8 @@ export interface RunSettings {
   rename?: boolean;
   /** `--metrics`: what the script deletes of its counters is kept from the start, and not only from the first scrape. */
   keepTotals?: boolean;
+  /** The caller knows the event `progress`, and has a terminal to show it on. */
+  progress?: boolean;
 }
 
 export interface ProbeReport {
@@ -146,6 +148,8 @@ export type RunEvent =
   | { type: 'system'; command: string }
   /** The script called `switch_file()`. */
   | { type: 'switch' }
+  /** Of a start that takes long, in places. Only a caller that asked for it gets this. */
+  | { type: 'progress'; step: 'loading' | 'attaching'; done: number; total: number }
   /** The probes are live. */
   | { type: 'started' }
   /** The probes are gone, and all output has been sent. */

@@ -34,6 +34,7 @@ const settings = record({
   detach: optional(flag),
   rename: optional(flag),
   keepTotals: optional(flag),
+  progress: optional(flag),
 } satisfies Record<keyof RunSettings, Check>);
 
 const runStatus = record({
@@ -87,6 +88,7 @@ const EVENTS: Record<Event['type'], Check> = {
   hello: record({ protocol: count, version: text, release: text, architecture: oneOf('x86_64', 'arm64') }),
   file: record({ digest: optional(text), path: optional(text), bytes: optional(bytes) }),
   runs: record({ runs: list(runStatus) }),
+  progress: record({ step: oneOf('loading', 'attaching'), done: count, total: count }),
   started: bare,
   switch: bare,
   listening: record({ keys: flag }),

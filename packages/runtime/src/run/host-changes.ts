@@ -103,7 +103,7 @@ export class HostChanges {
     for (const probe of this.samplers.filter(({ attached }) => attached)) {
       stopCountingThrottles(probe);
       await probe.detach();
-      probe.attach();
+      await probe.attach();
       countThrottles(probe);
     }
     const added = now.filter((cpu) => !before.includes(cpu));

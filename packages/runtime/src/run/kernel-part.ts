@@ -2,15 +2,18 @@
 import { CONTROL, SETTINGS, type KernelImage, type SettingName } from '@tapline/module/image';
 import { arrayFullText, type Global } from '@tapline/module/ir';
 import { MessageDecoder, ScriptError, type GlobalUse, type Interpreter, type Store } from '../interpreter/index.ts';
+import { Barrier } from '../kernel/barrier.ts';
 import { ControlBlock } from '../kernel/control.ts';
 import { RingBuffer } from '../kernel/ring.ts';
 import { onWakeUp } from '../linux/wake-ups.ts';
 import { HitCounts, type Privileges } from '../probes/hits.ts';
+import { refusalNotes, refusalWarnings } from '../probes/left-out.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
+import type { Confines } from '../probes/scope/reach.ts';
 import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
 import { HostChanges } from './host-changes.ts';
-import { KernelObjects, type KernelDescriptors } from './kernel-objects.ts';
+import { KernelObjects, type KernelDescriptors, type Onlooker } from './kernel-objects.ts';
 import type { Outcome } from './outcome.ts';
 import { monotonicMs } from './timers.ts';
 import { takeOverrun } from './watchdog.ts';
@@ -26,6 +29,7 @@ export interface KernelPlan {
   /** Those of a live run that another process began. */
   inherited?: KernelDescriptors;
   stacks: StackPlan;
+  confines: Confines;
   privileges: Privileges;
   warn: (text: string) => void;
   /** Set if the image keeps names: replaces the tokens in a string. */
@@ -71,10 +75,10 @@ export class KernelPart {
     );
   }
 
-  static async load(plan: KernelPlan, outcome: Outcome): Promise<KernelPart> {
-    const objects = new KernelObjects(plan.image, plan.ringMegabytes, plan.inherited);
+  static async load(plan: KernelPlan, outcome: Outcome, onlooker: Onlooker): Promise<KernelPart> {
+    const objects = new KernelObjects(plan.image, plan.ringMegabytes, plan.confines, plan.inherited);
     try {
-      if (!plan.inherited) objects.create();
+      if (!plan.inherited) await objects.create(onlooker);
       const maps = plan.image.stacks;
       const stacks =
         maps && (await (await import('../stacks/receiver.ts')).StackReceiver.start(objects, maps, plan.stacks));
@@ -103,11 +107,24 @@ export class KernelPart {
     for (const [name, offset] of Object.entries(SETTINGS)) this.control.set(offset, read(name as SettingName));
   }
 
-  /** All handlers come to life at one instant, after the last is attached. */
-  goLive(): void {
-    this.objects.attach();
+  /** All handlers come to life at one instant, after the last is attached. False if the onlooker gave up before that. */
+  async goLive(onlooker: Onlooker): Promise<boolean> {
+    if (!(await this.objects.attach(onlooker)) || onlooker.hasGivenUp()) return false;
     this.live = true;
+    this.objects.scopes.goLive();
     this.control.set(CONTROL.running, 1n);
+    return true;
+  }
+
+  /** What the probes will not see: `notes` are the details, for `-v`. */
+  get gaps(): { warnings: string[]; notes: string[] } {
+    const { image, probes, scopes } = this.objects;
+    return { warnings: [...refusalWarnings(image, probes), ...scopes.warnings], notes: refusalNotes(probes) };
+  }
+
+  /** From now on no handler starts, though the probes are still on. */
+  silence(): void {
+    this.control.set(CONTROL.running, 0n);
   }
 
   /** Runs the program that stands in for a handler. False if there is none. */
@@ -161,21 +178,24 @@ export class KernelPart {
     this.globals.forget(use);
   }
 
-  /** Takes the probes off, and reads all that they left. */
-  async shutDown(): Promise<void> {
-    this.control.set(CONTROL.running, 0n);
+  /** Takes the probes off, and reads all that they left. Gives the pid of a process that is still removing them. */
+  async shutDown(): Promise<number | undefined> {
+    this.silence();
     this.overhead.close();
-    await this.objects.detach();
+    const closer = await this.objects.detach();
+    if (closer !== undefined) await waitForHandlers();
     this.live = false;
     this.globals.banks.collectUnattached();
     const giveUpAt = monotonicMs() + LAST_RECORD_MS;
     do this.drain();
     while (this.ring.backlog > 0 && monotonicMs() < giveUpAt);
     this.banksAhead = true;
+    return closer;
   }
 
   /** Nothing of this object may be used afterwards: its memory is unmapped. */
-  close(): Promise<void> {
+  close(hasMoved: boolean): Promise<void> {
+    if (!hasMoved) this.silence();
     this.stopWatching?.();
     this.overhead.close();
     this.hits.close();
@@ -183,6 +203,11 @@ export class KernelPart {
     this.stacks?.close();
     this.ring.close();
     this.control.close();
-    return this.objects.close();
+    return this.objects.close(hasMoved);
   }
+}
+
+async function waitForHandlers(): Promise<void> {
+  const barrier = new Barrier();
+  await barrier.wait().finally(() => barrier.close());
 }

@@ -25,7 +25,7 @@ export async function startNaming(
     let openEvents: TrackerOptions['openEvents'];
     if (contents.kernel?.followsProcesses) {
       const { SideBand } = await import('../processes/side-band.ts');
-      openEvents = (root, wake) => new SideBand(root, wake);
+      openEvents = (root, wake) => new SideBand(root === undefined ? undefined : [root], wake);
     }
     processes = new ProcessTracker({ target: settings.targetPid, reader, openEvents, warn });
   } else if (contents.kernel?.followsProcesses) {

@@ -8,6 +8,7 @@ import type { Loss, NoticeLevel, RunEvent, RunSettings } from '../protocol/messa
 import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
 import { enforceBudget } from './budget.ts';
+import type { Onlooker } from './kernel-objects.ts';
 import type { KernelPart } from './kernel-part.ts';
 import { sumOfLosses } from './losses.ts';
 import { missedEvents } from './misses.ts';
@@ -15,6 +16,7 @@ import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
 import { notice } from './notices.ts';
 import { Outcome } from './outcome.ts';
+import { progressTeller } from './progress.ts';
 import { Script } from './script.ts';
 import { shellCommand } from './shell-command.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
@@ -48,6 +50,14 @@ export class Run {
   private timers: Timer[];
   private deadline: number;
   private naming: Naming | undefined;
+  private readonly onlooker: Onlooker;
+  /** Set while it may be used. */
+  private kernel: KernelPart | undefined;
+  private withheld: RunEvent[] | undefined;
+  private begun = false;
+  private started = false;
+  private stopped = false;
+  private isMoving = false;
   private moved = false;
   private disowned = false;
 
@@ -59,35 +69,50 @@ export class Run {
   ) {
     const { contents, settings, owner } = plan;
     this.initialValues = initialValues(contents.program, settings.assignments ?? []);
-    this.output = new OutputBuffer((bytes) => audience.send({ type: 'output', bytes: Buffer.from(bytes) }));
+    this.output = new OutputBuffer((bytes) => this.send({ type: 'output', bytes: Buffer.from(bytes) }));
     this.outcome = new Outcome(contents.program.limits, (...words) => this.say(...words), resumed?.tally);
     this.namespaces = resumed?.namespaces ?? targetNamespaces(settings, owner);
     this.setting = settingReader(settings, owner, this.namespaces);
     this.timers = resumed?.timers ?? [];
     this.deadline = resumed?.deadline ?? Infinity;
+    this.onlooker = {
+      hasGivenUp: () => this.stopped || this.outcome.ending,
+      tell: settings.progress ? progressTeller((event) => audience.send(event)) : undefined,
+    };
+  }
+
+  /** Whether its probes are live, or have been. */
+  get hasStarted(): boolean {
+    return this.resumed !== undefined || this.started;
   }
 
   /** Gives the exit status, or nothing if the run has moved. However it returns, it holds nothing in the kernel. */
   async execute(): Promise<number | undefined> {
-    let kernel: KernelPart | undefined;
     try {
       this.naming = await this.startNaming();
-      kernel = await this.loadKernelPart();
-      const script = this.createScript(kernel);
+      this.kernel = await this.loadKernelPart();
+      const script = this.createScript(this.kernel);
       if (this.resumed) restoreGlobals(script, this.resumed.globals);
-      else this.begin(script);
+      else if (this.kernel) await this.withholding(() => this.begin(script));
+      else await this.begin(script);
+      this.begun = true;
+      if (this.stopped) this.stop();
       if (this.resumed?.totals) script.totals.keep(this.resumed.totals);
       await this.serve(script);
       return this.moved ? undefined : await this.finish(script);
     } finally {
       this.naming?.close();
-      await kernel?.close();
+      const { kernel } = this;
+      this.kernel = undefined;
+      await kernel?.close(this.moved);
     }
   }
 
-  /** Ends the run as `exit()` would. */
+  /** Ends the run as `exit()` would. `begin` runs even so, since `end` may rely on it. */
   stop(): void {
-    this.outcome.exit(0n);
+    this.stopped = true;
+    if (!this.begun) return;
+    this.exit(0n);
     this.alarm.ring();
   }
 
@@ -111,17 +136,22 @@ export class Run {
   /** Stands still while `receive` gives the run to another process. If that says it could not, the run goes on here. */
   move(receive: (state: RunState) => Promise<boolean>): void {
     this.betweenHandlers(async (script) => {
-      this.moved = await receive({
-        tally: this.outcome.tally,
-        namespaces: this.namespaces,
-        timers: this.timers,
-        deadline: this.deadline,
-        activity: script.activity,
-        globals: saveGlobals(script),
-        totals: script.totals.save(),
-        losses: sumOfLosses(this.resumed?.losses, script.ownLosses),
-        descriptors: script.kernel?.objects.descriptors,
-      });
+      const handOver = (): Promise<boolean> =>
+        receive({
+          tally: this.outcome.tally,
+          namespaces: this.namespaces,
+          timers: this.timers,
+          deadline: this.deadline,
+          activity: script.activity,
+          globals: saveGlobals(script),
+          totals: script.totals.save(),
+          losses: sumOfLosses(this.resumed?.losses, script.ownLosses),
+          descriptors: script.kernel?.objects.descriptors,
+        });
+      this.isMoving = true;
+      this.moved = await (script.kernel?.objects.scopes.whileStill(handOver) ?? handOver()).finally(
+        () => (this.isMoving = false),
+      );
     });
   }
 
@@ -147,8 +177,21 @@ export class Run {
     const warn = (text: string): void => this.say('warning', text);
     const stacks = { ...naming, target: this.plan.settings.targetPid, longest, warn };
     const privileges = { module: this.plan.contents.description.privilege, caller: this.plan.owner.privilege };
-    const plan = { image, globals: program.globals, ringMegabytes, inherited, stacks, privileges, rename, warn };
-    const kernel = await KernelPart.load(plan, this.outcome);
+    const { settings, owner } = this.plan;
+    const uid = privileges.module === 'stapusr' && owner.uid !== 0 ? owner.uid : undefined;
+    const confines = { target: settings.targetPid, uid, pidNamespace: owner.namespaces.pid };
+    const plan = {
+      image,
+      globals: program.globals,
+      ringMegabytes,
+      inherited,
+      stacks,
+      confines,
+      privileges,
+      rename,
+      warn,
+    };
+    const kernel = await KernelPart.load(plan, this.outcome, this.onlooker);
     if (naming) naming.stacks.receiver = kernel.stacks;
     return kernel;
   }
@@ -170,7 +213,7 @@ export class Run {
       system: (command) => this.announce({ type: 'system', command: shellCommand(command) }),
       value: this.value,
       switchFile: () => this.announce({ type: 'switch' }),
-      exit: (status) => outcome.exit(status),
+      exit: (status) => this.exit(status),
       beforeRun: (use) => kernel?.beforeRun(use),
       afterRun: (use) => kernel?.afterRun(use),
     });
@@ -181,20 +224,21 @@ export class Run {
     return new Script(interpreter, kernel, outcome, totals, this.resumed?.activity);
   }
 
-  private begin(script: Script): void {
+  private async begin(script: Script): Promise<void> {
     const { contents, settings } = this.plan;
     script.setGlobals(this.initialValues);
     if (settings.keepTotals) script.totals.keep();
     script.runPhase('begin', () => !this.outcome.ending);
-    if (this.outcome.ending) return;
+    if (this.onlooker.hasGivenUp()) return;
     try {
-      script.kernel?.goLive();
+      if (script.kernel && !(await script.kernel.goLive(this.onlooker))) return;
     } catch (error) {
       return this.failWith(error);
     }
-    for (const probe of settings.verbosity ? (script.kernel?.objects.probes ?? []) : []) {
-      for (const { message } of probe.leftOut.values()) this.say('note', `Left out, since it is optional: ${message}`);
-    }
+    this.started = true;
+    const { warnings = [], notes = [] } = script.kernel?.gaps ?? {};
+    for (const text of warnings) this.say('warning', text);
+    for (const text of settings.verbosity ? notes : []) this.say('note', text);
     script.kernel?.hostChanges.warnOfIdleProbes(settings.targetPid);
     const now = monotonicMs();
     this.timers = startTimers(contents.program, now);
@@ -237,15 +281,26 @@ export class Run {
 
   private async finish(script: Script): Promise<number> {
     const { outcome } = this;
+    script.kernel?.silence();
     const missed = missedEvents(script.kernel?.objects.probes ?? []);
-    await script.kernel?.shutDown();
+    const closer = await script.kernel?.shutDown();
+    if (closer !== undefined && this.plan.settings.verbosity) {
+      this.say('note', `The probes are silent, and process ${closer} is still taking them off.`);
+    }
     script.runPhase('end', () => !outcome.tally.failed);
     script.runPhase('error', () => outcome.tally.failed && !this.disowned);
     if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
     for (const text of script.describeLosses(this.timers, this.resumed?.losses)) this.say('warning', text);
     this.output.flush();
+    for (const text of script.kernel?.objects.scopes.losses ?? []) this.say('warning', text);
     outcome.sumUp(missed);
     return outcome.status;
+  }
+
+  /** The kernel's handlers fall silent at once, whatever the runtime is in the middle of. */
+  private exit(status: bigint): void {
+    this.outcome.exit(status);
+    if (!this.isMoving && !this.moved) this.kernel?.silence();
   }
 
   private abort(reason: string): void {
@@ -266,6 +321,22 @@ export class Run {
   /** What was printed before an event reaches the audience before it. */
   private announce(event: RunEvent): void {
     this.output.flush();
-    this.audience.send(event);
+    this.send(event);
+  }
+
+  private send(event: RunEvent): void {
+    if (this.withheld) this.withheld.push(event);
+    else this.audience.send(event);
+  }
+
+  /** People and programs take what `begin` prints or starts as the sign that the probes are live. */
+  private async withholding(work: () => Promise<void>): Promise<void> {
+    const withheld: RunEvent[] = (this.withheld = []);
+    try {
+      await work();
+    } finally {
+      this.withheld = undefined;
+      for (const event of withheld) this.send(event);
+    }
   }
 }

@@ -38,6 +38,8 @@ export function namespacesOf(pid: number | 'self'): Namespaces | undefined {
   }
 }
 
+export const pidNamespaceSetting = (inode: number): number => (inode === INITIAL.pid ? 0 : inode);
+
 export function thisUser(): Owner {
   return { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, namespaces: namespacesOf('self') ?? INITIAL };
 }
@@ -60,7 +62,7 @@ export function settingReader(settings: RunSettings, owner: Owner, target: Names
       if (Math.abs(Number(coarse - epochOffset)) > CLOCK_STEP_MS * 1e6) epochOffset = coarse;
       return epochOffset;
     },
-    pid_namespace: () => (owner.namespaces.pid === INITIAL.pid ? 0 : owner.namespaces.pid),
+    pid_namespace: () => pidNamespaceSetting(owner.namespaces.pid),
     online_cpus: () => onlineCpus().length,
     timezone_offset: secondsEastOfUtc,
     timezone_name: () => Buffer.from(formatNow('%Z').padEnd(8, '\0'), 'latin1').readBigInt64LE(),

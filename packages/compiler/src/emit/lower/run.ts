@@ -9,6 +9,7 @@ import { findScratch } from '../routines/routine.ts';
 import { HEADER, SLOTS_PER_CPU } from '../scratch.ts';
 import { lowerLong } from './longs.ts';
 import type { Lowering } from './lowering.ts';
+import { resolveSharedEvent } from './site-table.ts';
 import { OUTCOME } from './state.ts';
 import { lookUpLong } from './tables.ts';
 
@@ -31,12 +32,12 @@ export function findSite(cx: Lowering, isNeeded: boolean, unwanted: Label): { si
     );
     b.jumpIf(number, '==', 0, unwanted);
     return { site: b.alu(number, '-', 1), usesCookie: false };
-  } else if (isNeeded && cx.resources.features.cookies && HOOKS_WITH_COOKIES.has(hook.kind)) {
-    return { site: b.helper('get_attach_cookie', b.parameter(0)), usesCookie: true };
   } else if (isNeeded) {
-    const result = b.register();
-    b.emit({ op: 'patchable', result });
-    return { site: result, usesCookie: false };
+    const usesCookie = cx.resources.features.cookies && HOOKS_WITH_COOKIES.has(hook.kind);
+    const site = usesCookie ? b.helper('get_attach_cookie', b.parameter(0)) : b.register();
+    if (!usesCookie) b.emit({ op: 'patchable', result: site });
+    if (hook.kind === 'uprobe') resolveSharedEvent(cx, site, unwanted);
+    return { site, usesCookie };
   }
   return { site: 0n, usesCookie: false };
 }

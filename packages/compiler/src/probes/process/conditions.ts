@@ -9,6 +9,8 @@ import type { Program } from './program.ts';
 
 export type Condition = (access: TargetAccess) => Expression;
 
+export const FAMILY_TEST = '__is_in_target_family';
+
 export const allOf =
   (...conditions: Condition[]): Condition =>
   (access) =>
@@ -26,6 +28,6 @@ export function runsProgram({ path }: Program): Condition {
 
 /** One process, or else the family of `-c` or `-x`. */
 export function isChosenProcess(pid: number | undefined): Condition {
-  if (pid === undefined) return (access) => access.call('__is_in_target_family', []);
+  if (pid === undefined) return (access) => access.call(FAMILY_TEST, []);
   return () => compareLongs(intrinsic('pid'), '==', long(pid));
 }
