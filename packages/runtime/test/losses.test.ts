@@ -68,6 +68,15 @@ testWithRuns('ebpf', 'gcc')("an alias's variable that could not be read is count
   expect(await show('sockfd')).toEqual(printed('-1\n'.repeat(5)));
 });
 
+testWithRuns('ebpf', 'gcc')('a handler that is under way when the run ends gets to finish', async ({ box }) => {
+  box.write('call.c', 'int getppid(), pause(); int main(void) { getppid(); return pause(); }');
+  await box.must(['gcc', '-o', 'call', 'call.c']);
+  const script = `global a, sum, busy; probe begin { for (i = 0; i < 1500; i++) a[i] = i }
+    probe syscall.getppid { if (pid() == target() && execname() == "call") { busy = 1; foreach (i in a) sum += i; println("done") } }
+    probe timer.ms(5) { if (busy) exit() } probe end { println(sum) }`;
+  expect(await box.tapline('--overhead-budget=100', '-e', script, '-c', './call')).toEqual(printed('done\n1124250\n'));
+});
+
 testWithRuns('uprobes', 'gcc')('a stack whose frames the runtime does not have is counted', async ({ box }) => {
   await buildWorkload(box);
   const show = (id) =>

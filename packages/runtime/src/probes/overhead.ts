@@ -1,9 +1,9 @@
 // Measures what probes cost: their handlers' time, from the kernel's own statistics, and the traps of uprobes.
 import { closeSync } from 'node:fs';
-import type { ProgramSpec } from '@tapline/module/image';
 import { onlineCpus } from '../host/cpus.ts';
 import { mayTimeProbes } from '../host/rights.ts';
 import { tryTimingPrograms, type ProgramStatistics } from '../kernel/program.ts';
+import { scans } from './long-runs.ts';
 import type { Probe } from './probe.ts';
 import type { TrapCosts } from './traps/costs.ts';
 
@@ -75,6 +75,7 @@ export class OverheadMeter {
 
   /** Gives nothing if the budget cannot be checked. Once the meter is closed, it never settles. */
   private async watch(budget: Budget): Promise<Excess | undefined> {
+    // An older module's handlers do not watch their own time.
     const unwatched = this.probes.some(({ spec }) => spec.hits) ? [] : this.probes.filter(({ spec }) => scans(spec));
     if (unwatched.length > 0) this.alwaysFd = tryTimingPrograms();
     for (let excesses = 0; ;) {
@@ -126,18 +127,6 @@ export class OverheadMeter {
     await traps.measureAgain();
     return excessWith(await traps.nanosecondsOf(runs));
   }
-}
-
-const CALL = 0x85;
-const FOR_EACH_MAP_ELEMENT = 164;
-
-/** An older module's handlers do not watch their own time, and those that go through an array can take seconds. */
-function scans({ instructions }: ProgramSpec): boolean {
-  const code = Buffer.from(instructions.buffer, instructions.byteOffset, instructions.length);
-  for (let at = 0; at < code.length; at += 8) {
-    if (code.readUInt16LE(at) === CALL && code.readInt32LE(at + 4) === FOR_EACH_MAP_ELEMENT) return true;
-  }
-  return false;
 }
 
 /** The kernel keeps no longest time, but some run took at least the average. */

@@ -8,6 +8,7 @@ import { RingBuffer } from '../kernel/ring.ts';
 import { onWakeUp } from '../linux/wake-ups.ts';
 import { HitCounts, type Privileges } from '../probes/hits.ts';
 import { refusalNotes, refusalWarnings } from '../probes/left-out.ts';
+import { mayOutlastProbe } from '../probes/long-runs.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
 import type { Confines } from '../probes/scope/reach.ts';
 import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
@@ -183,12 +184,14 @@ export class KernelPart {
     this.silence();
     this.overhead.close();
     const closer = await this.objects.detach();
-    if (closer !== undefined) await waitForHandlers();
+    if (closer !== undefined || this.objects.image.programs.some(mayOutlastProbe)) await waitForHandlers();
     this.live = false;
     this.globals.banks.collectUnattached();
     const giveUpAt = monotonicMs() + LAST_RECORD_MS;
     do this.drain();
     while (this.ring.backlog > 0 && monotonicMs() < giveUpAt);
+    if (this.ring.backlog > 0)
+      this.outcome.warn(`Lost ${this.ring.backlog} bytes of output that came as the run ended.`);
     this.banksAhead = true;
     return closer;
   }
