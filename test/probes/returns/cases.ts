@@ -79,6 +79,12 @@ export const C_CASES = [
     output: lines('twice 8 8'),
   },
   {
+    name: 'a jump to code with no probes, which jumps back',
+    command: 'exits jumps',
+    script: `global sum probe ${points(['back_again'], '.return')} { sum += $return } probe end { println(sum) }`,
+    output: lines('72'),
+  },
+  {
     name: 'the order of returns, within a probe and between probes',
     command: 'exits jumps',
     script: `
@@ -106,6 +112,12 @@ export const C_CASES = [
     command: 'exits longjmp',
     script: tally(['jumper']),
     output: lines('jumper 2 1'),
+  },
+  {
+    name: 'a frame that an exception leaves after a jump',
+    command: 'throws >/dev/null',
+    script: `global n probe process("./throws").function("leaves_by_jump").return { n++ } probe end { println(n) }`,
+    output: lines('1'),
   },
   {
     name: 'coroutines, and a signal on a stack of its own',

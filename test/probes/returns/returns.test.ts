@@ -1,6 +1,6 @@
 import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { afterAll, describe, expect } from 'vitest';
 import { printed, testWith } from '../../support/index.ts';
 import { buildProgram, C_CASES, everyFunction, GO_RESULTS, UNWINDING } from './cases.ts';
@@ -25,7 +25,9 @@ function built(command: string, toolchain = 'gcc -O2 -fno-plt'): string {
 
 describe.for(Object.keys(TOOLCHAINS))('built with %s', (toolchain) => {
   testWith('uprobes', TOOLCHAINS[toolchain].c).for(C_CASES)('$name', async ({ command, script, output }, { box }) => {
-    expect(await box.tapline('-e', script, '-c', built(command, toolchain))).toEqual(printed(output));
+    const whole = built(command, toolchain);
+    const cwd = dirname(whole.split(' ')[0]);
+    expect(await box.run(['tapline', '-e', script, '-c', whole], { cwd })).toEqual(printed(output));
   });
 });
 

@@ -1,7 +1,7 @@
 // Who calls a function. One pass over the bytes finds all that look like calls and jumps, which is far quicker than
 // decoding everything. Only those that are asked about are then checked against their function's flow.
 import type { MachineCode } from './machine-code.ts';
-import type { Region } from './regions.ts';
+import type { Extent, Region } from './regions.ts';
 
 /** Given the address of an instruction's last byte, and where it leads or the word that it goes through. */
 type Visit = (lastByte: number, target: number) => void;
@@ -48,15 +48,17 @@ export class Callers {
     for (const { bytes, start } of code.segments) scan(bytes, start, visit);
   }
 
-  /** The addresses that calls of a function return to, and the regions that jump to it instead. */
-  of(callee: number | string): { returnAddresses: number[]; jumpers: Region[] } {
-    const found = { returnAddresses: [] as number[], jumpers: [] as Region[] };
+  /** The calls of a function, and the regions that jump to it instead. */
+  of(callee: number | string): { calls: Extent[]; jumpers: Region[] } {
+    const found = { calls: [] as Extent[], jumpers: [] as Region[] };
     for (const lastByte of this.candidates.get(callee) ?? []) {
-      const region = this.code.regions.known(lastByte);
+      const [region, end] = [this.code.regions.known(lastByte), lastByte + 1];
       if (!region) continue;
-      const { returnAddresses, exits } = this.code.flowOf(region);
-      if (exits.some(({ address, size }) => address + size === lastByte + 1)) found.jumpers.push(region);
-      else if (returnAddresses.has(lastByte + 1) && lastByte + 1 < region.end) found.returnAddresses.push(lastByte + 1);
+      const { calls, exits } = this.code.flowOf(region);
+      const start = calls.get(end);
+      // A call at the very end never returns.
+      if (start !== undefined && end < region.end) found.calls.push({ start, end });
+      else if (exits.some(({ address, size }) => address + size === end)) found.jumpers.push(region);
     }
     return found;
   }

@@ -13,8 +13,8 @@ export interface Flow {
   loops: Instruction[];
   /** The last instruction, if control runs on past it. */
   fallsFrom?: Instruction;
-  /** The addresses that its calls return to. */
-  returnAddresses: Set<number>;
+  /** The address of each call, by the one that it returns to. */
+  calls: Map<number, number>;
   /** It may have a way out that is not listed. */
   isIncomplete: boolean;
 }
@@ -33,7 +33,7 @@ const [START, INSIDE] = [1, 2];
 const runsOn = ({ flow }: Instruction): boolean => flow === 'next' || flow === 'call' || flow === 'branch';
 
 class FlowFinder {
-  readonly flow: Flow = { returns: [], exits: [], loops: [], returnAddresses: new Set(), isIncomplete: false };
+  readonly flow: Flow = { returns: [], exits: [], loops: [], calls: new Map(), isIncomplete: false };
   private readonly marks: Uint8Array;
   private readonly data = new Set<number>();
   private readonly pending: number[];
@@ -121,7 +121,7 @@ class FlowFinder {
     if (instruction.flow === 'return') {
       flow.returns.push(instruction);
     } else if (instruction.flow === 'call') {
-      flow.returnAddresses.add(address + size);
+      flow.calls.set(address + size, address);
       // As a retpoline does, which then returns to another place.
       flow.isIncomplete ||= staysInside && target !== region.start;
     } else if (staysInside) {

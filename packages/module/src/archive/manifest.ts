@@ -6,7 +6,9 @@ import { isObject, isStringList, jsonText, parseObject, type JsonObject } from '
 import { isPrivilege } from '../privilege.ts';
 import { damaged } from './refusal.ts';
 
-const MODULE_FORMAT = 1;
+export type ModuleFormat = 1 | 2;
+
+const NEWEST_FORMAT = 2;
 
 export const MEMBER = {
   manifest: 'manifest.json',
@@ -16,28 +18,29 @@ export const MEMBER = {
 } as const;
 
 export interface Manifest {
+  format: ModuleFormat;
   description: ModuleDescription;
   /** The SHA-256 of each part, by member name. */
   parts: Record<string, string>;
 }
 
-export function encodeManifest({ description, parts }: Manifest): Buffer {
-  return Buffer.from(jsonText({ format: MODULE_FORMAT, ...description, parts }));
+export function encodeManifest({ format, description, parts }: Manifest): Buffer {
+  return Buffer.from(jsonText({ format, ...description, parts }));
 }
 
 export function decodeManifest(bytes: Buffer): Manifest {
   const { format, parts, ...description } = parseObject(bytes.toString()) ?? {};
-  if (typeof format === 'number' && format > MODULE_FORMAT) {
+  if (typeof format === 'number' && format > NEWEST_FORMAT) {
     throw new TaplineError(
       'module-too-new',
-      `the module has the newer format ${format}, and this Tapline reads format ${MODULE_FORMAT}`,
+      `the module has the newer format ${format}, and this Tapline reads up to format ${NEWEST_FORMAT}`,
       'Upgrade Tapline on this host, or build the module with the version that this host has.',
     );
   }
-  if (format !== MODULE_FORMAT || !isDigestTable(parts) || !isDescription(description)) {
+  if ((format !== 1 && format !== 2) || !isDigestTable(parts) || !isDescription(description)) {
     throw damaged(`${MEMBER.manifest} is not a valid manifest`);
   }
-  return { description, parts };
+  return { format, description, parts };
 }
 
 function isDescription(value: JsonObject): value is JsonObject & ModuleDescription {

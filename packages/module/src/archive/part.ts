@@ -4,6 +4,8 @@ import { isStackOverflow } from '../errors.ts';
 import { isObject, parseObject, type JsonObject } from '../json.ts';
 import { soundImage } from '../soundness/image.ts';
 import { soundProgram } from '../soundness/program.ts';
+import { expandRuns } from './attachment-runs.ts';
+import type { ModuleFormat } from './manifest.ts';
 import { damagedModule } from './refusal.ts';
 
 const INTEGER = /^-?\d{1,20}$/;
@@ -13,10 +15,17 @@ export function encodePart(part: unknown): Buffer {
 }
 
 /** For parts whose digest is verified. A signer can be wrong too, so what they hold is checked. */
-export function decodeParts(programBytes: Buffer, kernelBytes?: Buffer): Omit<ModuleContents, 'description'> {
+export function decodeParts(
+  programBytes: Buffer,
+  kernelBytes?: Buffer,
+  format: ModuleFormat = 1,
+): Omit<ModuleContents, 'description'> {
   try {
     const program = soundProgram(decodePart(programBytes));
-    return kernelBytes ? { program, kernel: soundImage(decodePart(kernelBytes), program) } : { program };
+    if (!kernelBytes) return { program };
+    const kernel = decodePart(kernelBytes);
+    if (format >= 2) expandRuns(kernel);
+    return { program, kernel: soundImage(kernel, program) };
   } catch (error) {
     throw isStackOverflow(error) ? damagedModule('it is nested too deeply') : error;
   }

@@ -34,7 +34,7 @@ export function verifyModule(bytes: Uint8Array, { trust, privilege, host }: Veri
   if (privilege) checkPrivilege(description, privilege);
   if (host && description.target) checkTarget(description.target, host);
 
-  const parts = decodeParts(member(members, MEMBER.program), members.get(MEMBER.kernel));
+  const parts = decodeParts(member(members, MEMBER.program), members.get(MEMBER.kernel), manifest.format);
   return { contents: { description, ...parts }, signer };
 }
 

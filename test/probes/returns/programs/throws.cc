@@ -40,7 +40,19 @@ struct Square : Shape {
 };
 KEPT long own_dispatch(Shape *shape, long n) { return shape->own_area(n); }
 
+// It ends by jumping to the library, which throws, and is then called again from the same place.
+void (*volatile thrower)(const char *) = std::__throw_logic_error;
+void harmless(const char *) { sink = 1; }
+KEPT void leaves_by_jump(const char *text) { thrower(text); }
+
 int main() {
+  for (volatile int turn = 0; turn < 4; turn = turn + 1) {
+    if (turn == 3) thrower = harmless;
+    try {
+      leaves_by_jump("no");
+    } catch (const std::logic_error &) {
+    }
+  }
   std::vector<long> results;
   Square square;
   Shape *volatile shape = &square;

@@ -1,6 +1,6 @@
 // A function that ends by jumping to unknown code, such as another file's, returns by an instruction that has no probe.
 // Its return is seen where it comes back to: just after each call of it.
-import type { Region } from '@tapline/debuginfo/code';
+import type { Extent, Region } from '@tapline/debuginfo/code';
 import type { Program } from '../program.ts';
 import { isProbeable } from './landing.ts';
 
@@ -9,26 +9,28 @@ const SETS_JUMP = ['setjmp', '_setjmp', 'sigsetjmp', '__sigsetjmp', 'getcontext'
 
 function regionsThatSetJumps({ code, callers, elf }: Program): Set<Region | undefined> {
   const defined = elf.symbols().flatMap(({ name, address }) => (SETS_JUMP.includes(name) ? Number(address) : []));
-  const places = [...SETS_JUMP, ...defined].flatMap((callee) => callers.of(callee).returnAddresses);
-  return new Set(places.map((address) => code.regions.known(address)));
+  const calls = [...SETS_JUMP, ...defined].flatMap((callee) => callers.of(callee).calls);
+  return new Set(calls.map(({ start }) => code.regions.known(start)));
 }
 
-/** Adds to `callees`, which are addresses or imported names, the functions that jump to them. Gives sorted addresses. */
-export function returnPlaces(program: Program, callees: Set<number | string>): number[] {
+/**
+ * The calls whose start and end can both be probed, in the order of their addresses. Adds to `callees`, which are
+ * addresses or imported names, the functions that jump to them.
+ */
+export function callsOf(program: Program, callees: Set<number | string>): Extent[] {
   if (callees.size === 0) return [];
   const { code, callers } = program;
-  const places = new Set<number>();
+  const found = new Map<number, Extent>();
   for (const callee of callees) {
-    const { returnAddresses, jumpers } = callers.of(callee);
-    for (const address of returnAddresses) places.add(address);
+    const { calls, jumpers } = callers.of(callee);
+    for (const call of calls) found.set(call.start, call);
     for (const { start } of jumpers) callees.add(start);
   }
   const unsure = regionsThatSetJumps(program);
-  const isCertain = (address: number): boolean => {
-    const region = code.regions.known(address);
-    return !region || !unsure.has(region) || !code.isJumpedTo(address, region);
+  const isUsable = ({ start, end }: Extent): boolean => {
+    const region = code.regions.known(start);
+    if (region && unsure.has(region) && code.isJumpedTo(end, region)) return false;
+    return isProbeable(code, code.decode(start)) && isProbeable(code, code.decode(end));
   };
-  return [...places]
-    .filter((address) => isProbeable(code, code.decode(address)) && isCertain(address))
-    .sort((a, b) => a - b);
+  return [...found.values()].filter(isUsable).sort((a, b) => a.start - b.start);
 }

@@ -5,6 +5,7 @@
 //   a jump to another function   says that the frame goes on there
 //   a return instruction         runs the handler for each call in the frame
 //   just after a call            does the same, for a frame that jumped to code with no probes
+//   that call itself             says that whatever was in the frame before has been unwound
 import type { Statement } from '@tapline/module/ir';
 import { evaluate, long, not, returnIf } from '../../../tree/nodes.ts';
 import {
@@ -22,7 +23,7 @@ import { Exits, type Reached, type TailJump } from './exits.ts';
 import { atFrame, conditionNumbers, frameNumbers, indirectionNumbers, loopWatcher } from './frames.ts';
 import { type Numbers, placeNumbers } from './frames.ts';
 import { entryLanding, type EntryLanding } from './landing.ts';
-import { returnPlaces } from './return-places.ts';
+import { callsOf } from './return-places.ts';
 
 export interface FollowedFunction {
   address: number;
@@ -56,6 +57,7 @@ export class FollowedCalls implements ReturnPlan {
     this.hasTailCalls = reached.some(({ jumps }) => jumps.length > 0);
     this.stops = [comingBack.stop, ...this.stopsAtReturns(reached)].filter(({ hooks }) => hooks.length > 0);
     this.bookkeepers = [
+      comingBack.calling,
       this.passing(passed),
       this.jumping(reached, comingBack.table),
       loopWatcher(subject, this.number, landings),
@@ -143,10 +145,14 @@ export class FollowedCalls implements ReturnPlan {
     };
   }
 
-  private beginReturn(access: TargetAccess, ...checks: Statement[]): Statement[] {
+  /** Before a call and after its return, the stack pointer is the frame. */
+  private atCallersFrame(access: TargetAccess): Statement {
     const { program } = this.subject;
-    const sp = contextWord(registerSlot(program.target.architecture, 'sp') ?? 0);
-    return [atFrame(program, this.number, access, sp), ...checks, evaluate(access.call('__begin_return', []))];
+    return atFrame(program, this.number, access, contextWord(registerSlot(program.target.architecture, 'sp') ?? 0));
+  }
+
+  private beginReturn(access: TargetAccess, ...checks: Statement[]): Statement[] {
+    return [this.atCallersFrame(access), ...checks, evaluate(access.call('__begin_return', []))];
   }
 
   private stopsAtReturns(reached: Reached[]): ReturnStop[] {
@@ -161,26 +167,33 @@ export class FollowedCalls implements ReturnPlan {
   }
 
   /** The places are in the file itself, and for a library's exported functions, in the program too. */
-  private stopAfterCalls(entries: Set<number>): { stop: ReturnStop; table: number[] } {
+  private stopAfterCalls(entries: Set<number>): { stop: ReturnStop; calling: Bookkeeper; table: number[] } {
     const { subject, exits } = this;
     const leaving = exits.leadingTo(isOpen);
     const callees = new Set<number | string>([...entries].filter((entry) => leaving.has(exits.at(entry) as Reached)));
-    const own = returnPlaces(subject.program, callees);
+    const own = callsOf(subject.program, callees);
     const symbols = callees.size > 0 ? subject.program.elf.symbols() : [];
     const names = symbols.flatMap(({ name, address, global }) => (global && callees.has(Number(address)) ? name : []));
     const importer = names.length > 0 ? importerOf(subject, names) : undefined;
-    const imported = importer ? returnPlaces(importer, new Set(names)) : [];
-    const inTable = [...own, ...imported.map((address) => address - (importer?.codeStart ?? 0))];
+    const imported = importer ? callsOf(importer, new Set(names)) : [];
+    const inTable = [...own.map(({ end }) => end), ...imported.map(({ end }) => end - (importer?.codeStart ?? 0))];
+    const inImporter = { ...subject, program: importer ?? subject.program };
+    const hooksAt = (edge: 'start' | 'end'): ReturnStop['hooks'] => [
+      ...own.map((call) => hookAt(subject, call[edge])),
+      ...imported.map((call) => hookAt(inImporter, call[edge])),
+    ];
     const distances = [...leaving].filter(isOpen).map(({ distance }) => distance);
     const stop: ReturnStop = {
       order: HANDLER_ORDER.comingBack + distances.reduce((a, b) => Math.min(a, b), FARTHEST_TAIL_CALL),
       isBeforeReturn: false,
-      hooks: [
-        ...own.map((address) => hookAt(subject, address)),
-        ...imported.map((address) => hookAt({ ...subject, program: importer ?? subject.program }, address)),
-      ],
+      hooks: hooksAt('end'),
       begin: (access) => this.beginReturn(access, returnIf(not(access.call('__has_come_back', [])))),
     };
-    return { stop, table: [subject.environment.calls.addReturnPlaces(inTable), own.length, imported.length] };
+    const calling: Bookkeeper = {
+      order: HANDLER_ORDER.jump,
+      sites: hooksAt('start').map((hook) => ({ hook, numbers: {} })),
+      run: (access) => [this.atCallersFrame(access), evaluate(access.call('__begin_call', []))],
+    };
+    return { stop, calling, table: [subject.environment.calls.addReturnPlaces(inTable), own.length, imported.length] };
   }
 }
