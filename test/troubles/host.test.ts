@@ -71,7 +71,8 @@ testWith('ebpf', 'setpriv')('without CAP_SYS_ADMIN, a run says what it cannot me
   );
   expect(await tapline()).toEqual({ status: 0, stdout: '512\n', stderr });
   expect(await tapline('--overhead-budget=100')).toEqual(printed('512\n'));
-  expect((await tapline('--overhead-budget=100', '-t')).stderr).toMatch(/hits and times are not counted/);
+  const timed = await tapline('--overhead-budget=100', '-t');
+  expect(timed).toEqual({ status: 0, stdout: expect.stringMatching(/\nsyscall.write, hits: [1-9]/), stderr: '' });
 });
 
 testWith('ebpf', 'namespaces')('a part of /sys that is hidden is named', async ({ box }) => {
