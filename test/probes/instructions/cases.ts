@@ -1,7 +1,10 @@
 // One of each kind of instruction, as `buildHarness` takes them.
-import { decodeX86 } from '../../../packages/debuginfo/src/code/x86.ts';
 
 const lines = (text) => text.trim().split(/\s*\n\s*|\s+\|\s+/);
+
+/** Called through a register, on a page where BTI allows that only for a landing pad, if the processor has BTI. */
+const guarded = (code) =>
+  `adr x0, 1f; mov x1, 4096; mov x2, 0x15; mov x8, 226; svc 0; adr x1, 1f; blr x1; .balign 4096; 1: @${code}; b 9f; .balign 4096`;
 
 /** `optional` are probeable too, and need a feature that a processor may lack. */
 export const CASES = {
@@ -47,9 +50,11 @@ export const CASES = {
       b 9f; mov x0, 1 | bl 9f; mov x0, 1 | b.hi 9f; mov x0, 1 | b.eq 9f; mov x0, 1 | b.al 9f; mov x0, 1
       cbz x3, 9f; mov x0, 1 | cbnz w3, 9f; mov x0, 1 | tbz x3, 40, 9f; mov x0, 1 | tbnz w3, 1, 9f; mov x0, 1
       adr x17, 9f; @br x17; mov x0, 1 | adr x1, 9f; @blr x1; mov x0, 1 | adr x30, 9f; @blr x30; mov x0, 1
-      adr x30, 9f; @ret; mov x0, 1 | adr x1, 9f; @ret x1; mov x0, 1`),
+      adr x30, 9f; @ret; mov x0, 1 | adr x1, 9f; @ret x1; mov x0, 1
+      ${guarded('bti c')} | ${guarded('paciasp; autiasp')}`),
     optional: lines(String.raw`
-      casal x0, x1, [x2] | ldaddal x0, x1, [x2] | ldapr x0, [x1] | pacia x0, x1; @autia x0, x1 | cntb x0`),
+      casal x0, x1, [x2] | ldaddal x0, x1, [x2] | ldapr x0, [x1] | pacia x0, x1; @autia x0, x1 | cntb x0
+      ${guarded('nop')}`),
     unprobeable: lines(String.raw`
       ldxr x0, [x1] | ldaxp x0, x1, [x2] | clrex; @stlxr w0, x1, [x2] | casp x0, x1, x4, x5, [x2]
       ldr x0, 9f | ldrsw x0, 9f | ldr q0, 9f | prfm pldl1keep, 9f | mov x8, 174; @svc 0 | brk 1000 | udf 0
@@ -58,26 +63,3 @@ export const CASES = {
       bc.hi 9f; mov x0, 1 | setp [x0]!, x3!, x1; setm [x0]!, x3!, x1; sete [x0]!, x3!, x1`),
   },
 };
-
-/** Every x86-64 opcode that the decoder allows, with each prefix that selects an instruction, and two kinds of operand. */
-export function everyProbeableOpcode() {
-  const escapes = [[], [0x0f], [0x0f, 0x38], [0x0f, 0x3a]];
-  const legacy = [[], [0x66], [0xf3], [0xf2], [0x49]].flatMap((prefix) => escapes.map((map) => [...prefix, ...map]));
-  const vex = [1, 2, 3].flatMap((map) =>
-    [0, 0x80, 4, 0x84].flatMap((widths) => [0, 1, 2, 3].map((prefix) => [0xc4, 0xe0 | map, 0x78 | widths | prefix])),
-  );
-  const cases = new Set();
-  for (const start of [...legacy, ...vex]) {
-    for (let opcode = 0; opcode < 256; opcode++) {
-      for (const modrm of [0xd6, 0x35]) {
-        const bytes = Buffer.from([...start, opcode, modrm, ...Array(12).fill(0)]);
-        const { size, flow, reference, whyUnprobeable } = decodeX86(bytes, 0, 0) ?? {};
-        if (flow !== 'next' || whyUnprobeable) continue;
-        const list = (from, to) => (from < to ? `.byte ${[...bytes.subarray(from, to)]}` : '');
-        const at = bytes.lastIndexOf(modrm) + 1;
-        cases.add(reference ? `${list(0, at)}; .long state+64-9f; ${list(at + 4, size)}` : list(0, size));
-      }
-    }
-  }
-  return [...cases];
-}

@@ -2,16 +2,18 @@
 import { expect } from 'vitest';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestObstacle, runInGuest } from '../../guest/index.js';
 import { test } from '../../support/index.ts';
-import { everyProbeableOpcode } from './cases.ts';
+import { everyProbeableOpcode } from './opcodes.ts';
 import { expectDecoderToKnowKernel, oneOfEachKind } from './checks.ts';
 import { buildHarness, misjudged, readOutcomes } from './harness.ts';
 
 async function runHarness({ box, skip }, kernel, architecture, cases) {
   if (guestObstacle(kernel)) skip(guestObstacle(kernel));
   buildHarness(architecture, cases, box.folder);
+  // Removing a uprobe waits for several grace periods.
+  const command = 'echo 1 >/sys/kernel/rcu_expedited; ./harness';
   const { harness } = await runInGuest(
     kernel,
-    { harness: './harness' },
+    { harness: command },
     { payload: box.folder, packages: [], seconds: 3000 },
   );
   return harness.stdout;
@@ -29,7 +31,7 @@ for (const kernel of chosenGuests()) {
 
   if (architecture !== 'x86_64') continue;
   test(`every opcode that the decoder allows, on ${kernel}`, { timeout: GUEST_TIMEOUT_MS }, async ({ box, skip }) => {
-    const cases = everyProbeableOpcode();
+    const cases = everyProbeableOpcode(box.folder);
     const results = readOutcomes(architecture, cases, await runHarness({ box, skip }, kernel, architecture, cases));
     expect(misjudged(results)).toEqual([]);
     expect(results.filter(({ outcome }) => outcome === 'works').length).toBeGreaterThan(1000);

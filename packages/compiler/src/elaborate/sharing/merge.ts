@@ -173,18 +173,3 @@ export class Merger {
     return [...range(0, before), ...this.choose(split, middles), ...range(-after, 0)];
   }
 }
-
-/** Merging can put copies of one block in several branches, and a routine's labels must differ. */
-export function withDistinctLabels(body: Statement[]): Statement[] {
-  const labels = new Map<number, number>();
-  let next = 0;
-  const to: Rewriter = {
-    expression: (node) => mapExpression(node, to),
-    statements: (list) =>
-      list.map((node) => {
-        if (node.op === 'block') labels.set(node.label, next++);
-        return mapStatement('label' in node ? { ...node, label: labels.get(node.label) ?? node.label } : node, to);
-      }),
-  };
-  return to.statements(body);
-}

@@ -5,8 +5,9 @@ import { intrinsic } from '../../tree/nodes.ts';
 import { bottomUp } from '../../tree/rewrite.ts';
 import { callsIntrinsic, count, item, reachedFunctions, some, walk } from '../../tree/walk.ts';
 import { hookKind } from '../hook-kinds.ts';
+import { withCommonNames, withDistinctLabels } from './cases.ts';
 import { ConstantArguments } from './constant-arguments.ts';
-import { Merger, withDistinctLabels } from './merge.ts';
+import { Merger } from './merge.ts';
 import { type Term, Terms } from './terms.ts';
 
 /** With no more than this, each keeps its own code, which is the faster. */
@@ -99,7 +100,7 @@ class Sharing {
       const terms = new Terms(this.program, this.constantArguments);
       const termOf = terms.within({ locals, body: [] });
       const bodies = Array<Term>(handler.sites.length).fill(termOf([]));
-      for (const { values, body } of node.cases) {
+      for (const { values, body } of withCommonNames(node.cases, handler)) {
         const term = termOf(body);
         for (const site of values) bodies[site] = term;
       }

@@ -19,7 +19,7 @@ export interface Term {
 
 const BLANK: Rewriter = { expression: () => text(''), statements: () => [] };
 
-/** Where each of these is, in a map that numbers them as they come. */
+/** Numbers keys as they come. */
 function numberIn<Key>(numbers: Map<Key, number>, key: Key): number {
   let number = numbers.get(key);
   if (number === undefined) numbers.set(key, (number = numbers.size));
@@ -73,12 +73,12 @@ export class Terms {
   }
 
   private adopt(locals: Variable[]): number[] {
-    const taken = new Set<string>();
+    const namesakes = new Map<string, number>();
     return locals.map((variable) => {
-      let key = `${variable.type} ${variable.name}`;
-      while (taken.has(key)) key += "'";
-      taken.add(key);
-      const index = numberIn(this.localIndexes, key);
+      const name = `${variable.type} ${variable.name}`;
+      const earlier = namesakes.get(name) ?? 0;
+      namesakes.set(name, earlier + 1);
+      const index = numberIn(this.localIndexes, `${earlier} ${name}`);
       this.locals[index] ??= variable;
       return index;
     });
