@@ -10,7 +10,7 @@ import { thisUser } from '../../packages/runtime/src/run/surroundings.ts';
 const target = hostTarget();
 
 /** Each engine defines `probe start`, and says what fires it if the run itself does not. */
-const RUNTIME = { name: 'the runtime', start: 'begin {}', inKernel: false };
+export const RUNTIME = { name: 'the runtime', start: 'begin {}', inKernel: false };
 
 /** A handler that needs the kernel is placed there, whatever its event. This is the cheapest way in: no attaching. */
 export const KERNEL = { name: 'the kernel', start: 'begin { if (task_current() == 0) next }', inKernel: true };
@@ -22,7 +22,7 @@ export const uprobeOn = (program) => ({
   fire: () => execFile(program),
 });
 
-function build({ script, defines }, engine, unoptimised) {
+export function build({ script, defines }, engine, unoptimised) {
   const request = {
     script: { name: 'generated.stp', text: script },
     extraScripts: [{ name: 'start.stp', text: `probe start = ${engine.start}` }],
@@ -36,8 +36,7 @@ function build({ script, defines }, engine, unoptimised) {
 }
 
 /** Gives all that a user would see. A program that the verifier rejects makes it throw. */
-async function runIn(engine, program, { unoptimised }) {
-  const contents = build(program, engine, unoptimised);
+export async function runIn(engine, contents) {
   const seen = { output: '', messages: [] };
   const send = ({ type, level, bytes }) => {
     if (type === 'output') seen.output += Buffer.from(bytes).toString('latin1');
@@ -52,13 +51,13 @@ async function runIn(engine, program, { unoptimised }) {
 
 /** Throws unless the runtime and `kernel` do the same with a program, optimised or not. */
 export async function checkAgreement(program, kernel) {
-  const expected = await runIn(RUNTIME, program, { unoptimised: true });
+  const expected = await runIn(RUNTIME, build(program, RUNTIME, true));
   for (const [engine, unoptimised] of [
     [RUNTIME, false],
     [kernel, false],
     [kernel, true],
   ]) {
-    const seen = await runIn(engine, program, { unoptimised });
+    const seen = await runIn(engine, build(program, engine, unoptimised));
     const how = `${engine.name}${unoptimised ? ', with -u' : ''}`;
     deepStrictEqual({ [how]: seen }, { [how]: expected });
   }

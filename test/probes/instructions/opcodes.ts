@@ -13,13 +13,18 @@ const VEX = [1, 2, 3].flatMap((map) =>
 /** Two registers, and a register with an address relative to %rip, which the kernel rewrites. */
 const OPERANDS = [0xd6, 0x35];
 
-/** Those that objdump reads as an instruction with no needless prefix. */
+/** Those that objdump reads as an instruction with no needless prefix. Some forms of `vroundss` abort QEMU 10. */
 function assigned(candidates, folder) {
   const path = join(folder, 'candidates');
-  writeFileSync(path, Buffer.concat(candidates.map(({ bytes }) => Buffer.alloc(SLOT, 0x90).fill(bytes, 0, bytes.length))));
+  writeFileSync(
+    path,
+    Buffer.concat(candidates.map(({ bytes }) => Buffer.alloc(SLOT, 0x90).fill(bytes, 0, bytes.length))),
+  );
   const options = ['-D', '-w', '-b', 'binary', '-m', 'i386:x86-64', path];
   const listing = execFileSync('x86_64-linux-gnu-objdump', options, { encoding: 'latin1', maxBuffer: Infinity });
-  const rows = [...listing.matchAll(/^ *([\da-f]*0):\t.*\t(.*)/gm)].filter(([, , text]) => !/bad|data16|^rep|^rex/.test(text));
+  const rows = [...listing.matchAll(/^ *([\da-f]*0):\t.*\t(.*)/gm)].filter(
+    ([, , text]) => !/bad|data16|^rep|^rex|^vrounds/.test(text),
+  );
   return rows.flatMap(([, address]) => candidates[parseInt(address, 16) / SLOT] ?? []);
 }
 

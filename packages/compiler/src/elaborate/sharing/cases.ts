@@ -41,10 +41,14 @@ export function withCommonNames(cases: SwitchCase[], routine: Routine): SwitchCa
     const renamed = new Map<number, number>();
     for (const [index, uses] of usesOfLocals(body)) {
       const { type } = item(routine.locals, index);
-      if (uses === allUses.get(index) && !carried.has(index)) renamed.set(index, (common[type][taken[type]++] ??= index));
+      if (uses === allUses.get(index) && !carried.has(index))
+        renamed.set(index, (common[type][taken[type]++] ??= index));
     }
     const rename = (index: number): number => renamed.get(index) ?? index;
-    const to = bottomUp({ local: rename, expression: (node) => (node.op === 'local' ? local(rename(node.index)) : node) });
+    const to = bottomUp({
+      local: rename,
+      expression: (node) => (node.op === 'local' ? local(rename(node.index)) : node),
+    });
     return { values, body: withDistinctLabels(to.statements(body), firstLabel) };
   });
 }
