@@ -1,5 +1,5 @@
 // Shell scripts that run alike on this kernel and in a guest, in a folder that `prepare` has filled.
-import { copyFileSync } from 'node:fs';
+import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 
 const HIT = 'process("./family").function("hit")';
@@ -19,25 +19,34 @@ const MODULES = {
   ends: 'global ends probe process("./family").end { ends++ } probe end { println(ends) }',
 };
 
-/** `options` choose the kernel to build for. The probed path is that of the folder where the scripts will run. */
-export async function prepare(box, options: string[] = []) {
-  await box.must([
-    'gcc',
-    '-g',
-    '-O1',
-    '-fcf-protection=none',
-    '-pthread',
-    join(import.meta.dirname, 'family.c'),
-    '-o',
-    'family',
-  ]);
-  for (const [name, script] of Object.entries(MODULES))
-    await box.must(['tapline', ...options, '-p4', '-m', name, '-e', script]);
-  copyFileSync(join(import.meta.dirname, 'steps.sh'), box.path('steps.sh'));
+export async function buildFamily(box, folder = '.', compiler = 'gcc') {
+  // Debian keeps sys/sdt.h, which serves every architecture, among the host's own headers.
+  const flags = ['-g', '-O1', '-fcf-protection=none', '-pthread', '-idirafter', '/usr/include/x86_64-linux-gnu'];
+  await box.must([compiler, ...flags, join(import.meta.dirname, 'family.c'), '-o', `${folder}/family`]);
+}
+
+const STEPS = `await() { until [ -e "$1" ]; do sleep 0.05; done; }
+without_tracefs() {
+  unshare -m sh -c 'mount -t tmpfs none /sys/kernel/tracing && mkdir /sys/kernel/tracing/events && exec "$@"' sh "$@"
+}
+`;
+
+/** `path` is what `folder` will be called where the scripts run, and `options` choose the kernel to build for. */
+export async function prepare(
+  box,
+  { folder = '.', path = '.', compiler = 'gcc', options = [] as string[], scripts = '' },
+) {
+  await buildFamily(box, folder, compiler);
+  for (const [name, script] of Object.entries(MODULES).filter(([name]) => scripts.includes(`${name}.tapl`))) {
+    await box.must(['tapline', ...options, '-p4', '-m', name, '-e', script.replaceAll('"./', `"${path}/`)]);
+    renameSync(box.path(`${name}.tapl`), box.path(`${folder}/${name}.tapl`));
+  }
+  box.write(`${folder}/steps.sh`, STEPS);
 }
 
 const counts = (count: number): string => `${count} calls, ${count} returns, ${count} marks\n`;
-const UNTOUCHED = 'breakpoint 0, semaphore 0, return 0\n';
+export const UNTOUCHED = 'breakpoint 0, semaphore 0, return 0\n';
+const LATE = 'WARNING: 1 process ran probed code before getting the probes\n';
 const withBystander = (script: string): string => `./family watch & await watching; ${script}; touch done; wait`;
 /** The probes are live once the run has detached, and its descriptors have moved to another process. */
 const detached = (start: string, module: string): string =>
@@ -67,6 +76,24 @@ export const CASES: Record<string, [script: string, stdout: string]> = {
   'a new descendant is probed at any depth': [`tapline-run count.tapl -c './family descend 50'`, counts(1)],
   'an old descendant is probed at any depth': [detached('descended 50', 'count'), counts(1)],
   'threads are probed though their leader has exited': [detached('leader-gone', 'count'), counts(6)],
+  'threads are probed after their leader exits': [
+    `./family leader-going & pid=$!; await ready; tapline-run -L -x $pid calls.tapl 2>/dev/null; touch live
+    until grep -q zombie /proc/$pid/status; do sleep 0.05; done; touch go; wait $pid; tapline-run -d calls`,
+    '6\n',
+  ],
+  'a setuid program is probed late, and counted': [
+    `chown 62001 family; chmod u+s family; tapline-run calls.tapl -c './family once-probed 3' 2>&1 | cut -d, -f1
+    chown 0 family`,
+    `3\n${LATE}`,
+  ],
+  'without tracefs, a bystander is left alone': [
+    withBystander(`without_tracefs tapline-run count.tapl -c './family hits 5'`),
+    counts(5) + UNTOUCHED,
+  ],
+  'without tracefs, a child is probed late, and counted': [
+    `without_tracefs tapline-run calls.tapl -c './family child' 2>&1 | cut -d, -f1`,
+    `3\n${LATE}`,
+  ],
   'handlers at one place run in the order of the script': [
     `tapline-run order.tapl -c './family hits 1'`,
     'hit:a hit:b hit:c hit_too:a hit_too:b hit_too:c ',

@@ -152,6 +152,7 @@ int main(int count, char **words) {
     sleep(1);
     repeat(number);
   }
+  if (!strcmp(mode, "child") && !fork()) execl(self, self, "once-probed", "3", NULL);
   if (!strcmp(mode, "waiting")) touch("ready"), await("go"), every_way();
   if (!strcmp(mode, "leader-gone") || !strcmp(mode, "leader-going")) {
     pthread_create(&thread, NULL, after_leader, NULL);

@@ -1,8 +1,9 @@
 // Real users, in real groups. The groups exist only in the mount namespaces of the test's own processes.
-import { chmodSync, chownSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { chmodSync, chownSync, existsSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { expect } from 'vitest';
 import { isClosed, samplesIn, scrape, serving } from '../../../test/metrics/support.ts';
+import { buildFamily, UNTOUCHED } from '../../../test/scope/cases.ts';
 import { expectRefusal, printed, REPOSITORY, until } from '../../../test/support/index.ts';
 import { ask, connectToSocket } from '../src/protocol/index.ts';
 import { build, listRuns, testWithRuns } from './support.ts';
@@ -67,6 +68,16 @@ async function setUpHost(box) {
   return { as, server, service, serve, built };
 }
 
+/** A process of a user's that is there before a run. What it starts later is probed from its first instruction. */
+async function sessionOf(box, user, command) {
+  const session = box.start([...user, 'sh', '-c', `echo in; until [ -e go ]; do sleep 0.05; done; ${command}`]);
+  await session.waitFor('in');
+  return async () => {
+    box.write('go', '');
+    expect((await session.finished).status).toBe(0);
+  };
+}
+
 const test = testWithRuns('uprobes', 'namespaces', 'gcc', 'setpriv');
 const LONG = { timeout: 600_000 };
 
@@ -106,8 +117,9 @@ test('each group runs modules up to its level, and only from signers that the ho
 
 test('a stapusr run sees only its owner, and only its owner and root can reach it', LONG, async ({ box }) => {
   const { as, service, built } = await setUpHost(box);
+  const work = await sessionOf(box, as.user, './workload 5');
   await box.must([...as.user, 'tapline-run', '-L', await built('calls', CALLS, 'stapusr')]);
-  await box.must([...as.user, './workload', '5']);
+  await work();
   await box.must([...as.neighbour, './workload', '70']);
   await box.must(['./workload', '900']);
 
@@ -167,6 +179,7 @@ test('a user with too many connections is told that, and not that there are no r
 
 test("a stapusr user's report of hits has nothing of other users' processes", LONG, async ({ box }) => {
   const { as, built, server } = await setUpHost(box);
+  const work = await sessionOf(box, as.user, './workload 5');
   const script = `${CALLS} probe process("./workload").syscall { m++ } global m`;
   const run = box.start([
     ...as.user,
@@ -179,7 +192,7 @@ test("a stapusr user's report of hits has nothing of other users' processes", LO
   await run.waitFor('live');
   await box.must([...as.neighbour, './workload', '70']);
   await box.must(['./workload', '900']);
-  await box.must([...as.user, './workload', '5']);
+  await work();
   run.kill('SIGINT');
   const { stdout } = await run.finished;
   expect(stdout).toMatch(/"first.*, hits: 5, /);
@@ -277,5 +290,39 @@ test(
       await box.run([...as.user, ...downloading]),
       /only root and members of stapdev may have the runtime download/,
     );
+  },
+);
+
+test(
+  "a stapusr run puts no breakpoint in another user's process, and counts its own that come late",
+  LONG,
+  async ({ box }) => {
+    const { as, built } = await setUpHost(box);
+    await buildFamily(box);
+    chmodSync(box.folder, 0o777);
+    const script =
+      'global n; probe process("./family").function("hit") { n++ } probe begin { println("live") } probe end { println(n) }';
+    const module = await built('own', script, 'stapusr');
+    const old = box.start([...as.neighbour, './family', 'watch']);
+    await until(() => existsSync(box.path('watching')));
+    const run = box.start([...as.user, 'tapline-run', module]);
+    await run.waitFor('live');
+    const aimed = box.start([...as.user, 'tapline-run', module, '-x', String(old.pid)]);
+    await aimed.waitFor(`process ${old.pid} is another user's`);
+    const young = box.start([...as.neighbour, './family', 'watch']);
+    await box.must([...as.user, './family', 'once-probed', '3']);
+    box.write('done', '');
+    for (const bystander of [old, young]) expect(await bystander.finished).toEqual(printed(UNTOUCHED));
+
+    // A run that is stopped cannot get to a process in time, and must still tell the user's from the others.
+    const { pid } = (await listRuns(box)).find(({ name }) => name === 'own');
+    process.kill(pid, 'SIGSTOP');
+    for (const user of [as.user, as.user, as.user, as.neighbour, as.neighbour])
+      await box.must([...user, './family', 'hits', '10']);
+    process.kill(pid, 'SIGCONT');
+    run.kill('SIGINT');
+    // The first may have been reached before it ran the program.
+    const late = expect.stringMatching(/^WARNING: [34] processes ran probed code before getting the probes.*\n$/);
+    expect(await run.finished).toEqual({ status: 0, stdout: 'live\n3\n', stderr: late });
   },
 );

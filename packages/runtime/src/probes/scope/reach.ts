@@ -41,6 +41,8 @@ export function ownPidFor(pid: number, pidNamespace: number): number | undefined
 export const familyMark = (target: number, pidNamespace: number): bigint =>
   (BigInt(pidNamespaceSetting(pidNamespace)) << 32n) | BigInt(target);
 
+export const seesAllProcesses = (): boolean => pidNamespaceSetting(namespacesOf('self')?.pid ?? -1) === 0;
+
 export const runningThreads = (pid: number): number[] => threadsOf(pid).filter(isRunning);
 
 /** The user who has all of a process's ids, and may inspect it. A setuid program has none, and nor has one that is gone. */

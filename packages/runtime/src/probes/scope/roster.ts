@@ -1,6 +1,7 @@
 // Who is in a scope, and who lacks its probes, as the kernel's records of forks, execs and exits tell.
 import { nowNs, type ProcessEvent } from '../../processes/events.ts';
 import { codeRegions, isRunning } from '../../processes/proc.ts';
+import type { Arrivals } from './arrivals.ts';
 import { runningThreads, soleOwnerOf, type Reach } from './reach.ts';
 
 /** Whether the kernel copies probes to new tasks, or else what they are tied to. */
@@ -43,6 +44,7 @@ export interface RosterRules {
   wantsPins: boolean;
   /** The records are of the whole host, so none tells that a process has lost its events. */
   isHostWide: boolean;
+  arrivals?: Arrivals;
 }
 
 export class Roster {
@@ -87,6 +89,7 @@ export class Roster {
     if (event.kind === 'fork') return this.onFork(event.pid, event.parent, event.when);
     const member = this.state.members.get(event.pid);
     if (event.kind === 'exec') return this.onExec(event.pid, member);
+    if (event.kind === 'exit' && event.thread === event.pid) this.rules.arrivals?.forget(event.pid);
     if (!member) return;
     if (event.kind === 'exit') return this.onExit(member, event.thread);
     if (!this.rules.inodes.has(event.region.inode)) return;
@@ -109,7 +112,8 @@ export class Roster {
   private onExec(pid: number, member: Member | undefined): void {
     const { reach, method, isHostWide } = this.rules;
     if (!member) {
-      if (reach.kind === 'user' && pid !== process.pid && this.admits(pid)) this.add(pid);
+      if (reach.kind !== 'user' || pid === process.pid) return;
+      if (this.admits(pid) || (!isRunning(pid) && this.rules.arrivals?.has(pid))) this.add(pid);
       return;
     }
     member.mapsFile = false;

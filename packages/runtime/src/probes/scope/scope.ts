@@ -7,7 +7,8 @@ import { nowNs } from '../../processes/events.ts';
 import { parentOf, threadCount } from '../../processes/proc.ts';
 import { SideBand } from '../../processes/side-band.ts';
 import { CalledOff, Pace } from '../pace.ts';
-import { processesOf, runningThreads, withDescendants, type Reach } from './reach.ts';
+import { Arrivals } from './arrivals.ts';
+import { processesOf, runningThreads, seesAllProcesses, withDescendants, type Reach } from './reach.ts';
 import { Roster, type Member, type Method, type RosterState } from './roster.ts';
 import { hasThreadHeirs, heldFor, marks, marksStopSwaps, type Grants, type Tenant } from './tenant.ts';
 
@@ -52,6 +53,7 @@ export class Scope {
   private readonly roster: Roster;
   private readonly records: SideBand;
   private readonly isHostWide: boolean;
+  private readonly arrivals: Arrivals | undefined;
   private readonly timer: NodeJS.Timeout | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private isWoken = false;
@@ -70,8 +72,15 @@ export class Scope {
       reach.kind === 'user' ? Infinity : this.candidates().reduce((sum, pid) => sum + threadCount(pid), 0);
     this.isHostWide = threads * onlineCpus().length > MOST_SIDE_BAND_EVENTS;
     const wantsPins = inodes.size > 0 && !marksStopSwaps();
-    this.roster = new Roster({ reach, method, inodes, wantsPins, isHostWide: this.isHostWide }, state);
     this.records = new SideBand(this.isHostWide ? undefined : [], this.wake);
+    try {
+      this.arrivals = reach.kind === 'user' && seesAllProcesses() ? new Arrivals(reach.uid) : undefined;
+    } catch (error) {
+      this.records.close();
+      throw error;
+    }
+    const { isHostWide, arrivals } = this;
+    this.roster = new Roster({ reach, method, inodes, wantsPins, isHostWide, arrivals }, state);
     for (const member of this.roster.present) member.isUnwatched = !this.isHostWide;
     if (reach.kind === 'user')
       this.timer = setInterval(() => ((this.wantsScan = true), this.wake()), USER_SCAN_MS).unref();
@@ -125,7 +134,7 @@ export class Scope {
     this.state.liveAt = nowNs();
   }
 
-  /** Stops following, and gives the marks' descriptors. */
+  /** Stops following, and gives its own descriptors. */
   async close(): Promise<number[]> {
     if (this.closed) return [];
     this.closed = true;
@@ -133,7 +142,7 @@ export class Scope {
     await this.queue;
     this.readRecords();
     this.records.close();
-    return [...this.state.marks.values()].flat();
+    return [...this.state.marks.values()].flat().concat(this.arrivals?.release() ?? []);
   }
 
   private noteFailure(error: unknown): void {

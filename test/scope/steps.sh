@@ -1,3 +1,0 @@
-await() {
-  until [ -e "$1" ]; do sleep 0.05; done
-}
