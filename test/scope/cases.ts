@@ -82,8 +82,10 @@ export const CASES: Record<string, [script: string, stdout: string]> = {
     '6\n',
   ],
   'a setuid program is probed late, and counted': [
-    `chown 62001 family; chmod u+s family; tapline-run calls.tapl -c './family once-probed 3' 2>&1 | cut -d, -f1
-    chown 0 family`,
+    // The run is stopped meanwhile, or it might get there first.
+    `chown 62001 family; chmod u+s family; chmod a+w .
+    tapline-run calls.tapl -c 'kill -STOP $PPID; exec ./family once-probed 3' >said 2>&1 & run=$!
+    await ready; kill -CONT $run; wait; cut -d, -f1 said; chown 0 family`,
     `3\n${LATE}`,
   ],
   'without tracefs, a bystander is left alone': [

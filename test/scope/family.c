@@ -147,6 +147,7 @@ int main(int count, char **words) {
   if (!strcmp(mode, "descend")) descend(number, 0);
   if (!strcmp(mode, "descended")) descend(number, 1);
   if (!strcmp(mode, "once-probed")) {
+    touch("ready");
     while (!has_breakpoint()) usleep(1000);
     /* The probe's other places follow that one. */
     sleep(1);

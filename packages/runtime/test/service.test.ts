@@ -1,5 +1,5 @@
 // Real users, in real groups. The groups exist only in the mount namespaces of the test's own processes.
-import { chmodSync, chownSync, existsSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { chmodSync, chownSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { expect } from 'vitest';
 import { isClosed, samplesIn, scrape, serving } from '../../../test/metrics/support.ts';

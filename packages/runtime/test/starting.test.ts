@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { readFileSync, truncateSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
 import { isInKernel, kernelObjectsOf, printed, testWith, until } from '../../../test/support/index.ts';
-import { assemble, program } from './assembled.ts';
+import { assemble, BODIES, program } from './assembled.ts';
 import { buildWorkload } from './workload.ts';
 
 const test = testWith('uprobes', 'gcc');
@@ -43,13 +43,13 @@ test('a process of its own takes off very many probes, and they do go', async ({
   const uprobe = await buildWorkload(box);
   truncateSync(box.write('unused', ''), 1 << 20);
   const unused = (_, index) => ({ hook: uprobe('first', { path: box.path('unused'), offset: 16 * index }) });
-  const attachments = [{ hook: uprobe('first') }, ...Array.from({ length: 3000 }, unused)];
-  box.write('test.tapl', assemble([program(attachments)], box.userFolder));
-  const run = box.start(['tapline-run', 'test.tapl', '-c', 'sh -c "./workload 7; echo done; exec sleep 1000"']);
-  await run.waitFor('done');
+  const attachments = [{ hook: uprobe('second') }, ...Array.from({ length: 3000 }, unused)];
+  box.write('test.tapl', assemble([program(attachments, { body: BODIES.print })], box.userFolder));
+  const run = box.start(['tapline-run', 'test.tapl', '-c', './workload 0 1000']);
+  await run.waitFor('2\n');
   const objects = kernelObjectsOf(run.pid);
   run.kill('SIGTERM');
-  expect(await run.finished).toEqual(printed('done\ntotal 7\n'));
+  expect(await run.finished).toEqual(printed('1\n2\ntotal 2\n'));
   await until(() => !objects.some(isInKernel));
 });
 
@@ -74,9 +74,7 @@ test.runIf(process.arch === 'x64')(
     const warning =
       'WARNING: the kernel refused 2 of the 3 places of process("./odd").function("odd*"), which will not fire there. -v lists them.\n';
     expect(await box.taplineRun('odd.tapl', '-c', './odd')).toEqual({ ...printed('odd2\n'), stderr: warning });
-    expect((await box.taplineRun('-v', 'odd.tapl', '-c', './odd')).stderr).toMatch(
-      /Left out: .*odd0.*\nLeft out: .*odd1/,
-    );
+    expect((await box.taplineRun('-v', 'odd.tapl', '-c', './odd')).stderr).toMatch(/\n(Left out: .*"odd[01]".*\n){2}$/);
 
     await withRefusals(box, 'function("odd*")', 3);
     expect((await box.taplineRun('odd.tapl', '-c', 'true')).stderr).toMatch(

@@ -40,7 +40,7 @@ keepMemoryFlat();
 const [, , mode, operand = ''] = process.argv;
 if (mode === FETCH)
   void import('../debuginfod/fetch.ts').then(async (job) => process.exit(await job.fetchToOutput(operand)));
-else if (mode === SWEEP) void import('./sweep.ts').then((job) => job.sweepAfterOwner(Number(operand)));
+else if (mode === SWEEP) void import('./sweep.ts').then((job) => job.sweepAfterOwner(operand.split(',').map(Number)));
 else if (mode === CLOSE) void import('./sweep.ts').then((job) => job.closeAndSweep(Number(operand)));
 else
   process.once(

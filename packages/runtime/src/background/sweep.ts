@@ -2,7 +2,7 @@
 import { ftruncateSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { closeAll } from '../kernel/descriptors.ts';
-import { allEvents, groupOf, isOrphan, removeEvent } from '../kernel/tracefs-events.ts';
+import { allEvents, isOrphan, ownedBy, removeEvent } from '../kernel/tracefs-events.ts';
 import { tracefsFolder } from '../kernel/tracefs-mount.ts';
 import { FIRST_TO_CLOSE } from './closer.ts';
 
@@ -12,18 +12,17 @@ const FIRST_PAUSE_MS = 50;
 const LAST_PAUSE_MS = 15_000;
 
 /** The job of a watcher, once the process that it watches has let go of its pipe. */
-export async function sweepAfterOwner(owner: number): Promise<void> {
+export async function sweepAfterOwner(owners: number[]): Promise<void> {
   if (readFileSync(0).length > 0 || !tracefsFolder()) return;
   // The owner may have been killed with a fuse whole.
   ftruncateSync(FUSES, 0);
-  await sweep(owner);
+  await sweep(owners);
 }
 
-/** A process closes its events one by one as it dies, so those of `owner` are waited for. */
-async function sweep(owner?: number): Promise<void> {
-  const isAwaited = (name: string): boolean => owner !== undefined && name.startsWith(`${groupOf(owner)}/`);
+/** A process closes its events one by one as it dies, so those of `owners` are waited for. */
+async function sweep(owners: number[]): Promise<void> {
   const remain = (names: string[]): string[] => names.filter((name) => !isOrphan(name) || !removeEvent(name));
-  let left = remain(allEvents()).filter(isAwaited);
+  let left = remain(allEvents()).filter(ownedBy(owners));
   for (let pause = FIRST_PAUSE_MS; left.length > 0 && pause < LAST_PAUSE_MS;) {
     await sleep(pause);
     const before = left.length;
@@ -35,5 +34,5 @@ async function sweep(owner?: number): Promise<void> {
 /** The job of a process that closer.ts has handed `count` links to. */
 export async function closeAndSweep(count: number): Promise<void> {
   await closeAll(Array.from({ length: count }, (_, index) => FIRST_TO_CLOSE + index));
-  if (tracefsFolder()) await sweep();
+  if (tracefsFolder()) await sweep([]);
 }

@@ -20,6 +20,11 @@ const pidNamespace = (): number => statSync('/proc/self/ns/pid').ino;
 
 export const groupOf = (pid: number): string => `tapline_${pidNamespace()}_${pid}`;
 
+export function ownedBy(pids: number[]): (name: string) => boolean {
+  const groups = pids.map(groupOf);
+  return (name) => groups.some((group) => name.startsWith(`${group}/`));
+}
+
 export function eventName(kind: 'k' | 'u', number: number): string {
   return `${groupOf(process.pid)}/${kind}${Math.floor(uptime())}_${TAG}_${number}`;
 }

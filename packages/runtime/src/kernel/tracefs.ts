@@ -4,15 +4,16 @@ import { closeSync, ftruncateSync, readFileSync } from 'node:fs';
 import { startWatcher, type Watcher } from '../background/watcher.ts';
 import { cString, systemCall } from '../linux/libc.ts';
 import { openTraceEvent } from './perf-event.ts';
-import { allEvents, command, eventId, eventName, groupOf, isOrphan, removeEvent } from './tracefs-events.ts';
+import { allEvents, command, eventId, eventName, isOrphan, ownedBy, removeEvent } from './tracefs-events.ts';
 import { tracefsFolder } from './tracefs-mount.ts';
 
 const MFD_CLOEXEC = 1;
 const FIRST_FUSE = 2 ** 31;
 /** A uprobe must be aligned as an instruction is. */
 const FUSE_STEP = 4;
+const REMOVING_MS = 500;
 
-let guard: { fuses: number; watcher: Watcher } | undefined;
+let guard: { fuses: number; owners: number[]; watcher: Watcher } | undefined;
 let defined = 0;
 /** Defined, and still to be opened. */
 const unopened = new Set<string>();
@@ -22,24 +23,41 @@ export const hasTracefs = (): boolean => tracefsFolder() !== undefined;
 /** Whether this process has events to remove. */
 export const hasEvents = (): boolean => guard !== undefined;
 
-/** Answers for the events of a process that is about to exit, as for its own. */
-export const adoptEvents = (): void => void guarded();
+/** The pids in the names of the events that this process answers for. Empty if there are none. */
+export const eventOwners = (): number[] => guard?.owners ?? [];
 
-function guarded(): NonNullable<typeof guard> {
-  if (guard) return guard;
-  const fuses = systemCall('memfd_create', cString('tapline'), MFD_CLOEXEC);
-  return (guard = { fuses, watcher: startWatcher(fuses) });
+/** Answers for the events of a process that is about to exit, as for its own. */
+export function adoptEvents(owners: number[]): void {
+  if (owners.length > 0) guarded(owners);
 }
 
-/** Removes those of this process's events that nothing has open any more. */
-export function removeOwnEvents(): void {
+/** Another process has adopted them. */
+export function disownEvents(): void {
+  if (unopened.size === 0) standDown('dismiss');
+}
+
+function guarded(adopted: number[] = []): NonNullable<typeof guard> {
+  if (guard) return guard;
+  const fuses = systemCall('memfd_create', cString('tapline'), MFD_CLOEXEC);
+  const owners = [...adopted, process.pid];
+  return (guard = { fuses, owners, watcher: startWatcher(fuses, owners) });
+}
+
+function standDown(how: 'sweep' | 'dismiss'): void {
   if (!guard) return;
-  const isOwn = (name: string): boolean => name.startsWith(`${groupOf(process.pid)}/`);
-  const left = allEvents().filter((name) => !isOwn(name) || unopened.has(name) || !removeEvent(name));
-  if (left.some(isOwn)) return;
-  guard.watcher.end(left.some(isOrphan) ? 'sweep' : 'dismiss');
+  guard.watcher.end(how);
   closeSync(guard.fuses);
   guard = undefined;
+}
+
+/** Removes those of this process's events that nothing has open any more. What would take long is left to the watcher. */
+export function removeOwnEvents(): void {
+  if (!guard) return;
+  const isOwn = ownedBy(guard.owners);
+  const giveUpAt = performance.now() + REMOVING_MS;
+  const stays = (name: string): boolean => unopened.has(name) || performance.now() > giveUpAt || !removeEvent(name);
+  const left = allEvents().filter((name) => !isOwn(name) || stays(name));
+  if (!left.some(isOwn)) standDown(left.some(isOrphan) ? 'sweep' : 'dismiss');
 }
 
 export interface KprobeDefinition {

@@ -4,7 +4,7 @@ import { closeLinks } from '../background/closer.ts';
 import { mapEntries } from '../host/map-size.ts';
 import { closeAll } from '../kernel/descriptors.ts';
 import { BpfMap, createMap } from '../kernel/map.ts';
-import { adoptEvents, hasEvents, removeOwnEvents } from '../kernel/tracefs.ts';
+import { adoptEvents, disownEvents, eventOwners, removeOwnEvents } from '../kernel/tracefs.ts';
 import { raiseLockedMemoryLimit } from '../linux/memory.ts';
 import { startCounters } from '../probes/counters.ts';
 import { runsNewestFirst } from '../probes/hooks.ts';
@@ -22,8 +22,8 @@ export interface KernelDescriptors {
   maps: number[];
   probes: ProbeDescriptors[];
   scopes: Map<string, ScopeState>;
-  /** Some of the links are to events of tracefs. */
-  usesTracefs: boolean;
+  /** The processes that defined its events in tracefs. */
+  eventOwners: number[];
 }
 
 /** Whoever waits for the probes to go live. */
@@ -37,6 +37,7 @@ export class KernelObjects {
   readonly scopes: Scopes;
   private readonly maps: BpfMap[];
   private readonly loader: ProgramLoader;
+  private hasCloser = false;
 
   /** `inherited` descriptors are those of a run that another process began. */
   constructor(
@@ -52,7 +53,7 @@ export class KernelObjects {
       (spec, index) => new Probe(spec, this.loader, { scopes, index }, inherited?.probes[index]),
     );
     if (inherited) scopes.resume();
-    if (inherited?.usesTracefs) adoptEvents();
+    adoptEvents(inherited?.eventOwners ?? []);
   }
 
   ringSizeOf(index: number): number {
@@ -64,7 +65,7 @@ export class KernelObjects {
       maps: this.maps.map(({ fd }) => fd),
       probes: this.probes.map(({ descriptors }) => descriptors),
       scopes: this.scopes.states,
-      usesTracefs: hasEvents(),
+      eventOwners: eventOwners(),
     };
   }
 
@@ -110,7 +111,9 @@ export class KernelObjects {
     const places = placesOf(this.probes.filter(({ attached }) => attached));
     const marks = await this.scopes.close();
     const links = await Promise.all(this.probes.map((probe) => probe.release()));
-    return closeLinks(marks.concat(links.flat()), places);
+    const closer = await closeLinks(marks.concat(links.flat()), places);
+    this.hasCloser ||= closer !== undefined;
+    return closer;
   }
 
   /** The links of a run that `hasMoved` live on in another process, so closing them here takes no time. */
@@ -122,7 +125,9 @@ export class KernelObjects {
       ...this.probes.map((probe) => probe.close()),
       closeAll(this.maps.splice(0).map(({ fd }) => fd)),
     ]);
-    removeOwnEvents();
+    // A closer has the kernel's lock on events most of the time, and removes ours when it is done.
+    if (hasMoved) disownEvents();
+    else if (!this.hasCloser) removeOwnEvents();
   }
 
   private async paced(
