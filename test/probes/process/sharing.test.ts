@@ -124,3 +124,22 @@ test('a text longer than a string is cut at the same place', async ({ box }) => 
   const lines = FUNCTIONS.map((one) => `${'-'.repeat(40)}${parms(one).slice(0, 31)}\n`);
   expect(await box.tapline('-DMAXSTRINGLEN=32', '-e', script, '-c', './many')).toEqual(printed(lines.join('')));
 });
+
+test('the bodies of a return probe are merged too', async ({ box }) => {
+  const numbers = [...Array(24).keys()];
+  const functions = numbers.map(
+    (n) => `struct s${n} { ${TYPES[n % TYPES.length][0]} m${n}; } v${n} = { ${n + 1} };
+      __attribute__((noipa)) struct s${n} *w${n}(void) { return &v${n}; }`,
+  );
+  box.write('many.c', `${functions.join('\n')}\nint main(void) { ${numbers.map((n) => `w${n}();`).join('')} }`);
+  await box.must(['gcc', '-g', '-O2', '-o', 'many', 'many.c']);
+  const script = `probe process.function("w*").return {
+    for (turns = 0; ; turns++) if (turns > 1) break
+    println(turns * 50, " ", $return$) }`;
+  const apart = await box.tapline('-u', '-e', script, '-c', './many');
+  expect(apart.stdout).toContain('100 {.m23=24}\n');
+  expect(await box.tapline('-e', script, '-c', './many')).toEqual(apart);
+  const copies = async (...options) =>
+    (await box.tapline(...options, '-p2', '-e', script, '-c', './many')).stdout.split(' * 50').length - 1;
+  expect([await copies('-u'), await copies()]).toEqual([numbers.length, 1]);
+});
