@@ -5,7 +5,7 @@ import { hasEvents, hasTracefs, openDefinedKprobe } from '../kernel/tracefs.ts';
 import { failedWith } from '../linux/libc.ts';
 import { functionAddresses, isBootCode } from './kernel-addresses.ts';
 import { kernelModuleIdentity } from './kernel-modules.ts';
-import { defaultPool, MOST_DEFINED_RETURNS, wantedPool } from './return-pools.ts';
+import { MOST_DEFINED_RETURNS, wantedPool } from './return-pools.ts';
 import { noteShortfall } from './shortfalls.ts';
 
 type Attach = (event: number) => void;
@@ -61,6 +61,6 @@ function open(hook: HookOf<'kprobe'>, place: string, cpu: number, openByPmu: () 
     }
   }
   const event = openByPmu();
-  if (onReturn && defaultPool() < wantedPool(hook)) noteShortfall(hook, hasTracefs() ? 'smallPool' : 'noTracefs');
+  if (onReturn) noteShortfall(hook, hasTracefs() ? 'smallPool' : 'noTracefs');
   return event;
 }

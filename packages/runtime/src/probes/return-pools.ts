@@ -9,7 +9,7 @@ const USUAL_POOL = 1024;
 /** Each event of tracefs has a pool of its own, and takes the kernel tens of milliseconds to remove. */
 export const MOST_DEFINED_RETURNS = 128;
 
-/** What a kretprobe has when it asks for nothing. */
+/** What a kretprobe has when it asks for nothing. An older kernel that is not preemptible gives one for each CPU. */
 export const defaultPool = (): number => Math.max(10, 2 * possibleCpuCount());
 
 export const wantedPool = ({ maxActive }: HookOf<'kprobe'>): number => maxActive ?? Math.max(USUAL_POOL, defaultPool());

@@ -5,7 +5,7 @@ import type { Probe } from './probe.ts';
 import { defaultPool, MOST_DEFINED_RETURNS } from './return-pools.ts';
 
 const fewCalls = (points: string): string =>
-  `${points} can follow only ${defaultPool()} calls at once, and will miss the returns of any more`;
+  `${points} can follow at most ${defaultPool()} calls at once, and will miss the returns of any more`;
 
 const WORDS = {
   namesake: (points: string) => `${points} leaves out a function of that name, which the kernel refuses to probe.`,
