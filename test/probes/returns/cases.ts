@@ -79,6 +79,12 @@ export const C_CASES = [
     output: lines('twice 8 8'),
   },
   {
+    name: "a function that is called through a pointer, and jumps to another file's",
+    command: 'exits jumps',
+    script: tally(['only_by_pointer']),
+    output: lines('only_by_pointer 8 8'),
+  },
+  {
     name: 'a jump to code with no probes, which jumps back',
     command: 'exits jumps',
     script: `global sum probe ${points(['back_again'], '.return')} { sum += $return } probe end { println(sum) }`,
@@ -96,7 +102,7 @@ export const C_CASES = [
     name: "a library's function that ends in a jump",
     command: 'exits jumps',
     script: tally(['library_*'], 'process.library("libnext.so")'),
-    output: lines('library_next 8 8, library_tail 8 8'),
+    output: lines('library_next 16 16, library_tail 8 8'),
   },
   {
     name: 'a depth of 10,000, by calls and by jumps',

@@ -63,7 +63,9 @@ describe('what cannot be seen is told', () => {
   });
 
   withGcc('a function whose only way out no probe can follow is refused', async ({ box }) => {
-    const library = built('exits').replace(/exits$/, 'libnext.so');
+    box.write('tail.c', 'extern long elsewhere(long); long library_tail(long n) { return elsewhere(n + 1); }');
+    await box.must(['gcc', '-O2', '-shared', '-fPIC', '-nostartfiles', '-o', 'libtail.so', 'tail.c']);
+    const library = box.path('libtail.so');
     const { status, stderr } = await box.tapline(
       '-p2',
       '-e',

@@ -48,6 +48,18 @@ export class Callers {
     for (const { bytes, start } of code.segments) scan(bytes, start, visit);
   }
 
+  /** The calls whose callee is known only as they run. It decodes the whole file. */
+  indirect(): Extent[] {
+    const { code } = this;
+    return code.regions.all.flatMap((region) =>
+      [...code.flowOf(region).calls].flatMap(([end, start]) => {
+        const call = code.decode(start);
+        const isKnown = !call || call.target !== undefined || code.slots().has(code.slotOf(call) ?? 0);
+        return isKnown || end >= region.end ? [] : { start, end };
+      }),
+    );
+  }
+
   /** The calls of a function, and the regions that jump to it instead. */
   of(callee: number | string): { calls: Extent[]; jumpers: Region[] } {
     const found = { calls: [] as Extent[], jumpers: [] as Region[] };

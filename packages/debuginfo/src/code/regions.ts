@@ -23,7 +23,8 @@ export function extentAt<T extends Extent>(sorted: readonly T[], address: number
 }
 
 export class Regions {
-  private readonly all: Region[] = [];
+  /** Those that a symbol or a table describes, in order. */
+  readonly all: Region[] = [];
   private readonly unnamed = new Map<number, Region>();
 
   /** A symbol with no size is an empty extent. `described` are those of the unwind tables, which a stripped file keeps. */
@@ -45,7 +46,6 @@ export class Regions {
     }
   }
 
-  /** One that a symbol or a table describes. */
   known(address: number): Region | undefined {
     return extentAt(this.all, address);
   }

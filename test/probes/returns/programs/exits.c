@@ -31,6 +31,8 @@ KEPT long relay(long n) { sink = n; return back_again(-n - 1); }
 long (*volatile relayed)(long) = relay;
 KEPT long back_again(long n) { return n < 0 ? -n : relayed(n); }
 KEPT long to_library(long n) { return library_next(n); }
+KEPT long only_by_pointer(long n) { return library_next(n); }
+long (*volatile handler)(long) = only_by_pointer;
 KEPT long either(long n) { return n & 1 ? helper(n) : n + one; }
 
 __attribute__((cold, noinline)) void complain(long n) { sink = n; }
@@ -109,7 +111,7 @@ int main(int count, char **words) {
   if (!strcmp(part, "jumps")) {
     for (long n = 0; n < 8; n++) {
       sink = twice(n) + by_pointer(n) + by_other_pointer(n) + to_library(n) + either(n);
-      sink = with_cold_part(n) + with_switch(n) + with_labels(n) + library_tail(n) + back_again(n);
+      sink = with_cold_part(n) + with_switch(n) + with_labels(n) + library_tail(n) + back_again(n) + handler(n);
     }
   }
   if (!strcmp(part, "deep")) sink = deep(10000) + ping(5000);

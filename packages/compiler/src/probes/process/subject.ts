@@ -124,12 +124,11 @@ export function codeProvider(
 }
 
 /** The program that a library is probed in, if it calls one of these functions. Only then does the module depend on it. */
-export function importerOf({ program, host }: Subject, names: string[]): Program | undefined {
+export function importerOf({ program, host }: Subject, names: Set<string>): Program | undefined {
   const file = program.isLibrary && host !== undefined ? elfReader(program.target)(host) : undefined;
   const elf = file?.bytes instanceof Uint8Array && isElf(file.bytes) ? new Elf(file.bytes) : undefined;
   if (host === undefined || elf?.architecture !== program.target.architecture) return undefined;
-  const wanted = new Set(names);
-  return importedNames(elf).some((name) => wanted.has(name)) ? programNamed(host, program.target) : undefined;
+  return importedNames(elf).some((name) => names.has(name)) ? programNamed(host, program.target) : undefined;
 }
 
 export function hookAt({ program, pid }: Subject, address: number): Hook & { kind: 'uprobe' } {

@@ -7,6 +7,16 @@ import { isProbeable } from './landing.ts';
 /** After one of these, `longjmp` can bring control to the end of a call that did not return. */
 const SETS_JUMP = ['setjmp', '_setjmp', 'sigsetjmp', '__sigsetjmp', 'getcontext'];
 
+/** Each of a file's indirect calls then costs two traps, whatever it calls. So only a file with few has them probed. */
+const MOST_INDIRECT_CALLS = 1000;
+const MOST_CODE_SEARCHED = 2 << 20;
+
+function indirectCalls({ code, callers }: Program): Extent[] {
+  const size = code.segments.reduce((sum, { start, end }) => sum + end - start, 0);
+  const calls = size <= MOST_CODE_SEARCHED ? callers.indirect() : [];
+  return calls.length <= MOST_INDIRECT_CALLS ? calls : [];
+}
+
 function regionsThatSetJumps({ code, callers, elf }: Program): Set<Region | undefined> {
   const defined = elf.symbols().flatMap(({ name, address }) => (SETS_JUMP.includes(name) ? Number(address) : []));
   const calls = [...SETS_JUMP, ...defined].flatMap((callee) => callers.of(callee).calls);
@@ -21,11 +31,15 @@ export function callsOf(program: Program, callees: Set<number | string>): Extent
   if (callees.size === 0) return [];
   const { code, callers } = program;
   const found = new Map<number, Extent>();
+  let isAnyUncalled = false;
   for (const callee of callees) {
     const { calls, jumpers } = callers.of(callee);
+    isAnyUncalled ||= calls.length + jumpers.length === 0;
     for (const call of calls) found.set(call.start, call);
     for (const { start } of jumpers) callees.add(start);
   }
+  // A function that nothing calls by name is called through a pointer, if at all.
+  for (const call of isAnyUncalled ? indirectCalls(program) : []) found.set(call.start, call);
   const unsure = regionsThatSetJumps(program);
   const isUsable = ({ start, end }: Extent): boolean => {
     const region = code.regions.known(start);

@@ -6,6 +6,7 @@
 //   a return instruction         runs the handler for each call in the frame
 //   just after a call            does the same, for a frame that jumped to code with no probes
 //   that call itself             says that whatever was in the frame before has been unwound
+import { importedNames } from '@tapline/debuginfo/elf';
 import type { Statement } from '@tapline/module/ir';
 import { evaluate, long, not, returnIf } from '../../../tree/nodes.ts';
 import {
@@ -173,9 +174,13 @@ export class FollowedCalls implements ReturnPlan {
     const callees = new Set<number | string>([...entries].filter((entry) => leaving.has(exits.at(entry) as Reached)));
     const own = callsOf(subject.program, callees);
     const symbols = callees.size > 0 ? subject.program.elf.symbols() : [];
-    const names = symbols.flatMap(({ name, address, global }) => (global && callees.has(Number(address)) ? name : []));
-    const importer = names.length > 0 ? importerOf(subject, names) : undefined;
-    const imported = importer ? callsOf(importer, new Set(names)) : [];
+    const names = new Set(
+      symbols.flatMap(({ name, address, global }) => (global && callees.has(Number(address)) ? name : [])),
+    );
+    const importer = names.size > 0 ? importerOf(subject, names) : undefined;
+    const imported = importer
+      ? callsOf(importer, new Set(importedNames(importer.elf).filter((name) => names.has(name))))
+      : [];
     const inTable = [...own.map(({ end }) => end), ...imported.map(({ end }) => end - (importer?.codeStart ?? 0))];
     const inImporter = { ...subject, program: importer ?? subject.program };
     const hooksAt = (edge: 'start' | 'end'): ReturnStop['hooks'] => [
