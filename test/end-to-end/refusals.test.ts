@@ -136,7 +136,7 @@ describe('a module', () => {
   tracedTest('of a newer format', async ({ box }) => {
     const members = await unpack(box);
     const manifest = JSON.parse(box.read('members/manifest.json'));
-    box.write('members/manifest.json', JSON.stringify({ ...manifest, format: manifest.format + 1 }));
+    box.write('members/manifest.json', JSON.stringify({ ...manifest, format: 99 }));
     await repack(box, members);
     await expectNothingRuns(box, RUN_COUNT, /newer format/, /Upgrade/);
   });

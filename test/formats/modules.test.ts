@@ -9,8 +9,8 @@ import { HELLO } from '../server/support.ts';
 import { REPOSITORY, test, testWith } from '../support/index.ts';
 import { sample, sampleText } from './samples.ts';
 
-async function open(box, name: string) {
-  await box.must(['tapline-run', '--trust-signer', sample('own-key.pem')]);
+async function open(box, name: string, key = 'own-key.pem') {
+  await box.must(['tapline-run', '--trust-signer', sample(key)]);
   const trust = userTrust({ user: box.userFolder, host: box.hostFolder });
   return verifyModule(readFileSync(sample(name)), { trust }).contents;
 }
@@ -41,17 +41,52 @@ test("the layouts that are compiled into a module's programs may be added to, an
   expect(JSON.parse(today)).toMatchObject(JSON.parse(sampleText('layouts.json')));
 });
 
-// Without a target() it reads none of the kernel's structures, so it is right for any kernel once it is signed for it.
+/** Without a target() a sample reads none of the kernel's structures, so it is right for any kernel that it is signed for. */
+function signForThisHost(box, contents, name: string): void {
+  const { target } = contents.description;
+  const path = box.write('steps', readFileSync(sample('steps')), 0o755);
+  Object.assign(target, { release: release(), btf: { vmlinux: sha256(readFileSync('/sys/kernel/btf/vmlinux')) } });
+  target.binaries[0].path = path;
+  for (const { hook } of contents.kernel.programs.flatMap(({ attachments }) => attachments)) hook.path = path;
+  box.write(name, packModule(contents, ownSigner(box.userFolder)));
+}
+
+testWith('uprobes').runIf(process.arch === 'x64')('format 2 has runs of attachments', async ({ box }) => {
+  const contents = await open(box, '../v2/runs.tapl', '../v2/own-key.pem');
+  const [{ attachments }] = contents.kernel.programs;
+  expect(attachments.map(({ site }) => site)).toEqual([...attachments.keys()]);
+  expect(new Set(attachments.map(({ probePoint }) => probePoint)).size).toBeGreaterThan(3);
+  signForThisHost(box, contents, 'runs.tapl');
+  const run = box.start(['tapline-run', '--json', 'runs.tapl']);
+  await run.waitFor('"started"');
+  await box.must(['./steps']);
+  run.kill('SIGTERM');
+  expect((await run.finished).stdout).toContain('"text":"9\\n"');
+});
+
+test('format 2 is written only where format 1 has no room', async ({ box }) => {
+  const contents = await open(box, 'stacks.tapl');
+  const formatOf = (bytes) => Number(/"format": (\d+)/.exec(bytes.toString('latin1', 0, 2000))[1]);
+  const signer = ownSigner(box.userFolder);
+  expect(formatOf(packModule(contents, signer))).toBe(1);
+  const [program] = contents.kernel.programs;
+  const [first] = program.attachments;
+  program.attachments = Array.from({ length: 500_000 }, (_, site) => ({
+    ...first,
+    site,
+    hook: { ...first.hook, offset: site },
+  }));
+  const bytes = packModule(contents, signer);
+  expect(formatOf(bytes)).toBe(2);
+  const trust = userTrust({ user: box.userFolder, host: box.hostFolder });
+  const { attachments } = verifyModule(bytes, { trust }).contents.kernel.programs[0];
+  expect([attachments.length, attachments.at(-1)]).toEqual([500_000, program.attachments.at(-1)]);
+});
+
 testWith('uprobes').runIf(process.arch === 'x64')(
   "stored programs and maps work with today's runtime",
   async ({ box }) => {
-    const contents = await open(box, 'storage.tapl');
-    const { target } = contents.description;
-    const path = box.write('steps', readFileSync(sample('steps')), 0o755);
-    Object.assign(target, { release: release(), btf: { vmlinux: sha256(readFileSync('/sys/kernel/btf/vmlinux')) } });
-    target.binaries[0].path = path;
-    for (const { hook } of contents.kernel.programs.flatMap(({ attachments }) => attachments)) hook.path = path;
-    box.write('storage.tapl', packModule(contents, ownSigner(box.userFolder)));
+    signForThisHost(box, await open(box, 'storage.tapl'), 'storage.tapl');
     const run = box.start(['tapline-run', '--json', 'storage.tapl']);
     await run.waitFor('"started"');
     await box.must(['./steps']);

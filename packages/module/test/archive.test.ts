@@ -111,7 +111,7 @@ describe('a module is refused', () => {
 
   test('in a newer format', () => {
     const newer = edited((members) => {
-      const manifest = Buffer.from(members.get('manifest.json').toString().replace('"format": 1', '"format": 2'));
+      const manifest = Buffer.from(members.get('manifest.json').toString().replace('"format": 1', '"format": 3'));
       members.set('manifest.json', manifest).set('signature.json', signEnvelope(manifest, signer));
     });
     expect(refusal(newer)).toBe('module-too-new');
