@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { expect } from 'vitest';
 import { testWithRuns } from '../../packages/runtime/test/support.ts';
-import { printed, until } from '../support/index.ts';
+import { expectRefusal, printed, until } from '../support/index.ts';
 import { buildFamily, CASES, prepare, scriptOf, UNTOUCHED } from './cases.ts';
 
 const test = testWithRuns('uprobes', 'gcc', 'namespaces');
@@ -44,4 +44,15 @@ test.for(['SIGINT', 'SIGKILL'] as const)('nothing stays in tracefs after %s', as
   run.kill(signal);
   await until(async () => !(await isDefined()));
   box.write('go', '');
+});
+
+test("the /proc of another PID namespace is refused, and one's own will do", async ({ box }) => {
+  await prepare(box, { scripts: 'calls.tapl' });
+  const run = ['tapline-run', 'calls.tapl', '-c', './family every-way'];
+  expect(await box.run(['unshare', '--pid', '--fork', '--mount-proc', ...run])).toEqual(printed('4\n'));
+  expectRefusal(
+    await box.run(['unshare', '--pid', '--fork', ...run]),
+    /not that of this PID namespace/,
+    /--mount-proc/,
+  );
 });

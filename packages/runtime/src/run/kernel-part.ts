@@ -47,6 +47,7 @@ export class KernelPart {
   private readRecord: ((start: number, end: number) => void) | undefined;
   private stopWatching: (() => void) | undefined;
   private readonly rename: KernelPlan['rename'];
+  private readonly gapsTold = new Set<string>();
   private foldedAt = 0;
   private live: boolean;
   /** Whether the banks may hold something that the next handler must see. */
@@ -117,10 +118,12 @@ export class KernelPart {
     return true;
   }
 
-  /** What the probes will not see: `notes` are the details, for `-v`. */
-  get gaps(): { warnings: string[]; notes: string[] } {
+  /** What the probes will not see, and has not been told yet. `notes` are the details, for `-v`. */
+  takeNewGaps(): { warnings: string[]; notes: string[] } {
     const { image, probes, scopes } = this.objects;
-    return { warnings: [...refusalWarnings(image, probes), ...scopes.warnings], notes: refusalNotes(probes) };
+    const isNew = (text: string): boolean => this.gapsTold.size < this.gapsTold.add(text).size;
+    const warnings = [...refusalWarnings(image, probes), ...scopes.warnings];
+    return { warnings: warnings.filter(isNew), notes: refusalNotes(probes).filter(isNew) };
   }
 
   /** From now on no handler starts, though the probes are still on. */

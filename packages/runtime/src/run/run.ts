@@ -16,6 +16,7 @@ import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
 import { notice } from './notices.ts';
 import { Outcome } from './outcome.ts';
+import { Outlet, type Audience } from './outlet.ts';
 import { progressTeller } from './progress.ts';
 import { Script } from './script.ts';
 import { shellCommand } from './shell-command.ts';
@@ -24,13 +25,8 @@ import { settingReader, targetNamespaces, taskFacts, type Namespaces, type Owner
 import { monotonicMs, nextDue, skipLateTicks, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 const DEFAULT_READ_INTERVAL_MS = 50;
+const DRAIN_MS = 25;
 const HOUSEKEEPING_MS = 1000;
-
-/** Whoever takes a run's events. While it is congested, output stays in the ring and timers wait. */
-export interface Audience {
-  send(event: RunEvent): void;
-  readonly congested: boolean;
-}
 
 export interface RunPlan {
   contents: ModuleContents;
@@ -53,7 +49,7 @@ export class Run {
   private readonly onlooker: Onlooker;
   /** Set while it may be used. */
   private kernel: KernelPart | undefined;
-  private withheld: RunEvent[] | undefined;
+  private readonly outlet: Outlet;
   private begun = false;
   private started = false;
   private stopped = false;
@@ -69,7 +65,8 @@ export class Run {
   ) {
     const { contents, settings, owner } = plan;
     this.initialValues = initialValues(contents.program, settings.assignments ?? []);
-    this.output = new OutputBuffer((bytes) => this.send({ type: 'output', bytes: Buffer.from(bytes) }));
+    this.outlet = new Outlet(audience);
+    this.output = new OutputBuffer((bytes) => this.outlet.send({ type: 'output', bytes: Buffer.from(bytes) }));
     this.outcome = new Outcome(contents.program.limits, (...words) => this.say(...words), resumed?.tally);
     this.namespaces = resumed?.namespaces ?? targetNamespaces(settings, owner);
     this.setting = settingReader(settings, owner, this.namespaces);
@@ -93,7 +90,8 @@ export class Run {
       this.kernel = await this.loadKernelPart();
       const script = this.createScript(this.kernel);
       if (this.resumed) restoreGlobals(script, this.resumed.globals);
-      else if (this.kernel) await this.withholding(() => this.begin(script));
+      // People and programs take what `begin` prints or starts as the sign that the probes are live.
+      else if (this.kernel) await this.outlet.withholding(() => this.begin(script));
       else await this.begin(script);
       this.begun = true;
       if (this.stopped) this.stop();
@@ -236,9 +234,7 @@ export class Run {
       return this.failWith(error);
     }
     this.started = true;
-    const { warnings = [], notes = [] } = script.kernel?.gaps ?? {};
-    for (const text of warnings) this.say('warning', text);
-    for (const text of settings.verbosity ? notes : []) this.say('note', text);
+    this.tellOfGaps(script);
     script.kernel?.hostChanges.warnOfIdleProbes(settings.targetPid);
     const now = monotonicMs();
     this.timers = startTimers(contents.program, now);
@@ -257,7 +253,7 @@ export class Run {
       if (audience.congested) skipLateTicks(this.timers, Math.min(now, this.deadline));
       const ticks = audience.congested || outcome.ending ? [] : takeDueTicks(this.timers, Math.min(now, this.deadline));
       if (ticks.length > 0) await script.runTicks(ticks);
-      else script.kernel?.drain(() => !audience.congested);
+      else this.drainAWhile(script);
       this.output.flush();
       if (now >= this.deadline) outcome.exit(0n);
       if (now >= housekeepingAt) {
@@ -268,6 +264,13 @@ export class Run {
       await script.kernel?.foldNames();
       await this.doChores(script);
     }
+  }
+
+  /** A full ring takes long to read, and a signal must be seen meanwhile. */
+  private drainAWhile({ kernel }: Script): void {
+    const until = monotonicMs() + DRAIN_MS;
+    kernel?.drain(() => !this.audience.congested && monotonicMs() < until);
+    if (monotonicMs() >= until) this.alarm.ring();
   }
 
   private async doChores(script: Script): Promise<void> {
@@ -292,9 +295,17 @@ export class Run {
     if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
     for (const text of script.describeLosses(this.timers, this.resumed?.losses)) this.say('warning', text);
     this.output.flush();
+    // The kernel may have refused more places, in a process that came later.
+    if (this.started) this.tellOfGaps(script);
     for (const text of script.kernel?.objects.scopes.losses ?? []) this.say('warning', text);
     outcome.sumUp(missed);
     return outcome.status;
+  }
+
+  private tellOfGaps({ kernel }: Script): void {
+    const { warnings = [], notes = [] } = kernel?.takeNewGaps() ?? {};
+    for (const text of warnings) this.say('warning', text);
+    if (this.plan.settings.verbosity) for (const text of notes) this.say('note', text);
   }
 
   /** The kernel's handlers fall silent at once, whatever the runtime is in the middle of. */
@@ -321,22 +332,6 @@ export class Run {
   /** What was printed before an event reaches the audience before it. */
   private announce(event: RunEvent): void {
     this.output.flush();
-    this.send(event);
-  }
-
-  private send(event: RunEvent): void {
-    if (this.withheld) this.withheld.push(event);
-    else this.audience.send(event);
-  }
-
-  /** People and programs take what `begin` prints or starts as the sign that the probes are live. */
-  private async withholding(work: () => Promise<void>): Promise<void> {
-    const withheld: RunEvent[] = (this.withheld = []);
-    try {
-      await work();
-    } finally {
-      this.withheld = undefined;
-      for (const event of withheld) this.send(event);
-    }
+    this.outlet.send(event);
   }
 }

@@ -1,5 +1,6 @@
 // Which processes a run's uprobes may be planted in, and what /proc says about who they are.
-import { existsSync } from 'node:fs';
+import { existsSync, readlinkSync } from 'node:fs';
+import { attempt, TaplineError } from '@tapline/module';
 import {
   allProcesses,
   identityOf,
@@ -29,6 +30,16 @@ export function reachOf(pid: number | undefined, { target, uid }: Confines): Rea
   if (pid !== undefined) return { kind: 'process', pid, uid };
   if (target !== undefined) return { kind: 'family', pid: target, uid };
   return uid === undefined ? undefined : { kind: 'user', uid };
+}
+
+/** With the pids of another namespace, the probes would go to the wrong processes or to none. */
+export function checkProc(): void {
+  if (attempt(() => readlinkSync('/proc/self')) === String(process.pid)) return;
+  throw new TaplineError(
+    'cannot-attach',
+    "cannot find the target's threads, since /proc is not that of this PID namespace",
+    'Mount /proc again in the namespace, as unshare --mount-proc does.',
+  );
 }
 
 /** A caller of the root service can be in a container. */

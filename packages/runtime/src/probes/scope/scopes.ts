@@ -8,7 +8,7 @@ import { InheritedPlanting } from './inherited.ts';
 import { PerProcessPlanting } from './per-process.ts';
 import { planScopes, type Group, type ScopedPlan } from './plan.ts';
 import type { Planter, Planting, PlantingState } from './planting.ts';
-import { familyMark, ownPidFor, reachOf, runningThreads, type Confines, type Reach } from './reach.ts';
+import { checkProc, familyMark, ownPidFor, reachOf, runningThreads, type Confines, type Reach } from './reach.ts';
 import { Scope, type ScopeState } from './scope.ts';
 
 const keyOf = (reach: Reach): string => (reach.kind === 'user' ? reach.kind : `${reach.kind} ${reach.pid}`);
@@ -80,7 +80,7 @@ export class Scopes {
       await following(reach, () => this.scopeFor(reach).admit(undefined, pace));
     } catch (error) {
       if (!(error instanceof TaplineError)) throw error;
-      this.markFailure = `descendants of process ${reach.pid} that lose their parent go unprobed: ${errorReason(error.cause)}`;
+      this.markFailure = `descendants of process ${reach.pid} that lose their parent go unprobed: ${errorReason(error.cause ?? error)}`;
     }
   }
 
@@ -130,6 +130,7 @@ export class Scopes {
     const key = keyOf(reach);
     const known = this.scopes.get(key);
     if (known) return known;
+    checkProc();
     const paths = new Set(this.plan.groups.flat().flatMap((group) => (keyOf(group.reach) === key ? [group.path] : [])));
     const inodes = new Set([...paths].flatMap((path) => attempt(() => statSync(path, { bigint: true }).ino) ?? []));
     const root = reach.kind === 'user' ? undefined : ownPidFor(reach.pid, this.confines.pidNamespace);
