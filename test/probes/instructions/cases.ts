@@ -38,7 +38,8 @@ export const CASES = {
       vzeroupper | vmovdqu (%rdi), %ymm1 | vmovdqu %ymm1, (%rdi) | vpxor %xmm1, %xmm1, %xmm1 | vmovd %esi, %xmm0
       vpcmpeqb %ymm1, %ymm2, %ymm3 | vpor %ymm1, %ymm2, %ymm3 | vpsubsb %ymm1, %ymm2, %ymm3
       vcmpps $1, %ymm1, %ymm2, %ymm3 | vpbroadcastb %xmm1, %ymm2 | vfnmadd132sd %xmm1, %xmm2, %xmm3
-      kmovw %k1, %k2 | vmovdqu64 %zmm1, (%rdi) | vpbroadcastb %esi, %ymm17 | vprotd $3, %xmm1, %xmm2`),
+      kmovw %k1, %k2 | vmovdqu64 %zmm1, (%rdi) | vpbroadcastb %esi, %ymm17 | vprotd $3, %xmm1, %xmm2
+      movntss %xmm1, state(%rip) | aesenc128kl (%rdi), %xmm1`),
   },
   arm64: {
     probeable: lines(String.raw`

@@ -28,6 +28,11 @@ const KNOWN_VEX = [
   opcodeSet('00-02 04-06 08-0f 14-19 1d 20-22 38 39 40-42 44 46 4a-4c 60-63 df f0'),
 ];
 
+/** After `0f 38` and `0f 3a`: SSSE3, SSE4, AES, SHA, GFNI and the integer instructions that Linux 5.10 knows. */
+const KNOWN_38 = opcodeSet('00-0b 10 14 15 17 1c-1e 20-25 28-2b 30-35 37-41 c8-cd cf db-df f0 f1 f6');
+const KNOWN_3A = opcodeSet('08-0f 14-17 20-22 40-42 44 60-63 cc ce cf df');
+const REPEATS = Prefix.repeat | Prefix.repeatWhileUnequal;
+
 export function whyUnprobeable(fields: Fields): string | undefined {
   const { prefixes, map, opcode } = fields;
   if (prefixes !== 0) {
@@ -38,7 +43,7 @@ export function whyUnprobeable(fields: Fields): string | undefined {
   }
   switch (fields.encoding) {
     case 'legacy':
-      return map === 0 ? whyNotOneByte(fields) : map === 1 ? whyNotTwoByte(fields) : undefined;
+      return map === 0 ? whyNotOneByte(fields) : map === 1 ? whyNotTwoByte(fields) : whyNotThreeByte(fields);
     case 'vex':
       return KNOWN_VEX[map]?.[opcode] && !MISREAD[opcode] ? undefined : 'is an AVX instruction that kernels misread';
     case 'evex':
@@ -55,7 +60,7 @@ function whyNotOneByte(fields: Fields): string | undefined {
   if (PORTS_AND_INTERRUPT_FLAG[opcode]) return 'is a privileged instruction';
   if (TRAPS[opcode]) return 'is a trap';
   // A single step ends after one turn, back at the breakpoint.
-  if (STRINGS[opcode] && prefixes & (Prefix.repeat | Prefix.repeatWhileUnequal)) {
+  if (STRINGS[opcode] && prefixes & REPEATS) {
     return 'repeats, and a probe would fire at each turn';
   }
   if (BRANCHES[opcode] && prefixes & Prefix.operandSize) return NARROW_BRANCH;
@@ -95,13 +100,24 @@ function whyNotTwoByte(fields: Fields): string | undefined {
   if (opcode === 0x05 || opcode === 0x34) return 'is a system call';
   if (opcode >> 4 === 8) return fields.prefixes & Prefix.operandSize ? NARROW_BRANCH : undefined;
   if (opcode === 0x1f) return whyNotNop(fields);
+  // AMD's movntss and movntsd
+  if (opcode === 0x2b && fields.prefixes & REPEATS) return UNKNOWN;
   if (opcode === 0x01 && fields.modrm === 0xd5) return TRANSACTION;
   // Of group 7, programs use xgetbv, rdpkru, wrpkru and rdtscp.
   const isSystem = opcode === 0x01 ? ![0xd0, 0xee, 0xef, 0xf9].includes(fields.modrm) : SYSTEM[opcode];
   return isSystem ? 'is a system instruction' : undefined;
 }
 
-/** Linux 6.18 turns a probed nop that has room into a call, whose pushes overwrite a leaf function's red zone. */
+/** A kernel finds no operands in what it does not know, so it leaves an address relative to the slot. */
+const UNKNOWN = 'is an instruction that kernels do not know';
+
+function whyNotThreeByte({ map, opcode, prefixes }: Fields): string | undefined {
+  // Only crc32 and adox have such a prefix. With it, AES's opcodes are Key Locker's.
+  if (prefixes & REPEATS && (map === 3 || opcode < 0xf0)) return UNKNOWN;
+  return (map === 2 ? KNOWN_38 : KNOWN_3A)[opcode] ? undefined : UNKNOWN;
+}
+
+/** Newer kernels may turn a probed nop that has room into a call, whose pushes overwrite a leaf function's red zone. */
 function whyNotNop({ size }: Fields): string | undefined {
   return size === 5 || size === 10 ? 'is a nop that newer kernels turn into a call' : undefined;
 }
