@@ -15,6 +15,7 @@ import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
 import { HostChanges } from './host-changes.ts';
 import { KernelObjects, type KernelDescriptors, type Onlooker } from './kernel-objects.ts';
+import { missedEvents, type Misses } from './misses.ts';
 import type { Outcome } from './outcome.ts';
 import { monotonicMs } from './timers.ts';
 import { takeOverrun } from './watchdog.ts';
@@ -124,6 +125,11 @@ export class KernelPart {
     const isNew = (text: string): boolean => this.gapsTold.size < this.gapsTold.add(text).size;
     const warnings = [...refusalWarnings(image, probes), ...scopes.warnings];
     return { warnings: warnings.filter(isNew), notes: refusalNotes(probes).filter(isNew) };
+  }
+
+  /** Once, before `shutDown`. */
+  takeMisses(): Misses {
+    return missedEvents(this.objects.probes);
   }
 
   /** From now on no handler starts, though the probes are still on. */

@@ -11,7 +11,6 @@ import { enforceBudget } from './budget.ts';
 import type { Onlooker } from './kernel-objects.ts';
 import type { KernelPart } from './kernel-part.ts';
 import { sumOfLosses } from './losses.ts';
-import { missedEvents } from './misses.ts';
 import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
 import { notice } from './notices.ts';
@@ -285,7 +284,7 @@ export class Run {
   private async finish(script: Script): Promise<number> {
     const { outcome } = this;
     script.kernel?.silence();
-    const missed = missedEvents(script.kernel?.objects.probes ?? []);
+    const missed = script.kernel?.takeMisses() ?? { count: 0, explanations: [] };
     const closer = await script.kernel?.shutDown();
     if (closer !== undefined && this.plan.settings.verbosity) {
       this.say('note', `The probes are silent, and process ${closer} is still taking them off.`);
