@@ -14,7 +14,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
-    files: ['packages/*/src/**/*.ts', 'packages/profile/page/*.ts'],
+    files: ['packages/*/src/**/*.ts', 'packages/profile/page/*.ts', '{scripts,deploy/build}/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {

@@ -1,9 +1,11 @@
+// @ts-check
 // Lets `npm start`, `npm test` and `npm pack` work alone in a fresh clone. It may use nothing from node_modules.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 
 const repository = join(import.meta.dirname, '..');
+/** @param {string} path */
 const changedAt = (path) => statSync(join(repository, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 // As one of npm's own steps, this must not undo the installation that npm has just made.
@@ -12,6 +14,10 @@ const installed = process.argv.includes('--to-pack')
   : changedAt('node_modules/.package-lock.json') >= changedAt('package-lock.json') &&
     changedAt('node_modules/vitest') > 0;
 
+/**
+ * @param {string} program
+ * @param {string[]} args
+ */
 function step(program, args, remedy = '') {
   if (spawnSync(program, args, { cwd: repository, stdio: 'inherit' }).status === 0) return;
   console.error(`${program} ${args.join(' ')} failed. ${remedy}`);
@@ -38,4 +44,4 @@ const HERE = [
 const install = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', ...HERE];
 if (!installed) step('npm', install, 'The first run needs the npm registry.');
 // The build is a step of its own, so that it happens even where npm is set to ignore scripts.
-step(process.execPath, ['scripts/build.js']);
+step(process.execPath, ['--import', './scripts/typescript.js', 'scripts/build.ts']);

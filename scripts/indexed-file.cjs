@@ -1,8 +1,14 @@
+// @ts-check
 // Writes the files that launcher.cjs reads.
 const { renameSync, writeFileSync } = require('node:fs');
 
-/** Each part is `{ name, bytes }`, with any other facts that the index is to hold. */
+/**
+ * @param {string} path
+ * @param {{ name: string, bytes: Buffer, line?: number }[]} parts
+ * @param {{ digest?: string }} facts
+ */
 exports.writeIndexed = function writeIndexed(path, parts, facts = {}) {
+  /** @type {import('./launcher.cjs').Index} */
   const index = { ...facts, parts: {} };
   let start = 0;
   for (const { name, bytes, ...rest } of parts) {

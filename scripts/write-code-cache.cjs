@@ -1,3 +1,4 @@
+// @ts-check
 // Makes V8's code cache of the bundle beside this file, for the Node.js that runs this, and removes any other.
 const { readdirSync, rmSync } = require('node:fs');
 const { setFlagsFromString } = require('node:v8');

@@ -17,7 +17,14 @@ const output = async (program: string, args: string[]) =>
   (await promisify(execFile)(program, args, { maxBuffer: Infinity })).stdout.trim();
 
 export function buildPackages(folder: string, ...args: string[]): Promise<string> {
-  return output(process.execPath, [join(DEPLOY, 'build/main.js'), '--out', folder, ...args]);
+  return output(process.execPath, [
+    '--import',
+    join(REPOSITORY, 'scripts/typescript.js'),
+    join(DEPLOY, 'build/main.ts'),
+    '--out',
+    folder,
+    ...args,
+  ]);
 }
 
 export function debianTree(...packages: string[]): Promise<string> {

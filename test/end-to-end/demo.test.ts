@@ -8,7 +8,8 @@ import { COUNTED } from './counting.ts';
 async function demonstrate(box, wrapper) {
   mkdirSync(box.path('tmp'));
   const env = { TMPDIR: box.path('tmp'), HOME: box.path('tmp') };
-  const shown = await box.must([...wrapper, 'node', join(REPOSITORY, 'scripts/demo.js')], { env });
+  const demo = ['--import', join(REPOSITORY, 'scripts/typescript.js'), join(REPOSITORY, 'scripts/demo.ts')];
+  const shown = await box.must([...wrapper, 'node', ...demo], { env });
   expect(shown).toContain('signer is revoked');
   expect(readdirSync(box.path('tmp'))).toEqual([]);
   return shown;

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { stage } from '../../deploy/build/stage.js';
+import { stage } from '../../deploy/build/stage.ts';
 
 /** Lays out `packages` (`runtime`, `client`, `server`) in /opt as their Debian packages would, and on the PATH. */
 export async function installPackages(overlay, packages, { architecture }) {

@@ -2,11 +2,12 @@
 import { existsSync, lstatSync, lutimesSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { CHECKOUT, sourceDate, VERSION } from './checkout.js';
-import { digestOf, filesUnder, inScratchFolder, place, run } from './files.js';
-import { sharedFiles, stage } from './stage.js';
+import { type Architecture, CHECKOUT, sourceDate, VERSION } from './checkout.ts';
+import { digestOf, filesUnder, inScratchFolder, place, run } from './files.ts';
+import type { Recipe } from './packages.ts';
+import { sharedFiles, stage } from './stage.ts';
 
-export function buildDeb(recipe, architecture, folder) {
+export function buildDeb(recipe: Recipe, architecture: Architecture, folder: string): Promise<string> {
   return inScratchFolder(async (scratch) => {
     const root = join(scratch, 'root');
     await addCommands(root, recipe, architecture);
@@ -26,7 +27,7 @@ export function buildDeb(recipe, architecture, folder) {
   });
 }
 
-async function addCommands(root, { workspace }, architecture) {
+async function addCommands(root: string, { workspace }: Recipe, architecture: Architecture): Promise<void> {
   const home = join(root, 'usr/lib/tapline', workspace);
   mkdirSync(join(root, 'usr/bin'), { recursive: true });
   for (const { command, path } of await stage([workspace], home, architecture)) {
@@ -36,7 +37,7 @@ async function addCommands(root, { workspace }, architecture) {
   }
 }
 
-function addManuals(share, { workspace }) {
+function addManuals(share: string, { workspace }: Recipe): void {
   for (const { path, contents } of sharedFiles(workspace)) {
     if (path.startsWith('man/')) place(join(share, `${path}.gz`), gzipSync(contents, { level: 9 }));
     // Debian's zsh looks for a package's completions in a folder of its own.
@@ -44,10 +45,13 @@ function addManuals(share, { workspace }) {
   }
 }
 
-function addFiles(root, { name, files, folders }) {
+function addFiles(root: string, { name, files, folders }: Recipe): void {
   const pages = readdirSync(join(CHECKOUT, 'docs')).filter((page) => page.endsWith('.md'));
-  const documents = [['copyright', 'LICENSE'], ...pages.map((page) => [page, `docs/${page}`])];
-  const all = [...Object.entries(files), ...documents.map(([to, from]) => [`usr/share/doc/${name}/${to}`, from])];
+  const documents = [['copyright', 'LICENSE'] as const, ...pages.map((page) => [page, `docs/${page}`] as const)];
+  const all = [
+    ...Object.entries(files),
+    ...documents.map(([to, from]) => [`usr/share/doc/${name}/${to}`, from] as const),
+  ];
   for (const [destination, source] of all) {
     const contents = readFileSync(join(CHECKOUT, source));
     place(join(root, destination), contents, contents.toString('latin1', 0, 2) === '#!' ? 0o755 : 0o644);
@@ -55,9 +59,10 @@ function addFiles(root, { name, files, folders }) {
   for (const folder of folders) mkdirSync(join(root, folder), { recursive: true });
 }
 
-function addControl(root, recipe, architecture) {
+function addControl(root: string, recipe: Recipe, architecture: Architecture): void {
   const files = filesUnder(root).flatMap(({ path, entry }) => (entry.isFile() ? [path] : []));
-  const write = (name, lines) => place(join(root, 'DEBIAN', name), lines.map((line) => `${line}\n`).join(''));
+  const write = (name: string, lines: string[]): void =>
+    place(join(root, 'DEBIAN', name), lines.map((line) => `${line}\n`).join(''));
   const { DEBFULLNAME = 'Tapline', DEBEMAIL = 'root@localhost' } = process.env;
   const fields = {
     Package: recipe.name,

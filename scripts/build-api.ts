@@ -2,11 +2,10 @@
 import { copyFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { CHECKOUT, readJson } from '../deploy/build/checkout.js';
+import { CHECKOUT, dependencyNames } from '../deploy/build/checkout.ts';
 
-export async function buildApi() {
+export async function buildApi(): Promise<void> {
   const [source, outdir] = [join(CHECKOUT, 'packages/client/src/api'), join(CHECKOUT, 'dist/api')];
-  const { dependencies } = readJson(CHECKOUT, 'package.json');
   rmSync(outdir, { recursive: true, force: true });
   await build({
     absWorkingDir: CHECKOUT,
@@ -17,7 +16,7 @@ export async function buildApi() {
     format: 'esm',
     platform: 'node',
     target: 'node20',
-    external: Object.keys(dependencies),
+    external: dependencyNames(CHECKOUT),
     logLevel: 'warning',
   });
   copyFileSync(join(source, 'tapline.d.ts'), join(outdir, 'index.d.ts'));

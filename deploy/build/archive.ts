@@ -1,24 +1,30 @@
 // Builds the runtime's archive for hosts that have no Node.js. It runs from wherever it is unpacked.
 import { mkdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { ARCHITECTURES, CHECKOUT, readJson, sourceDate, VERSION } from './checkout.js';
-import { download } from './download.js';
-import { inScratchFolder, place, run } from './files.js';
-import { sharedFiles, stage } from './stage.js';
+import { type Architecture, ARCHITECTURES, CHECKOUT, readJson, sourceDate, VERSION } from './checkout.ts';
+import { download } from './download.ts';
+import { inScratchFolder, place, run } from './files.ts';
+import { sharedFiles, stage } from './stage.ts';
+
+interface NodeRelease {
+  version: string;
+  integrity: Record<Architecture, string>;
+}
 
 /** The command learns from its script's name whether it was started as staprun. */
-const launcher = (path) => `#!/bin/sh
+const launcher = (path: string): string => `#!/bin/sh
 lib=$(dirname "$(readlink -f "$0")")/../lib
 case \${0##*/} in staprun) script=staprun ;; *) script=${path} ;; esac
 exec "$lib/node/node" "$lib/$script" "$@"
 `;
 
-export function buildArchive(architecture, folder) {
+export function buildArchive(architecture: Architecture, folder: string): Promise<string> {
   return inScratchFolder(async (scratch) => {
     const home = join(scratch, 'tapline-runtime');
-    const [{ command, path }] = await stage(['runtime'], join(home, 'lib'), architecture);
-    place(join(home, 'bin', command), launcher(path), 0o755);
-    symlinkSync(path, join(home, 'lib/staprun'));
+    const [runtime] = await stage(['runtime'], join(home, 'lib'), architecture);
+    if (!runtime) throw new Error('packages/runtime/package.json names no command');
+    place(join(home, 'bin', runtime.command), launcher(runtime.path), 0o755);
+    symlinkSync(runtime.path, join(home, 'lib/staprun'));
     for (const { path, contents } of sharedFiles('runtime')) place(join(home, 'share', path), contents);
     await addNode(join(home, 'lib/node'), join(scratch, 'node'), architecture);
     place(join(home, 'LICENSE'), readFileSync(join(CHECKOUT, 'LICENSE')));
@@ -32,8 +38,8 @@ export function buildArchive(architecture, folder) {
   });
 }
 
-async function addNode(destination, unpacked, architecture) {
-  const { version, integrity } = readJson(import.meta.dirname, 'node.json');
+async function addNode(destination: string, unpacked: string, architecture: Architecture): Promise<void> {
+  const { version, integrity } = readJson(import.meta.dirname, 'node.json') as NodeRelease;
   await download(
     `node-linux-${ARCHITECTURES[architecture]}`,
     { version, integrity: integrity[architecture] },

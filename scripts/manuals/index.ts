@@ -3,15 +3,17 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
-import { CHECKOUT, readJson } from '../../deploy/build/checkout.js';
-import { place } from '../../deploy/build/files.js';
-import { bashCompletion } from './bash.js';
-import { manPage } from './man.js';
-import { zshCompletion } from './zsh.js';
+import type * as Cli from '@tapline/module/cli';
+import { build, type Plugin } from 'esbuild';
+import { CHECKOUT, dependencyNames } from '../../deploy/build/checkout.ts';
+import { place } from '../../deploy/build/files.ts';
+import { bashCompletion } from './bash.ts';
+import { manPage } from './man.ts';
+import type { FullManual, Table } from './tables.ts';
+import { zshCompletion } from './zsh.ts';
 
 /** What a table loads only when an option is used is never needed here. */
-const withoutLazyCode = {
+const withoutLazyCode: Plugin = {
   name: 'without-lazy-code',
   setup: (builder) =>
     builder.onResolve({ filter: /\.ts$|^@tapline/ }, ({ kind }) =>
@@ -19,39 +21,49 @@ const withoutLazyCode = {
     ),
 };
 
-/** Node.js 20 cannot import TypeScript by itself. The bundle has to be where it can find the packages from npm. */
-async function importManuals(names) {
+interface Imported {
+  cli: typeof Cli;
+  /** By the name of the package. */
+  manuals: Record<string, Cli.Manual>;
+}
+
+/** One bundle loads faster than hundreds of source files. It has to be where it can find the packages from npm. */
+async function importManuals(names: string[]): Promise<Imported> {
   const outfile = join(CHECKOUT, 'node_modules', '.cache', `manuals-${process.pid}.mjs`);
-  const exports = names.map((name) => `export { MANUAL as ${name} } from './packages/${name}/src/manual.ts';`);
+  const lines = [
+    ...names.map((name) => `import { MANUAL as ${name} } from './packages/${name}/src/manual.ts';`),
+    `export const manuals = { ${names.join(', ')} };`,
+    `export * as cli from '@tapline/module/cli';`,
+  ];
   await build({
-    stdin: { contents: [...exports, `export * as cli from '@tapline/module/cli';`].join('\n'), resolveDir: CHECKOUT },
+    stdin: { contents: lines.join('\n'), resolveDir: CHECKOUT },
     outfile,
     bundle: true,
     format: 'esm',
     platform: 'node',
-    external: Object.keys(readJson(CHECKOUT, 'package.json').dependencies),
+    external: dependencyNames(CHECKOUT),
     plugins: [withoutLazyCode],
     logLevel: 'warning',
   });
   try {
-    return await import(pathToFileURL(outfile).href);
+    return (await import(pathToFileURL(outfile).href)) as Imported;
   } finally {
     rmSync(outfile);
   }
 }
 
-/** A table as plain data, with the options that `--help` lists. */
-function tableOf(command, { allOptions, optionLabel }) {
+function tableOf(command: Cli.Command<unknown>, { allOptions, optionLabel }: typeof Cli): Table {
   const options = allOptions(command).map((option) => ({ ...option, label: optionLabel(option) }));
   return { actions: {}, ...command, action: command.name.split(' ')[1], options };
 }
 
-export async function buildManuals(names) {
-  const { cli, ...manuals } = await importManuals(names);
-  const family = names.map((name) => manuals[name].command.name).sort();
-  for (const name of names) {
-    const { command, subcommands = [], ...rest } = manuals[name];
-    const manual = {
+export async function buildManuals(names: string[]): Promise<void> {
+  const { cli, manuals } = await importManuals(names);
+  const family = Object.values(manuals)
+    .map(({ command }) => command.name)
+    .sort();
+  for (const [name, { command, subcommands = [], ...rest }] of Object.entries(manuals)) {
+    const manual: FullManual = {
       ...rest,
       command: tableOf(command, cli),
       subcommands: subcommands.map((sub) => tableOf(sub, cli)),

@@ -1,16 +1,16 @@
 // Files and programs, as the builders use them.
-import { execFile } from 'node:child_process';
+import { execFile, type ExecFileOptions } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { type Dirent, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 
-export const digestOf = (path, algorithm, encoding = 'hex') =>
+export const digestOf = (path: string, algorithm: string, encoding: 'hex' | 'base64' = 'hex'): string =>
   createHash(algorithm).update(readFileSync(path)).digest(encoding);
 
-/** Each as `{ path, entry }`, in the order of their paths. */
-export function filesUnder(folder) {
+/** In the order of their paths. */
+export function filesUnder(folder: string): { path: string; entry: Dirent }[] {
   return readdirSync(folder, { withFileTypes: true })
     .sort((a, b) => (a.name < b.name ? -1 : 1))
     .flatMap((entry) => {
@@ -19,13 +19,13 @@ export function filesUnder(folder) {
     });
 }
 
-export function place(path, contents, mode = 0o644) {
+export function place(path: string, contents: string | Uint8Array, mode = 0o644): void {
   mkdirSync(dirname(path), { recursive: true });
   rmSync(path, { force: true });
   writeFileSync(path, contents, { mode });
 }
 
-export async function inScratchFolder(use) {
+export async function inScratchFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
   const folder = mkdtempSync(join(tmpdir(), 'tapline-package-'));
   try {
     return await use(folder);
@@ -35,15 +35,17 @@ export async function inScratchFolder(use) {
 }
 
 /** Gives its standard output. */
-export async function run(program, args, options) {
+export async function run(program: string, args: string[], options: ExecFileOptions = {}): Promise<string> {
   try {
-    return (await promisify(execFile)(program, args, options)).stdout;
+    return (await promisify(execFile)(program, args, { ...options, encoding: 'utf8' })).stdout;
   } catch (cause) {
-    throw cause.code === 'ENOENT' ? new Error(`${program} is needed, and is not installed`, { cause }) : cause;
+    throw (cause as NodeJS.ErrnoException).code === 'ENOENT'
+      ? new Error(`${program} is needed, and is not installed`, { cause })
+      : cause;
   }
 }
 
-export function writeChecksums(folder, files) {
+export function writeChecksums(folder: string, files: string[]): string {
   const path = join(folder, 'SHA256SUMS');
   place(path, files.map((file) => `${digestOf(file, 'sha256')}  ${basename(file)}\n`).join(''));
   return path;

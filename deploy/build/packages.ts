@@ -1,4 +1,20 @@
-// What each Debian package holds. `files` maps a path on the host to its source in the checkout.
+// What each Debian package holds.
+export interface Recipe {
+  /** Its folder in `packages`, and in `deploy/debian`. */
+  workspace: string;
+  name: string;
+  /** The build fails if the .deb is larger. */
+  mostBytes?: number;
+  depends: string[];
+  recommends?: string[];
+  suggests?: string[];
+  summary: string;
+  description: string;
+  /** Each path on the host, with its source in the checkout. */
+  files: Record<string, string>;
+  folders: string[];
+}
+
 const UNITS = 'usr/lib/systemd/system';
 const NODE = 'nodejs (>= 20)';
 /** What koffi's binary links against. */
@@ -54,4 +70,4 @@ export const DEBIAN_PACKAGES = {
     files: {},
     folders: [],
   },
-};
+} satisfies Record<string, Recipe>;

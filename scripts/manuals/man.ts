@@ -1,5 +1,6 @@
 // A command's man page, in man(7)'s macros.
-import { sourceDate } from '../../deploy/build/checkout.js';
+import { sourceDate } from '../../deploy/build/checkout.ts';
+import type { FullManual, Table } from './tables.ts';
 
 const SHARED_ENVIRONMENT = {
   TAPLINE_DIR: "The user's key, trust, cache and rc file. By default it is ~/.tapline.",
@@ -7,27 +8,40 @@ const SHARED_ENVIRONMENT = {
 };
 
 /** Dashes and quotes have to come out as ASCII, so that they can be searched for and pasted. */
-const GLYPHS = { '\\': '\\e', '-': '\\-', "'": '\\(aq', '`': '\\(ga', '~': '\\(ti', '^': '\\(ha', '"': '\\(dq' };
+const GLYPHS: Record<string, string> = {
+  '\\': '\\e',
+  '-': '\\-',
+  "'": '\\(aq',
+  '`': '\\(ga',
+  '~': '\\(ti',
+  '^': '\\(ha',
+  '"': '\\(dq',
+};
 
-const escaped = (text) =>
+const escaped = (text: string): string =>
   text
-    .replace(/[\\\-'`~^"]/g, (character) => GLYPHS[character])
-    .replace(/[^\0-~]/gu, (character) => `\\[u${character.codePointAt(0).toString(16).toUpperCase().padStart(4, '0')}]`)
+    .replace(/[\\\-'`~^"]/g, (character) => GLYPHS[character] ?? character)
+    .replace(
+      /[^\0-~]/gu,
+      (character) => `\\[u${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0')}]`,
+    )
     .replace(/^\./, '\\&.');
 
-const paragraph = (text) => text.match(/\S.{0,59}(?= |$)|\S+/g).map(escaped);
-const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}${text.endsWith('.') ? '' : '.'}`;
-const entry = (label, text) => ['.TP', `\\fB${escaped(label)}\\fR`, ...paragraph(text)];
-const entries = (texts) => Object.entries(texts).flatMap(([label, text]) => entry(label, sentence(text)));
-const section = (title, lines) => (lines.length > 0 ? [`.SH ${title}`, ...lines] : []);
+const paragraph = (text: string): string[] => text.match(/\S.{0,59}(?= |$)|\S+/g)?.map(escaped) ?? [];
+const sentence = (text: string): string =>
+  `${text.charAt(0).toUpperCase()}${text.slice(1)}${text.endsWith('.') ? '' : '.'}`;
+const entry = (label: string, text: string): string[] => ['.TP', `\\fB${escaped(label)}\\fR`, ...paragraph(text)];
+const entries = (texts: Record<string, string>): string[] =>
+  Object.entries(texts).flatMap(([label, text]) => entry(label, sentence(text)));
+const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [`.SH ${title}`, ...lines] : []);
 
-const synopsis = ({ name, usage }) =>
+const synopsis = ({ name, usage }: Table): string[] =>
   usage.flatMap((form, index) => [...(index > 0 ? ['.br'] : []), `.B ${escaped(name)}`, ...paragraph(form)]);
 
-const optionEntries = ({ options }) =>
+const optionEntries = ({ options }: Table): string[] =>
   options.flatMap(({ label, help, choices }) => entry(label, choices ? `${help} (${choices.join(', ')})` : help));
 
-const subsection = (table) => [
+const subsection = (table: Table): string[] => [
   `.SS ${escaped(table.name)}`,
   ...synopsis(table),
   '.PP',
@@ -36,21 +50,24 @@ const subsection = (table) => [
   ...optionEntries(table),
 ];
 
-const example = ([explanation, line], index) => [
+const example = ([explanation, line]: [string, string], index: number): string[] => [
   ...(index > 0 ? ['.PP'] : []),
   ...paragraph(`${explanation}:`),
   ...['.IP', '.EX', escaped(line), '.EE'],
 ];
 
 export function manPage(
-  { command, subcommands, link, purpose, exitStatus, environment, examples, page },
-  version,
-  family,
-) {
+  { command, subcommands, link, purpose, exitStatus, environment, examples, page }: FullManual,
+  version: string,
+  family: string[],
+): string {
   const date = new Date(sourceDate() * 1000).toISOString().slice(0, 10);
-  const throughLink = link && {
-    SYSTEMTAP_DIR: `Through a link named ${link}, TAPLINE_DIR is by default the folder tapline in this one.`,
-  };
+  const throughLink: Record<string, string> =
+    link === undefined
+      ? {}
+      : {
+          SYSTEMTAP_DIR: `Through a link named ${link}, TAPLINE_DIR is by default the folder tapline in this one.`,
+        };
   const others = family.filter((name) => name !== command.name);
   return [
     `.TH ${command.name.toUpperCase()} 1 ${date} "Tapline ${version}" "User Commands"`,

@@ -7,7 +7,22 @@ import { join } from 'node:path';
 import { obstacle } from '../test/support/features.js';
 import { freePort } from '../test/support/ports.js';
 
-const COUNTING = {
+interface Example {
+  name: string;
+  script: string;
+  runArguments: string[];
+  prints: string;
+}
+
+interface Expected {
+  prints?: string;
+  /** The command must fail, with this on its standard error. */
+  refusal?: RegExp;
+}
+
+type CommandLine = [program: string, ...args: string[]];
+
+const COUNTING: Example = {
   name: 'count',
   script: `global bytes
 probe syscall.write { if (pid() == target() && fd == 1) bytes[execname()] <<< count }
@@ -17,7 +32,7 @@ probe end { foreach (n in bytes-) printf("%s %d %d\\n", n, @count(bytes[n]), @su
   prints: 'dd 1000 512000\n',
 };
 
-const WITHOUT_KERNEL = {
+const WITHOUT_KERNEL: Example = {
   name: 'squares',
   script: `global squares
 probe oneshot { for (i = 1; i <= 10; i++) squares <<< i * i }
@@ -40,17 +55,17 @@ const place = {
 let interrupted = false;
 
 /** Shows a command and runs it. The demonstration stops unless it does what `expected` says. */
-async function step(explanation, argv, expected = {}) {
+async function step(explanation: string, argv: CommandLine, expected: Expected = {}): Promise<void> {
   console.log(`\n# ${explanation}\n$ ${argv.map((word) => (word.includes(' ') ? `'${word}'` : word)).join(' ')}`);
   const child = spawn(argv[0], argv.slice(1), { ...place, stdio: ['ignore', 'pipe', 'pipe'] });
   const output = { stdout: '', stderr: '' };
-  for (const stream of ['stdout', 'stderr']) {
-    child[stream].on('data', (bytes) => {
-      output[stream] += bytes;
+  for (const stream of ['stdout', 'stderr'] as const) {
+    child[stream].on('data', (bytes: Buffer) => {
+      output[stream] += bytes.toString();
       process.stdout.write(bytes);
     });
   }
-  const [status] = await once(child, 'close');
+  const [status] = (await once(child, 'close')) as [number | null];
   const asExpected = expected.refusal
     ? status !== 0 && output.stdout === '' && expected.refusal.test(output.stderr)
     : status === 0 && output.stdout === (expected.prints ?? output.stdout);
@@ -58,14 +73,15 @@ async function step(explanation, argv, expected = {}) {
   if (!asExpected) throw new Error(`That step did not go as it should (exit status ${status}).`);
 }
 
-async function demonstrate({ name, script, runArguments, prints }) {
+async function demonstrate({ name, script, runArguments, prints }: Example): Promise<void> {
   const port = String(await freePort());
-  const client = ['tapline', `--use-server=127.0.0.1:${port}`];
-  const [source, runModule] = [`${name}.stp`, ['tapline-run', `${name}.tapl`, ...runArguments]];
+  const client: CommandLine = ['tapline', `--use-server=127.0.0.1:${port}`];
+  const source = `${name}.stp`;
+  const runModule: CommandLine = ['tapline-run', `${name}.tapl`, ...runArguments];
   writeFileSync(join(folder, source), script);
 
   await step('The script.', ['cat', source]);
-  const startServer = [
+  const startServer: CommandLine = [
     'tapline-server',
     'start',
     '-n',
@@ -101,7 +117,7 @@ try {
   await demonstrate(whyNoKernel ? WITHOUT_KERNEL : COUNTING);
   console.log('\nDone, and nothing is left behind. To run a script of your own: npm run client -- SCRIPT.stp');
 } catch (error) {
-  console.error(`\n${error.message}`);
+  console.error(`\n${(error as Error).message}`);
   spawnSync('tapline-server', ['stop'], { ...place, stdio: 'ignore' });
   process.exitCode = 1;
 } finally {

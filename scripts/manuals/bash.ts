@@ -1,10 +1,14 @@
 // A command's completion for bash. It needs nothing of the bash-completion package.
-import { kindOf, quoted } from './values.js';
+import type { FullManual, ListedOption, Table } from './tables.ts';
+import { kindOf, quoted } from './values.ts';
 
-const spellings = ({ short, long }) => [short && `-${short}`, long && `--${long}`].filter(Boolean);
+const spellings = ({ short, long }: ListedOption): string[] => [
+  ...(short ? [`-${short}`] : []),
+  ...(long ? [`--${long}`] : []),
+];
 
 /** Each spelling that takes a value, with a kind of value or else the choices. */
-const valuesOf = (options) =>
+const valuesOf = (options: ListedOption[]): string[] =>
   options
     .filter(({ value }) => value !== undefined)
     .flatMap((option) => {
@@ -12,7 +16,7 @@ const valuesOf = (options) =>
       return spellings(option).map((spelling) => `[${spelling}]=${quoted(offer)}`);
     });
 
-function table({ options, actions }) {
+function table({ options, actions }: Table): string {
   const attachedOnly = options.filter(({ implied }) => implied !== undefined).flatMap(spellings);
   return `options=${quoted(options.flatMap(spellings).join(' '))}
       attached_only=${quoted(attachedOnly.join(' '))}
@@ -20,7 +24,7 @@ function table({ options, actions }) {
       values=(${valuesOf(options).join(' ')})`;
 }
 
-export function bashCompletion({ command, subcommands, link }) {
+export function bashCompletion({ command, subcommands, link }: FullManual): string {
   const name = `_${command.name.replaceAll('-', '_')}`;
   const branches = [
     ...subcommands.map((sub) => `    2:${sub.action})\n      first=2\n      ${table(sub)} ;;`),

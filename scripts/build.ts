@@ -1,11 +1,12 @@
 // Bundles each command with the workspace packages that it imports. Packages from npm stay outside the bundles.
-import { copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
-import { buildApi } from './build-api.js';
-import writeLibraryIndex from './index-library.js';
-import { buildManuals } from './manuals/index.js';
-import { buildQuickStart } from './quick-start.js';
+import { build, type BuildOptions } from 'esbuild';
+import { dependencyNames } from '../deploy/build/checkout.ts';
+import { buildApi } from './build-api.ts';
+import writeLibraryIndex from './index-library.ts';
+import { buildManuals } from './manuals/index.ts';
+import { buildQuickStart } from './quick-start.ts';
 
 const packages = join(import.meta.dirname, '..', 'packages');
 
@@ -16,9 +17,8 @@ const ENTRY_POINTS = {
   profile: ['src/main.ts', '../runtime/src/background/run-background.ts'],
 };
 
-async function bundle(name, entryPoints) {
+async function bundle(name: string, entryPoints: string[]): Promise<void> {
   const folder = join(packages, name);
-  const { dependencies = {} } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   rmSync(join(folder, 'dist'), { recursive: true, force: true });
   const options = {
     absWorkingDir: folder,
@@ -28,15 +28,15 @@ async function bundle(name, entryPoints) {
     bundle: true,
     platform: 'node',
     target: 'node20',
-    external: Object.keys(dependencies),
+    external: dependencyNames(folder),
     logLevel: 'warning',
-  };
+  } satisfies BuildOptions;
   await (name === 'server' ? build({ ...options, format: 'esm', splitting: true }) : buildQuickStart(options));
 }
 
 /** What each flame graph's page holds besides its data. */
-function buildFlamePage() {
-  return build({
+async function buildFlamePage(): Promise<void> {
+  await build({
     absWorkingDir: join(packages, 'profile'),
     entryPoints: ['page/flame.ts', 'page/flame.css', 'page/flame.html'],
     outdir: 'dist/page',
@@ -47,7 +47,7 @@ function buildFlamePage() {
   });
 }
 
-await writeLibraryIndex();
+writeLibraryIndex();
 await Promise.all([
   buildApi(),
   ...Object.entries(ENTRY_POINTS).map(([name, entryPoints]) => bundle(name, entryPoints)),

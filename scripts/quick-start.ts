@@ -6,13 +6,13 @@ import { createHash } from 'node:crypto';
 import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
-import { build } from 'esbuild';
+import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
 import { writeIndexed } from './indexed-file.cjs';
 
 const HELPERS = ['launcher.cjs', 'indexed-file.cjs', 'write-code-cache.cjs'];
 
 /** Every run reads a module's archive, and finding these few files would take longer than all of that. */
-const inlineTar = {
+const inlineTar: Plugin = {
   name: 'inline-tar',
   setup: (builder) =>
     builder.onResolve({ filter: /^tar\/(header|pax)$/ }, ({ path }) => ({
@@ -22,7 +22,7 @@ const inlineTar = {
 };
 
 /** An importer gets a chunk's values once, so it would miss a later assignment. */
-function refuseLiveBindings({ inputs }, folder) {
+function refuseLiveBindings({ inputs }: Metafile, folder: string): void {
   for (const input of Object.keys(inputs).filter((name) => name.endsWith('.ts'))) {
     if (/^export (let|var) /m.test(readFileSync(join(folder, input), 'latin1'))) {
       throw new Error(`${input} exports a variable: export a function that gives its value`);
@@ -31,21 +31,28 @@ function refuseLiveBindings({ inputs }, folder) {
 }
 
 /** It relies on the few forms in which esbuild writes imports and exports. Any other fails when the cache is made. */
-function asFunction(code) {
+function asFunction(code: string): string {
   const body = code
-    .replace(/^import (?:([\w$]+),? )?(?:\* as ([\w$]+) |(\{[^}]*\}) )?(?:from )?("[^"]+");$/gm, (_, ...parts) => {
-      const [whole, namespace, names, specifier] = parts;
-      const targets = [whole, namespace, names?.replaceAll(' as ', ': ')].filter(Boolean);
-      return targets.map((target) => `const ${target} = $load(${specifier});`).join(' ') || `$load(${specifier});`;
-    })
-    .replace(/^export (\{[^}]*\});$/m, (_, names) => `return ${names.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1')};`)
+    .replace(
+      /^import (?:([\w$]+),? )?(?:\* as ([\w$]+) |(\{[^}]*\}) )?(?:from )?("[^"]+");$/gm,
+      (_, ...parts: (string | undefined)[]) => {
+        const [whole, namespace, names, specifier] = parts;
+        const targets = [whole, namespace, names?.replaceAll(' as ', ': ')].filter(Boolean);
+        return targets.map((target) => `const ${target} = $load(${specifier});`).join(' ') || `$load(${specifier});`;
+      },
+    )
+    .replace(
+      /^export (\{[^}]*\});$/m,
+      (_, names: string) => `return ${names.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1')};`,
+    )
     .replace(/(?<![\w$.])import\((?="[\w@:/.-]+"\))/g, '$$loadLater(')
     .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
   return `(function ($load, $loadLater, $bundleUrl) {"use strict";${body}});\n`;
 }
 
-/** Takes esbuild's options. */
-export async function buildQuickStart(options) {
+type Options = BuildOptions & { absWorkingDir: string; outdir: string; entryPoints: string[] };
+
+export async function buildQuickStart(options: Options): Promise<void> {
   const { outputFiles, metafile } = await build({
     ...options,
     format: 'esm',
