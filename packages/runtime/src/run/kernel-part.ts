@@ -11,6 +11,7 @@ import { refusalNotes, refusalWarnings } from '../probes/left-out.ts';
 import { mayOutlastProbe } from '../probes/long-runs.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
 import type { Confines } from '../probes/scope/reach.ts';
+import { stopCountingThrottles } from '../probes/throttles.ts';
 import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
 import { HostChanges } from './host-changes.ts';
@@ -211,6 +212,7 @@ export class KernelPart {
     this.stopWatching?.();
     this.overhead.close();
     this.hits.close();
+    this.objects.probes.forEach(stopCountingThrottles);
     this.globals.banks.close();
     this.stacks?.close();
     this.ring.close();
