@@ -3,7 +3,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type * as Cli from '@tapline/module/cli';
+import type * as Cli from '@tapline/base/cli';
 import { build, type Plugin } from 'esbuild';
 import { CHECKOUT, dependencyNames } from '../../deploy/build/checkout.ts';
 import { place } from '../../deploy/build/files.ts';
@@ -33,7 +33,7 @@ async function importManuals(names: string[]): Promise<Imported> {
   const lines = [
     ...names.map((name) => `import { MANUAL as ${name} } from './packages/${name}/src/manual.ts';`),
     `export const manuals = { ${names.join(', ')} };`,
-    `export * as cli from '@tapline/module/cli';`,
+    `export * as cli from '@tapline/base/cli';`,
   ];
   await build({
     stdin: { contents: lines.join('\n'), resolveDir: CHECKOUT },

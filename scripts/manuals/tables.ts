@@ -1,5 +1,5 @@
 // A command's manual as the writers of man pages and completions take it.
-import type { Command, Manual, Option } from '@tapline/module/cli';
+import type { Command, Manual, Option } from '@tapline/base/cli';
 
 export interface ListedOption extends Option<unknown> {
   /** How `--help` writes it, such as `-o, --output=FILE`. */

@@ -6,8 +6,9 @@ import { Agent, request } from 'node:https';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { connect } from 'node:tls';
-import { sha256, stateFolders, userTrust, verifyModule } from '@tapline/module';
-import { chooseTarget } from '@tapline/server/kernels';
+import { sha256, stateFolders } from '@tapline/base';
+import { chooseTarget } from '@tapline/build/kernels';
+import { userTrust, verifyModule } from '@tapline/module';
 import { ROUTES } from '@tapline/server/protocol';
 import { buildRemotely } from '../../packages/client/src/servers/remote-build.ts';
 

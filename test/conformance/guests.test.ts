@@ -2,9 +2,9 @@
 // TAPLINE_GUESTS names. A case gives SystemTap's output there, or is refused at compile time for a named feature.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { chooseTarget } from '@tapline/build/kernels';
 import { compile } from '@tapline/compiler';
 import { ownSigner, packModule } from '@tapline/module';
-import { chooseTarget } from '@tapline/server/kernels';
 import { expect } from 'vitest';
 import { chosenGuests, GUEST_KERNELS, GUEST_TIMEOUT_MS, guestKernel } from '../guest/index.js';
 import { runModulesInGuest } from '../guest/modules.js';

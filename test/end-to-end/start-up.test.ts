@@ -1,7 +1,7 @@
 // What makes a command start quickly must not change what it does.
 import { cpSync, readdirSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { sha256 } from '@tapline/module';
+import { sha256 } from '@tapline/base';
 import { runningKernel } from '@tapline/runtime/kernel';
 import { expect } from 'vitest';
 import { printed, REPOSITORY, testWith } from '../support/index.ts';

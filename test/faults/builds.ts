@@ -1,10 +1,11 @@
 // Builds that a fault may cut short.
+import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { get } from 'node:https';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { sha256, userTrust, verifyModule } from '@tapline/module';
+import { sha256 } from '@tapline/base';
+import { userTrust, verifyModule } from '@tapline/module';
 import { expect } from 'vitest';
 import { expectRefusal, type Outcome, type Sandbox } from '../support/index.ts';
 import { slowScript } from './scripts.ts';

@@ -2,7 +2,7 @@
 import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sha256 } from '@tapline/module';
+import { sha256 } from '@tapline/base';
 import { expect } from 'vitest';
 import { isInKernel, kernelObjectsOf, printed, testWith, until } from '../support/index.ts';
 import { durationOf } from './builds.ts';

@@ -2,7 +2,8 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { cpSync, existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { sha256, userTrust, verifyModule } from '@tapline/module';
+import { sha256 } from '@tapline/base';
+import { userTrust, verifyModule } from '@tapline/module';
 import { openSavedTarget } from '@tapline/module/targets';
 import { expect } from 'vitest';
 import { HELLO, LOCAL, REVOKE, TRUST } from '../server/support.ts';

@@ -2,7 +2,8 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { join } from 'node:path';
-import { ownSigner, packModule, sha256, userTrust, verifyModule } from '@tapline/module';
+import { sha256 } from '@tapline/base';
+import { ownSigner, packModule, userTrust, verifyModule } from '@tapline/module';
 import * as image from '@tapline/module/image';
 import { expect } from 'vitest';
 import { HELLO } from '../server/support.ts';

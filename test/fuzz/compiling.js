@@ -1,8 +1,8 @@
 // The compiler as a reader of scripts, and of the files that they name. What it makes is never loaded.
+import { TaplineError } from '../../packages/base/src/errors.ts';
 import { compile } from '../../packages/compiler/src/index.ts';
-import { TaplineError } from '../../packages/module/src/errors.ts';
-import { hostTarget } from '../../packages/module/src/host-target.ts';
 import { listFile, targetFile } from '../../packages/module/src/targets/files.ts';
+import { hostTarget } from '../../packages/module/src/targets/host.ts';
 import { sampleBtf } from './workshop.js';
 
 /** Few, so that a wildcard is quick. */

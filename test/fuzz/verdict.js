@@ -1,4 +1,4 @@
-import { TaplineError } from '../../packages/module/src/errors.ts';
+import { TaplineError } from '../../packages/base/src/errors.ts';
 
 /** Gives undefined if the work ends in a typed error, so that one damaged part does not hide the others. */
 export function unlessRefused(work) {

@@ -1,6 +1,7 @@
 // Builds many different scripts through the client's own code, verifies each module, and prints a line for each.
 // Usage: many-builds.js SERVER BUILDS CLIENTS
-import { sha256, userTrust, verifyModule } from '@tapline/module';
+import { sha256 } from '@tapline/base';
+import { userTrust, verifyModule } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
 import { buildRemotely } from '../../packages/client/src/servers/remote-build.ts';
 

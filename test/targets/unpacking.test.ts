@@ -3,11 +3,11 @@ import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { linesOf } from '@tapline/module/targets';
 import { expect } from 'vitest';
-import { unwrapKernel } from '../../packages/server/src/kernels/boot-image.ts';
-import { decompress } from '../../packages/server/src/kernels/decompress.ts';
-import { describeKernel } from '../../packages/server/src/kernels/describe.ts';
-import { locateInFolder } from '../../packages/server/src/kernels/locate.ts';
-import { addSources } from '../../packages/server/src/kernels/sources.ts';
+import { unwrapKernel } from '../../packages/build/src/kernels/boot-image.ts';
+import { decompress } from '../../packages/build/src/kernels/decompress.ts';
+import { describeKernel } from '../../packages/build/src/kernels/describe.ts';
+import { locateInFolder } from '../../packages/build/src/kernels/locate.ts';
+import { addSources } from '../../packages/build/src/kernels/sources.ts';
 import { testWith } from '../support/index.ts';
 import { buildSmallKernel, packageSmallKernel, RELEASE, smallBtf } from './small-kernel.ts';
 

@@ -1,7 +1,7 @@
 // Builds the script that the settings name, for the target that they choose, and reports on that.
+import { showProgress, withProgress } from '@tapline/base/cli';
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import type { Target } from '@tapline/module';
-import { showProgress, withProgress } from '@tapline/module/cli';
 import { buildSigned, type Built } from './build.ts';
 import { keepFiles } from './keep.ts';
 import type { Reporter } from './reporter.ts';

@@ -1,7 +1,8 @@
 // Decides where a script is built: here, or on a server.
+import { TaplineError } from '@tapline/base';
+import type { BuildResult } from '@tapline/build';
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
-import { peekModule, TaplineError, type Signer, type Target } from '@tapline/module';
-import type { BuildResult } from '@tapline/server/protocol';
+import { peekModule, type Signer, type Target } from '@tapline/module';
 import { buildLocally } from './local-build.ts';
 import { ANY_SERVER, type ServerSettings } from './servers/options.ts';
 import type { Settings } from './settings.ts';

@@ -1,7 +1,7 @@
 // The client's work, from its arguments to its exit status.
-import { parseCommandLine, usageError } from '@tapline/module/cli';
-import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
+import { parseCommandLine, usageError } from '@tapline/base/cli';
 import { printFailure } from '@tapline/runtime/json-lines';
+import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
 import { buildScript } from './build-script.ts';
 import { CLIENT } from './command.ts';
 import { applyRcFile } from './rc-file.ts';

@@ -1,6 +1,6 @@
 // The client's option table. Each group of options has a file of its own.
+import type { Command } from '@tapline/base/cli';
 import { LANGUAGE_VERSION } from '@tapline/compiler/versions';
-import type { Command } from '@tapline/module/cli';
 import { buildOptions } from './options/build.ts';
 import { listingOptions } from './options/listing.ts';
 import { messageOptions } from './options/messages.ts';

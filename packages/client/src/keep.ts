@@ -2,8 +2,8 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { cannotWrite, saveFile } from '@tapline/base';
 import type { CompileRequest } from '@tapline/compiler';
-import { cannotWrite, saveFile } from '@tapline/module';
 import type { Built } from './build.ts';
 
 const REMEDY = 'Set TMPDIR to a folder that you can write to.';

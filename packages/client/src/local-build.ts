@@ -1,8 +1,9 @@
 // Compiles a script here, through the cache, and signs it with the user's own key.
 import { join } from 'node:path';
-import { ownSigner, stateFolders, TaplineError, temporarySigner, type Signer, type Target } from '@tapline/module';
-import { BuildCache, FileCache, isUnchanged, readOf, type CachedBuild, type TargetRead } from '@tapline/server/cache';
-import { queryKey, signResult, type CacheUse, type PassReport } from '@tapline/server/protocol';
+import { stateFolders, TaplineError } from '@tapline/base';
+import { queryKey, signResult, type CacheUse, type PassReport } from '@tapline/build';
+import { BuildCache, FileCache, isUnchanged, readOf, type CachedBuild, type TargetRead } from '@tapline/build/cache';
+import { ownSigner, temporarySigner, type Signer, type Target } from '@tapline/module';
 import type { Built, Job } from './build.ts';
 
 export async function buildLocally(job: Job, cacheUse: CacheUse): Promise<Built & { lastPassDone: number }> {

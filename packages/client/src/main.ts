@@ -1,4 +1,4 @@
-import { runCommand } from '@tapline/module/cli';
+import { runCommand } from '@tapline/base/cli';
 import { runClient } from './client.ts';
 
 void runCommand('tapline', runClient);

@@ -1,6 +1,7 @@
 // Builds a script for one host, and leaves the run to a caller that reads its output itself.
-import { TaplineError, type Architecture } from '@tapline/module';
-import type { Option } from '@tapline/module/cli';
+import { TaplineError } from '@tapline/base';
+import type { Option } from '@tapline/base/cli';
+import type { Architecture } from '@tapline/module';
 import { localLink, withCommands, type CallerLink } from '@tapline/runtime/protocol';
 import { buildScript } from './build-script.ts';
 import type { Built } from './build.ts';

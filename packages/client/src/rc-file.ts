@@ -1,8 +1,7 @@
 // The user's standing options.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeSettings } from '@tapline/compiler/decode';
-import { readGuardedFile, stateFolders, TaplineError } from '@tapline/module';
+import { readGuardedFile, stateFolders, TaplineError } from '@tapline/base';
 import {
   dashRemedy,
   isCalledAsSystemTap,
@@ -10,7 +9,8 @@ import {
   refuseCurlyQuote,
   systemTapFolder,
   usageError,
-} from '@tapline/module/cli';
+} from '@tapline/base/cli';
+import { decodeSettings } from '@tapline/compiler/decode';
 import { CLIENT } from './command.ts';
 import type { Settings } from './settings.ts';
 import { bareText, splitWords } from './words.ts';

@@ -1,5 +1,5 @@
 // A file that the command line names, where `-` is standard input.
-import { readAtMost } from '@tapline/module';
+import { readAtMost } from '@tapline/base';
 
 /** The limit stops a device or a log that was named by mistake from filling the memory. */
 export async function readInput(path: string, mostMebibytes: number): Promise<Buffer> {

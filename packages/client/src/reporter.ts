@@ -1,7 +1,7 @@
 // What the client says on standard error. With `--json`, its errors and warnings are records.
+import { eraseProgress, messagePalette } from '@tapline/base/cli';
 import type { Diagnostic } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
-import { eraseProgress, messagePalette } from '@tapline/module/cli';
 import { isJsonOnStandardOutput, jsonLine } from '@tapline/runtime/json-lines';
 import type { Pass, Settings } from './settings.ts';
 

@@ -1,5 +1,5 @@
 // Saves a module where the user asked for it.
-import { cannotWrite, writeAtomically } from '@tapline/module';
+import { cannotWrite, writeAtomically } from '@tapline/base';
 
 export function saveModule(path: string, bytes: Uint8Array): void {
   try {

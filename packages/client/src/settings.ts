@@ -1,7 +1,7 @@
 // What the options decide.
+import type { TargetChoice } from '@tapline/build/kernels';
 import type { CompileOptions } from '@tapline/compiler';
 import type { RunOptions } from '@tapline/runtime';
-import type { TargetChoice } from '@tapline/server/kernels';
 import { defaultRemoteSettings, type RemoteSettings } from './remote/options.ts';
 import type { ServerSettings } from './servers/options.ts';
 

@@ -1,7 +1,8 @@
 // What the options and the environment ask to build for.
-import { TaplineError, type Target } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
+import { chooseTarget } from '@tapline/build/kernels';
+import type { Target } from '@tapline/module';
 import { runningKernel } from '@tapline/runtime/kernel';
-import { chooseTarget } from '@tapline/server/kernels';
 import type { Settings } from './settings.ts';
 
 export async function targetOf(

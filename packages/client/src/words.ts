@@ -1,5 +1,5 @@
 // Splits text into words as a shell would, but expands nothing.
-import { usageError } from '@tapline/module/cli';
+import { usageError } from '@tapline/base/cli';
 
 const WORD = /#.*|(?:[^\s'"\\]|\\[^]|'[^']*'|"(?:[^"\\]|\\[^])*")+|(\S)/g;
 const QUOTING = /\\([^])|'([^']*)'|"((?:[^"\\]|\\[^])*)"/g;

@@ -1,5 +1,6 @@
 // The compiler's passes, in order.
-import { counted, isStackOverflow, TaplineError, type ModuleContents, type Target } from '@tapline/module';
+import { counted, isStackOverflow, TaplineError } from '@tapline/base';
+import type { ModuleContents, Target } from '@tapline/module';
 import { BackendError, generate } from './backend.ts';
 import { describeModule, moduleNameOf } from './describe.ts';
 import { CompileError, Diagnostics } from './diagnostics/index.ts';

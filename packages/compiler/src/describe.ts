@@ -1,5 +1,6 @@
 // What a module says about how it was made.
-import { type ModuleDescription, sha256 } from '@tapline/module';
+import { sha256 } from '@tapline/base';
+import type { ModuleDescription } from '@tapline/module';
 import { readable } from './diagnostics/index.ts';
 import type { Library } from './library/library.ts';
 import type { CompileOptions, CompileRequest } from './request.ts';

@@ -1,4 +1,4 @@
-import { parsePalette } from '@tapline/module/cli';
+import { parsePalette } from '@tapline/base/cli';
 import { expect, test } from 'vitest';
 import { CompileError, Diagnostics, didYouMean, renderDiagnostic } from '../src/diagnostics/index.ts';
 

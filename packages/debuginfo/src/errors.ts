@@ -1,4 +1,4 @@
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 
 const REMEDIES = {
   BTF: "Take it again from the kernel's package, or from /sys/kernel/btf on a host that runs that kernel.",

@@ -1,4 +1,4 @@
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 

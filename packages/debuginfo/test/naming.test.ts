@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { testWith } from '../../../test/support/index.ts';

@@ -5,17 +5,10 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { sha256 } from '../../base/src/digest.ts';
 import { signEnvelope } from '../src/archive/envelope.ts';
 import { packMembers, unpackMembers } from '../src/archive/tar.ts';
-import {
-  MAX_MODULE_BYTES,
-  packModule,
-  readModuleFile,
-  sha256,
-  signerOf,
-  temporarySigner,
-  verifyModule,
-} from '../src/index.ts';
+import { MAX_MODULE_BYTES, packModule, readModuleFile, signerOf, temporarySigner, verifyModule } from '../src/index.ts';
 import { BTF, codeOf, contents, scratchFolder, trusting } from './fixtures.ts';
 
 const signer = temporarySigner();

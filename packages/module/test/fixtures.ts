@@ -2,7 +2,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { sha256, Trust, type ModuleContents, type Signer } from '../src/index.ts';
+import { sha256 } from '../../base/src/digest.ts';
+import { Trust, type ModuleContents, type Signer } from '../src/index.ts';
 
 export const BTF = Buffer.from('the kernel types');
 

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { testWith } from '../../../test/support/index.ts';
-import { readKernelSymbolList } from '../src/kernel-symbol-list.ts';
+import { readKernelSymbolList } from '../src/targets/kernel-symbol-list.ts';
 
 const lines = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join('');
 const KERNEL =

@@ -1,6 +1,6 @@
 // One of tapline-profile's actions, with an option table of its own.
-import { jsonText } from '@tapline/module';
-import { parseCommandLine, usageError, type Command, type Option } from '@tapline/module/cli';
+import { jsonText } from '@tapline/base';
+import { parseCommandLine, usageError, type Command, type Option } from '@tapline/base/cli';
 
 export interface Action {
   name: string;

@@ -1,4 +1,4 @@
-import { runCommand } from '@tapline/module/cli';
+import { runCommand } from '@tapline/base/cli';
 import { runProfiler } from './profiler.ts';
 
 void runCommand('tapline-profile', runProfiler);

@@ -1,6 +1,6 @@
 // tapline-profile, from its arguments to its exit status.
-import { closestName } from '@tapline/module';
-import { parseCommandLine, usageError, type Command } from '@tapline/module/cli';
+import { closestName } from '@tapline/base';
+import { parseCommandLine, usageError, type Command } from '@tapline/base/cli';
 import type { Action } from './action.ts';
 import { record } from './record/record.ts';
 import { list, status, stop } from './runs/actions.ts';

@@ -1,4 +1,4 @@
-import { runCommand } from '@tapline/module/cli';
+import { runCommand } from '@tapline/base/cli';
 import { runRuntime } from './cli/runtime.ts';
 
 void runCommand('tapline-run', runRuntime);

@@ -1,4 +1,4 @@
-import type { Manual } from '@tapline/module/cli';
+import type { Manual } from '@tapline/base/cli';
 import { RUNTIME } from './cli/command.ts';
 
 export const MANUAL: Manual = {

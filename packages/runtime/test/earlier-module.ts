@@ -1,6 +1,7 @@
 // Makes of a module what an earlier version built: one whose handlers neither count hits nor watch their own time.
 import { readFileSync } from 'node:fs';
-import { ownSigner, packModule, stateFolders, userTrust, verifyModule } from '@tapline/module';
+import { stateFolders } from '@tapline/base';
+import { ownSigner, packModule, userTrust, verifyModule } from '@tapline/module';
 import { CONTROL } from '@tapline/module/image';
 import { thisHost } from '../src/holder/admit.ts';
 

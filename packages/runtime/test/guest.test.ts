@@ -1,6 +1,6 @@
 // Kprobes and fentry, which not every host's kernel allows, on the guests' kernels.
+import { chooseTarget } from '@tapline/build/kernels';
 import { Btf } from '@tapline/debuginfo';
-import { chooseTarget } from '@tapline/server/kernels';
 import { expect, test } from 'vitest';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../../../test/guest/index.js';
 import { printed, Sandbox } from '../../../test/support/index.ts';

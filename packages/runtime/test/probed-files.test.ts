@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { sha256 } from '@tapline/module';
+import { sha256 } from '@tapline/base';
 import { expect, onTestFinished, test } from 'vitest';
 import { holdProbedFiles } from '../src/holder/probed-files.ts';
 

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
-import { release } from 'node:os';
 import { readFileSync } from 'node:fs';
-import { sha256 } from '@tapline/module';
+import { release } from 'node:os';
+import { sha256 } from '@tapline/base';
 import fc from 'fast-check';
 import { expect, onTestFinished } from 'vitest';
 import { until } from '../../../test/support/index.ts';

@@ -1,11 +1,11 @@
-import { closestName, TaplineError } from '@tapline/module';
-import { dashRemedy, parseCommandLine, runCommand, usageError } from '@tapline/module/cli';
+import { closestName, TaplineError } from '@tapline/base';
+import { dashRemedy, parseCommandLine, runCommand, usageError } from '@tapline/base/cli';
 import { Manager } from './manage/actions.ts';
 import { newInvocation, SERVER } from './manage/command.ts';
 import { reportFailure } from './manage/exit-status.ts';
 
 async function act(args: string[]): Promise<number> {
-  if (args[0] === 'kernels') return (await import('./kernels/command.ts')).runKernelsCommand(args.slice(1));
+  if (args[0] === 'kernels') return (await import('./manage/kernels-action.ts')).runKernelsCommand(args.slice(1));
   const invocation = newInvocation((text) => process.stderr.write(`${SERVER.name}: ${text}\n`));
   const [action, ...operands] = parseCommandLine(SERVER, args, invocation);
   if (action === 'kernels') throw usageError('kernels has to come first', 'Put its options after it.');

@@ -1,6 +1,6 @@
-import type { Manual } from '@tapline/module/cli';
-import { KERNELS } from './kernels/command.ts';
+import type { Manual } from '@tapline/base/cli';
 import { SERVER } from './manage/command.ts';
+import { KERNELS } from './manage/kernels-action.ts';
 
 export const MANUAL: Manual = {
   command: SERVER,

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseAddress, showAddress } from '../src/protocol/index.ts';
+import { showAddress } from '../../base/src/text.ts';
+import { parseAddress } from '../src/protocol/index.ts';
 
 test.each([
   ['build.example', { host: 'build.example' }],

@@ -1,4 +1,4 @@
-import { sha256 } from '@tapline/module';
+import { sha256 } from '@tapline/base';
 import { expect, test, vi } from 'vitest';
 import { TargetFiles } from '../src/builds/target-files.ts';
 

@@ -2,12 +2,12 @@
 import { deepStrictEqual } from 'node:assert';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { EarlyAnswer } from '../../../packages/base/src/cli/run.ts';
+import { TaplineError } from '../../../packages/base/src/errors.ts';
 import { CLIENT } from '../../../packages/client/src/command.ts';
 import { applyRcFile } from '../../../packages/client/src/rc-file.ts';
 import { parseHostList } from '../../../packages/client/src/remote/hosts.ts';
 import { defaultSettings } from '../../../packages/client/src/settings.ts';
-import { EarlyAnswer } from '../../../packages/module/src/cli/run.ts';
-import { TaplineError } from '../../../packages/module/src/errors.ts';
 import { configuredServers, readConfiguration } from '../../../packages/server/src/manage/configuration.ts';
 import { SETTINGS } from '../../../packages/server/src/manage/server-options.ts';
 import { unlessRefused } from '../verdict.js';

@@ -1,7 +1,7 @@
 // The names of C++ and Rust.
 import { readFileSync } from 'node:fs';
+import { TaplineError } from '../../../packages/base/src/errors.ts';
 import { demangle } from '../../../packages/debuginfo/src/demangle/index.ts';
-import { TaplineError } from '../../../packages/module/src/errors.ts';
 import { made } from '../workshop.js';
 
 export default function names(workshop) {

@@ -1,8 +1,8 @@
 // Machine code, as each architecture reads it.
 import assert from 'node:assert';
+import { TaplineError } from '../../../packages/base/src/errors.ts';
 import { decodeArm64 } from '../../../packages/debuginfo/src/code/arm64.ts';
 import { decodeX86 } from '../../../packages/debuginfo/src/code/x86.ts';
-import { TaplineError } from '../../../packages/module/src/errors.ts';
 
 const SEEDS = [
   'f30f1efa',

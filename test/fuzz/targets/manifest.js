@@ -2,10 +2,11 @@
 import { createPrivateKey } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { sha256 } from '../../../packages/base/src/digest.ts';
 import { signEnvelope } from '../../../packages/module/src/archive/envelope.ts';
 import { MEMBER } from '../../../packages/module/src/archive/manifest.ts';
 import { packMembers, unpackMembers } from '../../../packages/module/src/archive/tar.ts';
-import { packModule, peekModule, sha256, signerOf, Trust, verifyModule } from '../../../packages/module/src/index.ts';
+import { packModule, peekModule, signerOf, Trust, verifyModule } from '../../../packages/module/src/index.ts';
 import { compiled, targetOf } from '../compiling.js';
 import { jsonEdits } from '../json-edits.js';
 import { made } from '../workshop.js';

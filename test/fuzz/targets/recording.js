@@ -1,7 +1,7 @@
 // A profile's recording, and the paths that its views are drawn from.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { TaplineError } from '../../../packages/module/src/errors.ts';
+import { TaplineError } from '../../../packages/base/src/errors.ts';
 import { withRecording } from '../../../packages/profile/src/recording/reader.ts';
 import { drawnFrames, offCpuPaths, onCpuPaths } from '../../../packages/profile/src/views/paths.ts';
 import { factsOf, summaryOf } from '../../../packages/profile/src/views/query.ts';

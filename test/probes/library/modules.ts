@@ -1,8 +1,8 @@
 // Builds for a guest in this process, which reads its kernel only once.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { chooseTarget } from '@tapline/build/kernels';
 import { ownSigner, packModule } from '@tapline/module';
-import { chooseTarget } from '@tapline/server/kernels';
 import { expect } from 'vitest';
 import { build } from '../../../packages/compiler/test/compiling.ts';
 import { guestKernel } from '../../guest/index.js';

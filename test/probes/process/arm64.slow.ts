@@ -1,8 +1,8 @@
 // The recorded cases, on programs for arm64: built here through a sysroot, and run in that guest.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { chooseTarget } from '@tapline/build/kernels';
 import { ownSigner, packModule } from '@tapline/module';
-import { chooseTarget } from '@tapline/server/kernels';
 import { expect } from 'vitest';
 import { build } from '../../../packages/compiler/test/compiling.ts';
 import { GUEST_TIMEOUT_MS, guestKernel, guestObstacle } from '../../guest/index.js';

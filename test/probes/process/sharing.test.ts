@@ -1,5 +1,5 @@
 // A wide wildcard's sites share programs. With -u they do not, so the two must print the same.
-import { chooseTarget } from '@tapline/server/kernels';
+import { chooseTarget } from '@tapline/build/kernels';
 import { expect } from 'vitest';
 import { build } from '../../../packages/compiler/test/compiling.ts';
 import { printed, testWith } from '../../support/index.ts';

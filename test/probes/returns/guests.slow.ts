@@ -1,6 +1,6 @@
 // The same cases on other kernels, and on arm64: built here, and run in each guest.
+import { chooseTarget } from '@tapline/build/kernels';
 import { ownSigner, packModule } from '@tapline/module';
-import { chooseTarget } from '@tapline/server/kernels';
 import { expect } from 'vitest';
 import { build } from '../../../packages/compiler/test/compiling.ts';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle } from '../../guest/index.js';

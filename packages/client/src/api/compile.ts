@@ -1,9 +1,9 @@
+import { TaplineError } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
+import { readLibraries } from '@tapline/build/libraries';
 import type { CompileRequest, Diagnostic } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
-import { TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
-import { readLibraries } from '@tapline/server/libraries';
 import { buildSigned } from '../build.ts';
 import { UNNAMED_SCRIPT } from '../script/read.ts';
 import { defaultSettings, type Settings } from '../settings.ts';

@@ -1,6 +1,7 @@
 // Checks what a program passes. One in JavaScript has no types to do that.
-import { checkModuleSize, closestName } from '@tapline/module';
-import { applyOption, usageError } from '@tapline/module/cli';
+import { closestName } from '@tapline/base';
+import { applyOption, usageError } from '@tapline/base/cli';
+import { checkModuleSize } from '@tapline/module';
 import { CLIENT } from '../command.ts';
 import type { Settings } from '../settings.ts';
 

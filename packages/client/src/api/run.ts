@@ -1,6 +1,6 @@
 // The runtime has a process of its own, so that neither it nor the caller can hold up the other's event loop.
 import { fileURLToPath } from 'node:url';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { checkRunOptions, runSettingsOf } from '@tapline/runtime/options';
 import { errorOf, type Event, type LoadRequest } from '@tapline/runtime/protocol';
 import { startCarrier } from '../remote/transports/carrier.ts';

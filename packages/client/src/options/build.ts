@@ -1,6 +1,6 @@
 // How the script is compiled, and what is kept of it.
 import { basename } from 'node:path';
-import { assignmentValue, integerValue, type Option, usageError } from '@tapline/module/cli';
+import { assignmentValue, integerValue, type Option, usageError } from '@tapline/base/cli';
 import { MODULE_NAME } from '@tapline/server/protocol';
 import type { Pass, Settings } from '../settings.ts';
 

@@ -1,6 +1,6 @@
 // The options that list what a script could use, in place of building one.
+import type { Option } from '@tapline/base/cli';
 import type { ListingKind } from '@tapline/compiler';
-import type { Option } from '@tapline/module/cli';
 import type { Settings } from '../settings.ts';
 
 function list(settings: Settings, kind: ListingKind, points?: string): void {

@@ -1,5 +1,5 @@
 // What the client says while it works.
-import { type Option, usageError } from '@tapline/module/cli';
+import { type Option, usageError } from '@tapline/base/cli';
 import { colourOption } from '@tapline/runtime/options';
 import type { Pass, Settings } from '../settings.ts';
 

@@ -1,5 +1,5 @@
 // SystemTap's options that have nothing to act on here. They are known, so that existing wrappers keep working.
-import { type Option, usageError } from '@tapline/module/cli';
+import { type Option, usageError } from '@tapline/base/cli';
 import type { Settings } from '../settings.ts';
 
 const ONE_ENGINE = 'accepted; one engine serves every runtime';

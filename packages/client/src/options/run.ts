@@ -1,5 +1,5 @@
 // How the module runs.
-import { assignmentValue, integerValue, type Option } from '@tapline/module/cli';
+import { assignmentValue, integerValue, type Option } from '@tapline/base/cli';
 import {
   budgetOptions,
   bufferOption,

@@ -1,5 +1,5 @@
 // Where the script comes from.
-import { type Option, usageError } from '@tapline/module/cli';
+import { type Option, usageError } from '@tapline/base/cli';
 import type { Settings } from '../settings.ts';
 
 export const scriptOptions: Option<Settings>[] = [

@@ -1,7 +1,7 @@
 // What to build for, when that is not this host as it runs.
-import { assignmentValue, type Option } from '@tapline/module/cli';
+import { assignmentValue, type Option } from '@tapline/base/cli';
+import type { TargetChoice } from '@tapline/build/kernels';
 import { ARCHITECTURE_NAMES, architectureNamed } from '@tapline/module/targets';
-import type { TargetChoice } from '@tapline/server/kernels';
 import type { Settings } from '../settings.ts';
 
 function choose(settings: Settings, change: TargetChoice): void {

@@ -1,7 +1,7 @@
 // The forms of `--remote`.
 import { isIPv6 } from 'node:net';
-import type { TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import type { TaplineError } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 
 export interface SshAddress {
   kind: 'ssh';

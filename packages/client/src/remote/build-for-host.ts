@@ -1,7 +1,7 @@
 // Builds the script for a remote host, here or on a server.
+import { eachPassOnce, KERNEL_BTF } from '@tapline/build';
+import { readLibraries } from '@tapline/build/libraries';
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
-import { readLibraries } from '@tapline/server/libraries';
-import { eachPassOnce, KERNEL_BTF } from '@tapline/server/protocol';
 import { buildSigned, type Built } from '../build.ts';
 import { keepFiles } from '../keep.ts';
 import { Reporter } from '../reporter.ts';

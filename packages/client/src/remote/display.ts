@@ -1,5 +1,5 @@
 // Shows what many hosts say on one pair of streams. Everything goes through one queue, so no line cuts into another.
-import { eraseProgress } from '@tapline/module/cli';
+import { eraseProgress } from '@tapline/base/cli';
 import type { JsonLines } from '@tapline/runtime/json-lines';
 import type { Event, NoticeLevel, Presenter } from '@tapline/runtime/protocol';
 import type { Host } from './hosts.ts';

@@ -1,7 +1,7 @@
 // The hosts that `--remote` and `--remote-file` name.
+import { errorReason, TaplineError } from '@tapline/base';
+import { refuseCurlyQuote, usageError } from '@tapline/base/cli';
 import { decodeSource } from '@tapline/compiler/decode';
-import { errorReason, TaplineError } from '@tapline/module';
-import { refuseCurlyQuote, usageError } from '@tapline/module/cli';
 import { readInput } from '../read-input.ts';
 import { parseAddress, type Address } from './address.ts';
 import type { RemoteSettings } from './options.ts';

@@ -1,5 +1,5 @@
 // Where a script runs, when that is not simply here.
-import { integerValue, type Option } from '@tapline/module/cli';
+import { integerValue, type Option } from '@tapline/base/cli';
 import type { Settings } from '../settings.ts';
 
 export interface RemoteSettings {

@@ -1,6 +1,6 @@
 // How it went on each host, and the summary of that.
-import { errorReason, TaplineError } from '@tapline/module';
-import { describeFailure } from '@tapline/module/cli';
+import { errorReason, TaplineError } from '@tapline/base';
+import { describeFailure } from '@tapline/base/cli';
 import type { Built } from '../build.ts';
 import type { Host } from './hosts.ts';
 import { HostFailed } from './remote-target.ts';

@@ -1,5 +1,5 @@
 // The listings and modules of a command that stops before running, or that has `-m`.
-import { sha256 } from '@tapline/module';
+import { sha256 } from '@tapline/base';
 import type { Built } from '../build.ts';
 import { saveModule } from '../save.ts';
 import type { Settings } from '../settings.ts';

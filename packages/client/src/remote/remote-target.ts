@@ -1,16 +1,10 @@
 // A remote host as a target to build for. Its files cross the connection only when a build asks for them.
-import {
-  sha256,
-  TaplineError,
-  type Architecture,
-  type Target,
-  type TargetFile,
-  type TargetQuery,
-} from '@tapline/module';
+import { sha256, TaplineError } from '@tapline/base';
+import { queryKey, type CacheUse } from '@tapline/build';
+import { FileCache, isUnchanged, readOf, type TargetRead } from '@tapline/build/cache';
+import type { Architecture, Target, TargetFile, TargetQuery } from '@tapline/module';
 import { targetFile } from '@tapline/module/targets';
 import { ask, type CallerLink } from '@tapline/runtime/protocol';
-import { FileCache, isUnchanged, readOf, type TargetRead } from '@tapline/server/cache';
-import { queryKey, type CacheUse } from '@tapline/server/protocol';
 import { cacheFolder } from '../local-build.ts';
 import type { Connection } from './transports/transport.ts';
 

@@ -1,11 +1,11 @@
 // The client's work with `--remote`, from its settings to its exit status.
+import { TaplineError } from '@tapline/base';
+import { describeFailure, usageError, withProgress } from '@tapline/base/cli';
+import { readLibraries } from '@tapline/build/libraries';
 import type { CompileRequest } from '@tapline/compiler';
-import { TaplineError } from '@tapline/module';
-import { describeFailure, usageError, withProgress } from '@tapline/module/cli';
 import { hostTarget } from '@tapline/module/host';
 import { JsonLines } from '@tapline/runtime/json-lines';
 import { failureEvent, onSignals, Presenter } from '@tapline/runtime/protocol';
-import { readLibraries } from '@tapline/server/libraries';
 import type { Built } from '../build.ts';
 import { makeRequest } from '../script/request.ts';
 import type { Settings } from '../settings.ts';

@@ -1,5 +1,5 @@
 // One build for each distinct target. Two hosts are one target if they agree on every file that the build read.
-import type { TargetRead } from '@tapline/server/cache';
+import type { TargetRead } from '@tapline/build/cache';
 import { HostFailed, type RemoteTarget } from './remote-target.ts';
 
 interface Attempt<Result> {

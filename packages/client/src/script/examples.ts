@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { closestName } from '@tapline/module';
-import { renderTable, usageError } from '@tapline/module/cli';
+import { closestName } from '@tapline/base';
+import { renderTable, usageError } from '@tapline/base/cli';
 import type { Settings } from '../settings.ts';
 
 const folder = (): string => fileURLToPath(new URL('../examples', import.meta.url));

@@ -1,10 +1,10 @@
 // Reads a script from a file or from standard input.
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { closestName, errorCode, errorReason, TaplineError } from '@tapline/base';
+import { dashRemedy } from '@tapline/base/cli';
 import type { SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
-import { closestName, errorCode, errorReason, TaplineError } from '@tapline/module';
-import { dashRemedy } from '@tapline/module/cli';
 import { readInput } from '../read-input.ts';
 
 /** What messages call a script that has no file. */

@@ -1,9 +1,10 @@
 // Gathers everything that the compiler is to be given.
+import { argumentBytes } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
+import { readLibraries } from '@tapline/build/libraries';
 import type { CompileRequest, SourceFile } from '@tapline/compiler';
 import { decodeSource } from '@tapline/compiler/decode';
-import { argumentBytes, type Target } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
-import { readLibraries } from '@tapline/server/libraries';
+import type { Target } from '@tapline/module';
 import type { Settings } from '../settings.ts';
 import { readScript, UNNAMED_SCRIPT } from './read.ts';
 import { targetProgram } from './target-program.ts';

@@ -1,4 +1,4 @@
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { DEFAULT_PORT } from '@tapline/server/protocol';
 import { parseServerName } from './names.ts';
 import { ANY_SERVER } from './options.ts';

@@ -1,6 +1,6 @@
 // Asks a server about itself. It need not be trusted, so its answer is bounded, and only ever shown.
 import { get, type IncomingMessage } from 'node:http';
-import { parseObject, type JsonObject, printable } from '@tapline/module';
+import { parseObject, type JsonObject, printable } from '@tapline/base';
 import { ROUTES, type Refusal, type ServerInfo } from '@tapline/server/protocol';
 import type { Peer } from './peer.ts';
 

@@ -1,8 +1,8 @@
 // Whether a server that has answered may be sent a script.
-import { showFingerprint, TaplineError, type Purpose, type Trust } from '@tapline/module';
+import { TaplineError, showAddress } from '@tapline/base';
+import { showFingerprint, type Purpose, type Trust } from '@tapline/module';
 import { expiryOf } from '@tapline/module/certificates';
 import type { KnownKey } from '@tapline/module/decisions';
-import { showAddress } from '@tapline/server/protocol';
 import { addressesOf, isSameAddress } from './names.ts';
 import type { Peer } from './peer.ts';
 

@@ -1,8 +1,9 @@
 // What a value of `--use-server` can mean. A word without a port may be a host, a nickname, a serial or a fingerprint.
+import { showAddress, type Address } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 import { parseFingerprint, type KeyHolder } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
 import { namesKey } from '@tapline/module/decisions';
-import { parseAddress, showAddress, type Address } from '@tapline/server/protocol';
+import { parseAddress } from '@tapline/server/protocol';
 import { ANY_SERVER } from './options.ts';
 
 export type ServerName =

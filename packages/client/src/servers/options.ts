@@ -1,7 +1,7 @@
 // Servers, trust, privilege and the cache.
+import { usageError, type Option } from '@tapline/base/cli';
+import type { CacheUse } from '@tapline/build';
 import { isPrivilege, parseFingerprint, PRIVILEGES } from '@tapline/module';
-import { usageError, type Option } from '@tapline/module/cli';
-import type { CacheUse } from '@tapline/server/protocol';
 import type { Settings } from '../settings.ts';
 
 /** A bare `--use-server`. */

@@ -2,9 +2,9 @@
 import type { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
-import { errorCode, errorReason, TaplineError, type KeyHolder } from '@tapline/module';
+import { errorCode, errorReason, TaplineError, showAddress, type Address } from '@tapline/base';
+import type { KeyHolder } from '@tapline/module';
 import { certificatesIn, holderOf, privateKeyIn, readPemFile } from '@tapline/module/certificates';
-import { showAddress, type Address } from '@tapline/server/protocol';
 import type { ServerSettings } from './options.ts';
 
 const CONNECT_MS = 10_000;

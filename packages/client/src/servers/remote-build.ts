@@ -1,10 +1,12 @@
 // Builds on the first server that is trusted, answers and can do it.
 import { release as hostRelease, userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TaplineError, userTrust, type TargetQuery } from '@tapline/module';
-import { showProgress } from '@tapline/module/cli';
+import { TaplineError, showAddress } from '@tapline/base';
+import { showProgress } from '@tapline/base/cli';
+import { eachPassOnce, KERNEL_BTF, type BuildResult } from '@tapline/build';
+import { userTrust, type TargetQuery } from '@tapline/module';
 import { knownKeys } from '@tapline/module/decisions';
-import { eachPassOnce, KERNEL_BTF, showAddress, type BuildOrder, type BuildResult } from '@tapline/server/protocol';
+import type { BuildOrder } from '@tapline/server/protocol';
 import type { Job } from '../build.ts';
 import { noServer } from './failures.ts';
 import { judge, type Standards } from './judge.ts';

@@ -3,10 +3,10 @@ import { lookup } from 'node:dns/promises';
 import { EventEmitter, on, setMaxListeners } from 'node:events';
 import { networkInterfaces } from 'node:os';
 import type { SecureContext } from 'node:tls';
-import type { TaplineError } from '@tapline/module';
+import { type TaplineError, showAddress, type Address } from '@tapline/base';
 import { namesKey, type KnownKey } from '@tapline/module/decisions';
 import type { Sighting } from '@tapline/server/discovery';
-import { DEFAULT_PORT, showAddress, type Address } from '@tapline/server/protocol';
+import { DEFAULT_PORT } from '@tapline/server/protocol';
 import { isSameHost, recordedAddresses, type ServerName } from './names.ts';
 import { connectTo, type Peer } from './peer.ts';
 

@@ -1,22 +1,18 @@
 // The client's end of one build on a server.
 import { on } from 'node:events';
+import { errorReason, parseObject, TaplineError, showAddress } from '@tapline/base';
+import type { BuildResult, PassReport } from '@tapline/build';
 import type { Diagnostic } from '@tapline/compiler';
+import { MAX_MODULE_BYTES, type Target, type TargetQuery } from '@tapline/module';
 import {
-  errorReason,
-  MAX_MODULE_BYTES,
-  parseObject,
-  TaplineError,
-  type Target,
-  type TargetQuery,
-} from '@tapline/module';
-import { descriptionOf, MAX_REQUEST_BYTES, ROUTES, showAddress, UPLOAD_CHUNK_BYTES } from '@tapline/server/protocol';
-import type {
-  BuildOrder,
-  BuildResult,
-  ClientMessage,
-  PassReport,
-  Refusal,
-  ServerMessage,
+  descriptionOf,
+  MAX_REQUEST_BYTES,
+  ROUTES,
+  UPLOAD_CHUNK_BYTES,
+  type BuildOrder,
+  type ClientMessage,
+  type Refusal,
+  type ServerMessage,
 } from '@tapline/server/protocol';
 import WebSocket from 'ws';
 import { refusalIn } from './info.ts';

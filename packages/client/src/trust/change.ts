@@ -1,6 +1,7 @@
 // `--trust-servers`
-import { showFingerprint, stateFolders, TaplineError, userTrust, type KeyHolder } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { stateFolders, TaplineError, showAddress } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
+import { showFingerprint, userTrust, type KeyHolder } from '@tapline/module';
 import {
   checkDecision,
   holderOfFingerprint,
@@ -12,7 +13,6 @@ import {
   storeFor,
   type Decision,
 } from '@tapline/module/decisions';
-import { showAddress } from '@tapline/server/protocol';
 import { noServer } from '../servers/failures.ts';
 import { checkExpiry, checkFingerprint, earlierKeyAt } from '../servers/judge.ts';
 import { parseServerName, recordedAddresses } from '../servers/names.ts';

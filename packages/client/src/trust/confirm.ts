@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import { isatty } from 'node:tty';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 
 const STANDARD_INPUT = 0;
 

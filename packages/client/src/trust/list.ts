@@ -1,9 +1,10 @@
 // `--list-servers`
-import { jsonText, showFingerprint, userTrust, type Standing, type Target, type Trust } from '@tapline/module';
+import { jsonText, showAddress } from '@tapline/base';
+import { renderTable } from '@tapline/base/cli';
+import { showFingerprint, userTrust, type Standing, type Target, type Trust } from '@tapline/module';
 import { expiryOf } from '@tapline/module/certificates';
-import { renderTable } from '@tapline/module/cli';
 import { knownKeys, standingsOf, type KnownKey } from '@tapline/module/decisions';
-import { PROTOCOL_VERSION, scopeCovers, showAddress, showScope, type TargetScope } from '@tapline/server/protocol';
+import { PROTOCOL_VERSION, scopeCovers, showScope, type TargetScope } from '@tapline/server/protocol';
 import { parseServerName, recordedAddresses, type ServerName } from '../servers/names.ts';
 import { ANY_SERVER, type ListWord } from '../servers/options.ts';
 import { tlsContextOf } from '../servers/peer.ts';

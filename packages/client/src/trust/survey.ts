@@ -1,6 +1,6 @@
 // The servers that answer to a name, each with what it says of itself.
-import type { TaplineError } from '@tapline/module';
-import type { Address, ServerInfo } from '@tapline/server/protocol';
+import type { TaplineError, Address } from '@tapline/base';
+import type { ServerInfo } from '@tapline/server/protocol';
 import { askInfo } from '../servers/info.ts';
 import type { ServerName } from '../servers/names.ts';
 import type { Peer } from '../servers/peer.ts';

@@ -1,4 +1,4 @@
-import { paint, type Palette } from '@tapline/module/cli';
+import { paint, type Palette } from '@tapline/base/cli';
 import type { Position } from '@tapline/module/ir';
 import type { Diagnostic } from '../request.ts';
 import { readable } from './readable.ts';

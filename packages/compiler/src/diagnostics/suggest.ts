@@ -1,4 +1,4 @@
-import { closestName } from '@tapline/module';
+import { closestName } from '@tapline/base';
 
 /** Comparing names takes time that grows with the square of their length. */
 const LONGEST_NAME = 200;

@@ -1,6 +1,6 @@
 // Commands import this without the rest of the compiler.
 import { isUtf8 } from 'node:buffer';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 
 const LARGEST_SETTINGS = 64 * 1024;
 

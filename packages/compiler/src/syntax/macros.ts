@@ -1,5 +1,5 @@
 // `@define` and its uses. Macros are expanded before conditionals are decided.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import type { Position } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Macro, ParseContext } from './context.ts';

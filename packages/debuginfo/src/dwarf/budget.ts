@@ -1,6 +1,6 @@
 // What reading a file's DWARF may cost. Its tables can refer to each other without end, so a small file could otherwise
 // take any time and memory.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 
 /** A step is about what reading one byte takes. */
 export interface Allowance {

@@ -1,6 +1,6 @@
 // The bytes of a file's debug sections, decompressed, and relocated if the file is a kernel module.
 import zlib from 'node:zlib';
-import { mostUnpacked, TaplineError } from '@tapline/module';
+import { mostUnpacked, TaplineError } from '@tapline/base';
 import { Cursor } from '../bytes.ts';
 import type { Elf } from '../elf/elf.ts';
 import type { Section } from '../elf/headers.ts';

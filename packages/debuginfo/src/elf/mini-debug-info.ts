@@ -1,7 +1,7 @@
 // `.gnu_debugdata`, as Fedora and its kin ship it: a small ELF file of the stripped symbols, compressed with xz.
 //
 //   xz: 12-byte header | blocks | index | 12-byte footer        a block: header | LZMA2 chunks | padding | check
-import { mostUnpacked } from '@tapline/module';
+import { mostUnpacked } from '@tapline/base';
 import { Cursor } from '../bytes.ts';
 import { Elf } from './elf.ts';
 import { damagedXz, LzmaDecoder } from './lzma.ts';

@@ -1,6 +1,7 @@
 // What an uncompressed kernel says about itself. It is an ELF file, or on arm64 a bare `Image`.
 import { gunzipSync } from 'node:zlib';
-import { type Architecture, TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
+import type { Architecture } from '@tapline/module';
 import { readBtfSections } from '../btf/format.ts';
 import { asBuffer } from '../bytes.ts';
 import { Elf } from '../elf/elf.ts';

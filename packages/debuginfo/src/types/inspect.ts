@@ -1,5 +1,5 @@
 // Questions about C types. Damaged data can describe a type that contains itself, so every walk is bounded.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { type CType, type Member, type PlainType, POINTER_SIZE, type RecordType } from './model.ts';
 
 const MOST_NESTING = 64;

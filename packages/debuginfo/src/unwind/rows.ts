@@ -1,5 +1,5 @@
 // Collects a file's rules in order of address, and packs them as `BUCKET_BITS` describes.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { BUCKET_BITS, RULE, RULE_SIZE, type Rule } from '@tapline/module/image';
 
 export interface UnwindTable {

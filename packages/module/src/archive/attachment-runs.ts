@@ -1,8 +1,8 @@
 // What format 2 adds. A wide wildcard has hundreds of thousands of uprobes, which would not fit in a module one by
 // one. So an attachment can stand for a run of them, with consecutive sites, that differ only in place and name.
+import { isObject, type JsonObject } from '@tapline/base';
+import { list, optional, record, text } from '@tapline/base/shape';
 import type { Attachment, KernelImage } from '../image/image.ts';
-import { isObject, type JsonObject } from '../json.ts';
-import { list, optional, record, text } from '../shape.ts';
 import { count, demand } from '../soundness/values.ts';
 
 interface Run extends Attachment {

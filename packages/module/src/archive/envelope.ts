@@ -1,7 +1,6 @@
 // The DSSE envelope (Dead Simple Signing Envelope, version 1) that holds the signature over a manifest.
 import { sign, verify, type KeyObject } from 'node:crypto';
-import { isSha256 } from '../digest.ts';
-import { isObject, parseObject } from '../json.ts';
+import { isSha256, isObject, parseObject } from '@tapline/base';
 import type { Signer } from '../trust/keys.ts';
 import { MEMBER } from './manifest.ts';
 import { damaged } from './refusal.ts';

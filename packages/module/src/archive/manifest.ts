@@ -1,8 +1,6 @@
 // The manifest is the one thing that is signed. It describes the module and holds the digest of each part.
+import { isSha256, TaplineError, isObject, isStringList, jsonText, parseObject, type JsonObject } from '@tapline/base';
 import type { ModuleDescription, TargetRequirements } from '../contents.ts';
-import { isSha256 } from '../digest.ts';
-import { TaplineError } from '../errors.ts';
-import { isObject, isStringList, jsonText, parseObject, type JsonObject } from '../json.ts';
 import { isPrivilege } from '../privilege.ts';
 import { damaged } from './refusal.ts';
 

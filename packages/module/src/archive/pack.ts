@@ -1,5 +1,5 @@
+import { sha256 } from '@tapline/base';
 import type { ModuleContents } from '../contents.ts';
-import { sha256 } from '../digest.ts';
 import type { Signer } from '../trust/keys.ts';
 import { MOST_ATTACHMENTS, withRuns } from './attachment-runs.ts';
 import { signEnvelope } from './envelope.ts';

@@ -1,7 +1,6 @@
 // A module's parts are JSON. What JSON lacks is tagged: {"$int": "DECIMAL"} and {"$bytes": "BASE64"}.
+import { isStackOverflow, isObject, parseObject, type JsonObject } from '@tapline/base';
 import type { ModuleContents } from '../contents.ts';
-import { isStackOverflow } from '../errors.ts';
-import { isObject, parseObject, type JsonObject } from '../json.ts';
 import { soundImage } from '../soundness/image.ts';
 import { soundProgram } from '../soundness/program.ts';
 import { expandRuns } from './attachment-runs.ts';

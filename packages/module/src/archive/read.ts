@@ -1,6 +1,4 @@
-import { TaplineError } from '../errors.ts';
-import { readAtMost } from '../state/bounded.ts';
-import { errorReason } from '../state/files.ts';
+import { TaplineError, readAtMost, errorReason } from '@tapline/base';
 import { MAX_MODULE_BYTES, moduleTooLarge } from './size.ts';
 
 /** Reads the file once, so that what is verified is what runs. It may be a pipe. */

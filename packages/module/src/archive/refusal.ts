@@ -1,5 +1,4 @@
-import { TaplineError } from '../errors.ts';
-import { printable } from '../printable.ts';
+import { TaplineError, printable } from '@tapline/base';
 
 /** The file is not what its signer made. */
 export function damaged(reason: string): TaplineError {

@@ -1,6 +1,6 @@
 // Whether a host is the one that a module was built for.
+import { TaplineError } from '@tapline/base';
 import type { TargetRequirements } from '../contents.ts';
-import { TaplineError } from '../errors.ts';
 import type { Target, TargetFile } from '../target.ts';
 import { processFileAt } from '../targets/process-files.ts';
 

@@ -1,4 +1,4 @@
-import { TaplineError } from '../errors.ts';
+import { TaplineError } from '@tapline/base';
 
 export const MAX_MODULE_BYTES = 64 * 1024 * 1024;
 

@@ -1,7 +1,7 @@
 // A module's container: a flat tar of plain files, held in memory.
+import { TaplineError } from '@tapline/base';
 import { Header } from 'tar/header';
 import { Pax } from 'tar/pax';
-import { TaplineError } from '../errors.ts';
 import { damaged, quoted } from './refusal.ts';
 
 export type Members = Map<string, Buffer>;

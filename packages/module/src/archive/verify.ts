@@ -1,7 +1,6 @@
 // The only way from a module's bytes to its contents.
+import { sha256, TaplineError } from '@tapline/base';
 import type { ModuleContents, ModuleDescription, Privilege } from '../contents.ts';
-import { sha256 } from '../digest.ts';
-import { TaplineError } from '../errors.ts';
 import { privilegeCovers } from '../privilege.ts';
 import { showFingerprint } from '../trust/keys.ts';
 import type { SignerTrust, TrustedKey } from '../trust/trust.ts';

@@ -1,12 +1,12 @@
 // Checks the types of one routine's code. Each node is taken for what it claims to be, and each field is then tested.
+import { isObject } from '@tapline/base';
+import { list, optional, text, whole } from '@tapline/base/shape';
 import { SETTINGS } from '../image/layout.ts';
 import { ARITHMETIC, COMPARISONS } from '../ir/arithmetic.ts';
 import type { Expression, Foreach, FormatPart, GlobalReference, KeyPattern, Statement } from '../ir/code.ts';
 import { INTRINSICS, type IntrinsicName } from '../ir/intrinsics.ts';
 import { EXTRACTORS, type Global, type Program, type ValueType, type Variable } from '../ir/program.ts';
 import { SYMBOL_FORMS } from '../ir/symbol-forms.ts';
-import { isObject } from '../json.ts';
-import { list, optional, text, whole } from '../shape.ts';
 import { count, demand, long, position } from './values.ts';
 
 const maybePosition = optional(position);

@@ -1,10 +1,22 @@
 // Whether a module's kernel part agrees with itself and with the IR. Its instructions are for the kernel's verifier.
+import type { JsonObject } from '@tapline/base';
+import {
+  bytes,
+  either,
+  flag,
+  list,
+  oneOf,
+  optional,
+  record,
+  tagged,
+  text,
+  whole,
+  type Check,
+} from '@tapline/base/shape';
 import type { KernelImage, MapSpec, MessageSpec, ProgramSpec, Storage } from '../image/image.ts';
 import { CONTROL, ENTRY, statisticSize } from '../image/layout.ts';
 import { SITE_TABLE } from '../image/site-table.ts';
 import type { Global, Program } from '../ir/program.ts';
-import type { JsonObject } from '../json.ts';
-import { bytes, either, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '../shape.ts';
 import { count, counter, demand, indexIn, kernelHook, position, u32 } from './values.ts';
 
 const WORD = 8;

@@ -1,4 +1,18 @@
 // Whether a module's IR is what its types say. The interpreter relies on that, and a signature does not show it.
+import type { JsonObject } from '@tapline/base';
+import {
+  either,
+  flag,
+  list,
+  oneOf,
+  optional,
+  record,
+  table,
+  tagged,
+  text,
+  whole,
+  type Check,
+} from '@tapline/base/shape';
 import { bucketCount, MOST_BUCKETS } from '../ir/histogram.ts';
 import {
   EXTRACTORS,
@@ -8,8 +22,6 @@ import {
   type Program,
   type ScriptFunction,
 } from '../ir/program.ts';
-import type { JsonObject } from '../json.ts';
-import { either, flag, list, oneOf, optional, record, table, tagged, text, whole, type Check } from '../shape.ts';
 import { CodeChecker } from './code.ts';
 import { count, counter, demand, kernelHook, long, position, runtimeHook } from './values.ts';
 

@@ -1,7 +1,7 @@
 // The shapes that a module's two parts share.
+import { either, flag, oneOf, optional, record, tagged, text, whole, type Check } from '@tapline/base/shape';
 import { damagedModule } from '../archive/refusal.ts';
 import { isLiveFilePath, type KernelHook, MOST_ACTIVE, type RuntimeHook } from '../ir/hooks.ts';
-import { either, flag, oneOf, optional, record, tagged, text, whole, type Check } from '../shape.ts';
 
 export function demand(holds: unknown, what: string): asserts holds {
   if (!holds) throw damagedModule(`${what} is not valid`);

@@ -1,8 +1,7 @@
 // Finds the program or library that a script names, on this host or in a copy of another's files.
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { isOutOfFiles, TaplineError } from '../errors.ts';
-import { readStart } from '../state/bounded.ts';
+import { isOutOfFiles, TaplineError, readStart } from '@tapline/base';
 import type { TargetFile } from '../target.ts';
 import { targetFile } from './files.ts';
 import { resolveOnHost } from './process-files.ts';

@@ -1,4 +1,4 @@
-import { sha256 } from '../digest.ts';
+import { sha256 } from '@tapline/base';
 import type { TargetFile } from '../target.ts';
 
 /** Its digest is computed only when asked for. */

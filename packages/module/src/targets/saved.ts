@@ -6,10 +6,7 @@
 //
 // The index comes first so that a build reads only the files that it asks for.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { isSha256, sha256 } from '../digest.ts';
-import { TaplineError } from '../errors.ts';
-import { parseObject } from '../json.ts';
-import { errorReason } from '../state/files.ts';
+import { isSha256, sha256, TaplineError, parseObject, errorReason } from '@tapline/base';
 import type { Architecture, Target, TargetFile, TargetQuery } from '../target.ts';
 
 /** A target's answers, by `answerName`. */

@@ -1,10 +1,7 @@
 // Certificates and keys in PEM files.
 import { createPrivateKey, createPublicKey, X509Certificate, type KeyObject } from 'node:crypto';
 import { basename } from 'node:path';
-import { TaplineError } from '../errors.ts';
-import { printable } from '../printable.ts';
-import { readAtMost } from '../state/bounded.ts';
-import { errorReason } from '../state/files.ts';
+import { TaplineError, printable, readAtMost, errorReason } from '@tapline/base';
 import { fingerprintOf } from './keys.ts';
 import type { KeyHolder } from './store.ts';
 

@@ -1,6 +1,5 @@
 // Granting, revoking and listing trust.
-import { TaplineError } from '../errors.ts';
-import type { StateFolders } from '../state/folders.ts';
+import { TaplineError, type StateFolders } from '@tapline/base';
 import { plainSerial } from './certificates.ts';
 import { isStrongKey, parseFingerprint, showFingerprint, STRONG_KEYS } from './keys.ts';
 import { TrustStore, type KeyHolder, type Purpose, type TrustRecord } from './store.ts';

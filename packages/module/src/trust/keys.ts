@@ -1,6 +1,6 @@
 // Trust is in public keys, which are known by their fingerprints.
 import { createPublicKey, type KeyObject } from 'node:crypto';
-import { isSha256, sha256 } from '../digest.ts';
+import { isSha256, sha256 } from '@tapline/base';
 
 export interface Signer {
   privateKey: KeyObject;

@@ -1,9 +1,7 @@
 // The key that signs what a user builds without a server. Only that user's own runs trust it.
 import { generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { join } from 'node:path';
-import { TaplineError } from '../errors.ts';
-import { makeFolder, writeAtomically } from '../state/files.ts';
-import { checkGuardedFolder, readGuardedFile } from '../state/guarded.ts';
+import { TaplineError, makeFolder, writeAtomically, checkGuardedFolder, readGuardedFile } from '@tapline/base';
 import { privateKeyIn } from './certificates.ts';
 import { signerOf, type Signer } from './keys.ts';
 

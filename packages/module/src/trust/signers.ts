@@ -1,9 +1,7 @@
 // Managing signers on a host that has only the runtime. Each function returns the text to print.
 import { existsSync, statSync } from 'node:fs';
-import { renderTable } from '../cli/table.ts';
-import { TaplineError } from '../errors.ts';
-import { jsonText } from '../json.ts';
-import { stateFolders } from '../state/folders.ts';
+import { TaplineError, jsonText, stateFolders } from '@tapline/base';
+import { renderTable } from '@tapline/base/cli';
 import { holderIn, readPemFile } from './certificates.ts';
 import { checkDecision, holderOfFingerprint, knownKeys, namesKey, recordDecision, storeFor } from './decisions.ts';
 import { showFingerprint } from './keys.ts';

@@ -3,11 +3,18 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { isSha256, sha256 } from '../digest.ts';
-import { TaplineError } from '../errors.ts';
-import { isStringList, jsonText, parseObject } from '../json.ts';
-import { makeFolder, writeAtomically } from '../state/files.ts';
-import { checkGuardedFolder, readGuardedFile } from '../state/guarded.ts';
+import {
+  isSha256,
+  sha256,
+  TaplineError,
+  isStringList,
+  jsonText,
+  parseObject,
+  makeFolder,
+  writeAtomically,
+  checkGuardedFolder,
+  readGuardedFile,
+} from '@tapline/base';
 
 const STORE_FORMAT = 1;
 

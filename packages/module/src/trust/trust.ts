@@ -1,6 +1,6 @@
 // What the stores say when they are read together.
 import type { KeyObject } from 'node:crypto';
-import { stateFolders, type StateFolders } from '../state/folders.ts';
+import { stateFolders, type StateFolders } from '@tapline/base';
 import type { Signer } from './keys.ts';
 import { existingOwnSigner } from './own-key.ts';
 import { TrustStore, type Purpose, type Scope } from './store.ts';

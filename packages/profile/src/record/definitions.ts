@@ -1,5 +1,5 @@
 // Turns the script's stack ids and addresses, which hold for one process, into the recording's numbers, which all processes share.
-import { parseObject } from '@tapline/module';
+import { parseObject } from '@tapline/base';
 import { FIRST_STACK, isPlace, ROOT, type Entry, type Place } from '../recording/format.ts';
 
 /** The script's output is read with one character for each byte. */

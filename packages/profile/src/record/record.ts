@@ -2,9 +2,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
+import { errorReason, TaplineError } from '@tapline/base';
+import { integerValue, usageError, type Option } from '@tapline/base/cli';
 import { placeOptions, settingsOfRcFile, type Settings } from '@tapline/client';
-import { errorReason, TaplineError } from '@tapline/module';
-import { integerValue, usageError, type Option } from '@tapline/module/cli';
 import { RANGES } from '@tapline/runtime/options';
 import { defineAction } from '../action.ts';
 import { claimRun, forgetRun, readRun } from '../runs/history.ts';

@@ -1,7 +1,7 @@
 // The process that holds a recording: it runs record.stp, here or on another host, and writes down what that reports.
 import { fileURLToPath } from 'node:url';
+import { errorReason, TaplineError } from '@tapline/base';
 import { prepareRun, type PreparedRun, type Settings } from '@tapline/client';
-import { errorReason, TaplineError } from '@tapline/module';
 import { connectionLost, errorOf, type Event, type LoadRequest } from '@tapline/runtime/protocol';
 import { headerLine, type Subject } from '../recording/format.ts';
 import { lossesOf, runLine } from '../runs/describe.ts';

@@ -1,7 +1,7 @@
 // The file that a recorder writes. It takes its name only once the probes are live, so a refusal replaces nothing.
 import { closeSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { cannotWrite, draftIn, TaplineError } from '@tapline/module';
+import { cannotWrite, draftIn, TaplineError } from '@tapline/base';
 import { isRecording } from '../recording/reader.ts';
 import { isActive, keepInHistory, listRuns, recordingOf, type Run } from '../runs/history.ts';
 

@@ -1,6 +1,6 @@
 // A recording is lines of JSON: a header, and then entries. It is only ever added to. See docs/formats.md.
-import { isObject, parseObject, TaplineError } from '@tapline/module';
-import { list, optional, record, text, whole, type Check } from '@tapline/module/shape';
+import { isObject, parseObject, TaplineError } from '@tapline/base';
+import { list, optional, record, text, whole, type Check } from '@tapline/base/shape';
 
 export const FORMAT = 1;
 const KIND = 'tapline-profile';

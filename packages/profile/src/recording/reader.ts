@@ -1,6 +1,6 @@
 // Reads a recording, which may still be growing, or may have been cut off anywhere.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { errorReason, TaplineError, withOpen } from '@tapline/module';
+import { errorReason, TaplineError, withOpen } from '@tapline/base';
 import { MAGIC, NO_TOTALS, parseEntry, parseHeader, type Totals } from './format.ts';
 import { Profile } from './profile.ts';
 

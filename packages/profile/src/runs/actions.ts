@@ -1,7 +1,7 @@
 // `status`, `list` and `stop`.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode, TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { errorCode, TaplineError } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 import { defineAction, jsonOption, printJson, type Action } from '../action.ts';
 import { printRuns, runFacts } from './describe.ts';
 import { isActive, listRuns, readRun, runNamed, stateOf, type Run } from './history.ts';

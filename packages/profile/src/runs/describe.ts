@@ -1,5 +1,5 @@
 // How a run is shown.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import type { Subject, Totals } from '../recording/format.ts';
 import { plain } from '../text.ts';
 import { recordingOf, stateOf, totalsOf, type Run } from './history.ts';

@@ -11,8 +11,8 @@ import {
   stateFolders,
   TaplineError,
   writeAtomically,
-} from '@tapline/module';
-import { isAlive, ownMark, type ProcessMark } from '@tapline/server/process-mark';
+} from '@tapline/base';
+import { isAlive, ownMark, type ProcessMark } from '@tapline/base/process-mark';
 import { isSubject, isTotals, NO_TOTALS, type Subject, type Totals } from '../recording/format.ts';
 import { withRecording } from '../recording/reader.ts';
 import { warn } from '../text.ts';

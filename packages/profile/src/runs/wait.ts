@@ -1,7 +1,7 @@
 // `wait`: for a run to stop, or to have got far enough.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TaplineError } from '@tapline/module';
-import { integerValue, usageError, type Option } from '@tapline/module/cli';
+import { TaplineError } from '@tapline/base';
+import { integerValue, usageError, type Option } from '@tapline/base/cli';
 import { defineAction } from '../action.ts';
 import type { Profile } from '../recording/profile.ts';
 import { RecordingReader } from '../recording/reader.ts';

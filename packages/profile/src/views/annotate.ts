@@ -1,8 +1,8 @@
 // `annotate`: where in one function its samples fell.
 import { readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { closestName, counted, TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { closestName, counted, TaplineError } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 import { defineAction } from '../action.ts';
 import type { CodeFunction, Frame } from '../recording/stacks.ts';
 import { percent, plain, table } from '../text.ts';

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode, makeScratchFolder } from '@tapline/module';
+import { errorCode, makeScratchFolder } from '@tapline/base';
 import type { CodeFunction } from '../recording/stacks.ts';
 
 export interface Disassembly {

@@ -1,8 +1,8 @@
 // `flame`: every stack, as a page or for other tools.
 import { existsSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { saveFile } from '@tapline/module';
-import { usageError, type Option } from '@tapline/module/cli';
+import { saveFile } from '@tapline/base';
+import { usageError, type Option } from '@tapline/base/cli';
 import { defineAction } from '../action.ts';
 import { isRecording } from '../recording/reader.ts';
 import { plain } from '../text.ts';

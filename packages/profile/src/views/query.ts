@@ -1,7 +1,7 @@
 // What the views share: which recording, which part of it, and what to warn of.
 import { existsSync } from 'node:fs';
-import { counted, TaplineError } from '@tapline/module';
-import { integerValue, type Option } from '@tapline/module/cli';
+import { counted, TaplineError } from '@tapline/base';
+import { integerValue, type Option } from '@tapline/base/cli';
 import { RANGES } from '@tapline/runtime/options';
 import { ROOT } from '../recording/format.ts';
 import type { Profile, Thread } from '../recording/profile.ts';

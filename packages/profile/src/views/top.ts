@@ -1,6 +1,6 @@
 // `top`: the functions that take the most time.
 import { basename } from 'node:path';
-import { integerValue } from '@tapline/module/cli';
+import { integerValue } from '@tapline/base/cli';
 import { defineAction, jsonOption, printJson } from '../action.ts';
 import type { CodeFunction } from '../recording/stacks.ts';
 import { duration, percent, plain, table } from '../text.ts';

@@ -2,7 +2,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Server, Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, TaplineError } from '@tapline/base';
 import type { RunOptions } from '../caller/options.ts';
 import type { Caller } from '../holder/caller.ts';
 import type { Legacy } from '../holder/held-run.ts';

@@ -1,6 +1,6 @@
 // The entry point of the runtime's background processes. See jobs.ts.
 import { Socket, type Server } from 'node:net';
-import { keepMemoryFlat, refuseDebugger } from '@tapline/module/cli';
+import { keepMemoryFlat, refuseDebugger } from '@tapline/base/cli';
 import { FETCH } from '../debuginfod/protocol.ts';
 import { Endpoint } from '../holder/endpoint.ts';
 import { failureEvent } from '../protocol/failure.ts';

@@ -1,7 +1,7 @@
 // A process that waits for this one to die, and then has sweep.ts remove what it left in tracefs.
 import { spawn } from 'node:child_process';
 import { closeSync, existsSync, writeSync } from 'node:fs';
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import { openPipe } from '../linux/pipe.ts';
 import { ENTRY_POINT, SWEEP } from './jobs.ts';
 

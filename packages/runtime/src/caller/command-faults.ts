@@ -1,7 +1,7 @@
 // Why the program of `-c` cannot start. The shell says "not found" for most of these.
 import { accessSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { attempt, withOpen } from '@tapline/module';
+import { attempt, withOpen } from '@tapline/base';
 
 export type CommandFault = [reason: string, remedy: string];
 

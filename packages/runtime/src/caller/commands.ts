@@ -1,7 +1,7 @@
 // Runs `-c` and `system()` commands in this process, as the caller, on behalf of a run that may be held elsewhere.
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Readable } from 'node:stream';
-import { errorReason } from '@tapline/module';
+import { errorReason } from '@tapline/base';
 import { failureEvent } from '../protocol/failure.ts';
 import { linkPair, type CallerLink } from '../protocol/link.ts';
 import type { Event, LoadRequest, Request } from '../protocol/messages.ts';

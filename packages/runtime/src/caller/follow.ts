@@ -1,5 +1,5 @@
 // Follows a run from this process, until it ends or detaches.
-import type { TaplineError } from '@tapline/module';
+import type { TaplineError } from '@tapline/base';
 import { Presenter } from '../output/presenter.ts';
 import { connectionLost, errorOf } from '../protocol/failure.ts';
 import type { CallerLink } from '../protocol/link.ts';

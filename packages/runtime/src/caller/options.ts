@@ -1,6 +1,7 @@
 // What a caller can ask of a run.
-import { type Address, type Signer } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import type { Address } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
+import type { Signer } from '@tapline/module';
 import { debugServersFor, type DownloadChoice } from '../debuginfod/consent.ts';
 import type { PresentationOptions } from '../output/presenter.ts';
 import type { RunSettings } from '../protocol/messages.ts';

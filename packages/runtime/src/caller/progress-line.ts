@@ -1,6 +1,6 @@
 // Shows on a terminal how far a slow start has come.
 import { isatty } from 'node:tty';
-import { beginProgress, showProgress } from '@tapline/module/cli';
+import { beginProgress, showProgress } from '@tapline/base/cli';
 import type { Event, Request } from '../protocol/messages.ts';
 
 const STEPS = { loading: 'Loading probes', attaching: 'Attaching probes' };

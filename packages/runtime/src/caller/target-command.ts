@@ -1,7 +1,7 @@
 // `-c`: a command that has its pid before it has run an instruction.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, readFileSync, writeSync } from 'node:fs';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, TaplineError } from '@tapline/base';
 import { libcFunction } from '../linux/libc.ts';
 import { openPipe } from '../linux/pipe.ts';
 import { faultOfProgram, type CommandFault } from './command-faults.ts';

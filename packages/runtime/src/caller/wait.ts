@@ -1,5 +1,5 @@
 // Waits for a run to end.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { ask } from '../protocol/ask.ts';
 import { localLink } from './local-link.ts';
 

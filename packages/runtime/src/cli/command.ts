@@ -1,5 +1,5 @@
 // The options of tapline-run.
-import { integerValue, usageError, type Command, type Option } from '@tapline/module/cli';
+import { integerValue, usageError, type Command, type Option } from '@tapline/base/cli';
 import type { RunOptions } from '../caller/options.ts';
 import {
   budgetOptions,

@@ -1,5 +1,5 @@
 // Facts for people to read, or as JSON.
-import { jsonText } from '@tapline/module';
+import { jsonText } from '@tapline/base';
 
 /** A module's builder chose some of these texts, so they must not be able to drive the terminal. */
 export const harmless = (text: string): string => text.replace(/\p{Cc}/gu, '\ufffd');

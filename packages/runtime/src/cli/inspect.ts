@@ -1,12 +1,6 @@
 // tapline-run --inspect: what a module is, and whether this host would run it.
-import {
-  peekModule,
-  showFingerprint,
-  TaplineError,
-  userTrust,
-  verifyModule,
-  type TargetRequirements,
-} from '@tapline/module';
+import { TaplineError } from '@tapline/base';
+import { peekModule, showFingerprint, userTrust, verifyModule, type TargetRequirements } from '@tapline/module';
 import { thisHost } from '../holder/admit.ts';
 import { readInstalledModule } from '../holder/module-folder.ts';
 import { mapMemoryCost } from '../host/map-size.ts';

@@ -1,5 +1,5 @@
 // `--read` and `--write`: a run's `procfs` files.
-import { usageError } from '@tapline/module/cli';
+import { usageError } from '@tapline/base/cli';
 import { askThisHost } from '../caller/local-link.ts';
 import { Presenter } from '../output/presenter.ts';
 import type { Action } from './command.ts';

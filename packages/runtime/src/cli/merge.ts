@@ -1,7 +1,7 @@
 // tapline-run --merge. One ring buffer serves all CPUs, so output files are in time order already and only need joining.
 import { accessSync, constants, createReadStream, statSync } from 'node:fs';
-import { attempt, errorReason, TaplineError } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { attempt, errorReason, TaplineError } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 import { Presenter } from '../output/presenter.ts';
 import type { Action } from './command.ts';
 

@@ -1,8 +1,8 @@
 // What the words after the options name.
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import { usageError } from '@tapline/base/cli';
 import { readModuleFile } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
 import { isInstalled } from '../holder/module-folder.ts';
 import type { LoadRequest } from '../protocol/messages.ts';
 

@@ -1,6 +1,7 @@
 // The actions on runs that exist.
-import { showFingerprint, TaplineError } from '@tapline/module';
-import { describeFailure, renderTable, usageError } from '@tapline/module/cli';
+import { TaplineError } from '@tapline/base';
+import { describeFailure, renderTable, usageError } from '@tapline/base/cli';
+import { showFingerprint } from '@tapline/module';
 import { follow } from '../caller/follow.ts';
 import { askThisHost } from '../caller/local-link.ts';
 import { drive } from '../caller/run-module.ts';

@@ -1,5 +1,5 @@
 // tapline-run, from its arguments to its exit status.
-import { parseCommandLine, usageError } from '@tapline/module/cli';
+import { parseCommandLine, usageError } from '@tapline/base/cli';
 import { loadAndFollow } from '../caller/run-module.ts';
 import { logRefusal } from '../host/system-log.ts';
 import { RUNTIME, type Settings } from './command.ts';

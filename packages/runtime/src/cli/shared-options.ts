@@ -1,5 +1,5 @@
 // The options that tapline and tapline-run share. Light enough for the client to import at its start.
-import { integerValue, usageError, type Option } from '@tapline/module/cli';
+import { integerValue, usageError, type Option } from '@tapline/base/cli';
 import type { RunOptions } from '../caller/options.ts';
 import { parseAddress } from '../metrics/address.ts';
 import { RANGES } from '../protocol/shapes.ts';

@@ -1,7 +1,7 @@
 // `--download-debuginfo`: whether debug files may be fetched, and from where.
 import { readSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { usageError } from '@tapline/module/cli';
+import { usageError } from '@tapline/base/cli';
 import type { DebugServers } from '../protocol/messages.ts';
 
 /** A number is the seconds that one file may take. */

@@ -12,9 +12,9 @@ import {
   utimesSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { attempt, draftIn, errorReason, stateFolders, withOpen } from '@tapline/base';
+import { beginProgress } from '@tapline/base/cli';
 import { Elf } from '@tapline/debuginfo/elf';
-import { attempt, draftIn, errorReason, stateFolders, withOpen } from '@tapline/module';
-import { beginProgress } from '@tapline/module/cli';
 import { ENTRY_POINT } from '../background/jobs.ts';
 import { sourceOf } from '../processes/open-file.ts';
 import type { DebugServers } from '../protocol/messages.ts';

@@ -1,7 +1,7 @@
 // Fetches one file, in a process of its own, because neither the compiler nor a handler can wait for the event loop.
 // It writes the file to standard output, and the reason for a failure to standard error.
 import { pipeline } from 'node:stream/promises';
-import { errorReason } from '@tapline/module';
+import { errorReason } from '@tapline/base';
 import { FETCH_STATUS } from './protocol.ts';
 
 const LARGEST_FILE = 4 * 2 ** 30;

@@ -1,7 +1,8 @@
 // The one gate between a module's bytes and the kernel.
 import { totalmem } from 'node:os';
+import { TaplineError } from '@tapline/base';
 import { Elf } from '@tapline/debuginfo/elf';
-import { TaplineError, verifyModule, type Host, type ModuleDescription, type VerifiedModule } from '@tapline/module';
+import { verifyModule, type Host, type ModuleDescription, type VerifiedModule } from '@tapline/module';
 import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
 import { runningKernel } from '../host/running-kernel.ts';
 import { protocolFault } from '../protocol/failure.ts';

@@ -1,5 +1,6 @@
 // Who is asking, and what they may do.
-import { hostTrust, stateFolders, userTrust, type Privilege, type Signer, type Trust } from '@tapline/module';
+import { stateFolders } from '@tapline/base';
+import { hostTrust, userTrust, type Privilege, type Signer, type Trust } from '@tapline/module';
 import type { Owner } from '../run/surroundings.ts';
 
 export interface Caller extends Owner {

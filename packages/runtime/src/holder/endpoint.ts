@@ -1,6 +1,7 @@
 // Answers one caller's requests, up to the one that starts or reaches a run.
-import { attempt, peekModule, stateFolders, TaplineError, TrustStore, type Target } from '@tapline/module';
-import { VERSION } from '@tapline/module/cli';
+import { attempt, stateFolders, TaplineError } from '@tapline/base';
+import { VERSION } from '@tapline/base/cli';
+import { peekModule, TrustStore, type Target } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
 import { mayLoadProbes } from '../host/rights.ts';
 import { ask } from '../protocol/ask.ts';

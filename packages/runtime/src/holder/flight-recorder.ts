@@ -1,5 +1,5 @@
 // Keeps the latest output of a run that nobody is attached to.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import type { RunEvent } from '../protocol/messages.ts';
 import { notice } from '../run/notices.ts';
 

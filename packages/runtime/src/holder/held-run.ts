@@ -1,5 +1,5 @@
 // A run, in the process that holds it: who is attached, what is kept while nobody is, and how others reach it.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
 import { logToSystem } from '../host/system-log.ts';
 import { LiveProbes } from '../live/live-probes.ts';

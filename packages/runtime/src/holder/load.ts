@@ -1,5 +1,5 @@
 // Answers a request to load a module.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { logRefusal, logToSystem } from '../host/system-log.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';

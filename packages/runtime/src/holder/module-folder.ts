@@ -1,7 +1,7 @@
 // The modules that the host's administrator has installed.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { checkGuardedFolder, readGuardedFile, TaplineError } from '@tapline/module';
+import { checkGuardedFolder, readGuardedFile, TaplineError } from '@tapline/base';
 import { moduleFolders } from './places.ts';
 
 const MODULE_NAME = /^\w[\w.-]*$/;

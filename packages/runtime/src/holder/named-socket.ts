@@ -2,7 +2,7 @@
 import { chmodSync, linkSync, renameSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { draftIn, errorCode } from '@tapline/module';
+import { draftIn, errorCode } from '@tapline/base';
 import { connectToSocket, isBacklogFull, listenAtPath } from '../protocol/socket.ts';
 
 export class NamedSocket {

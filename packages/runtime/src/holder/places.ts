@@ -1,7 +1,7 @@
 // Where the runtime keeps its sockets, and where it looks for modules.
 import { release } from 'node:os';
 import { dirname, join } from 'node:path';
-import { stateFolders } from '@tapline/module';
+import { stateFolders } from '@tapline/base';
 
 export function hostRunFolder(): string {
   return process.env.TAPLINE_SYSTEM_DIR ? join(stateFolders().host, 'run') : '/run/tapline';

@@ -1,7 +1,8 @@
 // Whoever owns a folder can make a path lead elsewhere between its check and the attaching of a probe. Offsets that
 // suit a file of their own would then put breakpoints inside the instructions of anyone's program.
 import { readFileSync } from 'node:fs';
-import { attempt, checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
+import { attempt } from '@tapline/base';
+import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
 import { targetFile } from '@tapline/module/targets';
 import { openPlainFile } from '../processes/open-file.ts';
 

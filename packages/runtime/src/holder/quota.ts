@@ -2,7 +2,7 @@
 // is right however a process ends, when several start at once, and after the service has been restarted.
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeFolder, TaplineError } from '@tapline/module';
+import { makeFolder, TaplineError } from '@tapline/base';
 import { failedWith, libcFunction } from '../linux/libc.ts';
 import type { Caller } from './caller.ts';
 import { hostRunFolder } from './places.ts';

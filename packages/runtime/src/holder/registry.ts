@@ -1,7 +1,7 @@
 // The runs that exist. A run is a socket at which its holder listens, so a dead run cannot be listed.
 import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/module';
+import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/base';
 import { ask } from '../protocol/ask.ts';
 import type { CallerLink, HolderLink } from '../protocol/link.ts';
 import type { RunStatus } from '../protocol/messages.ts';

@@ -1,6 +1,6 @@
 // `system()` in a run that has no caller to pass it to.
 import { spawn } from 'node:child_process';
-import { errorReason } from '@tapline/module';
+import { errorReason } from '@tapline/base';
 import type { Caller } from './caller.ts';
 
 const SERVICE_PATH = '/usr/local/bin:/usr/bin:/bin';

@@ -1,6 +1,6 @@
 // Which CPUs the host has.
 import { readFileSync } from 'node:fs';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, TaplineError } from '@tapline/base';
 
 /** Reads a list such as `0-3,8`. */
 function parseCpuList(text: string): number[] {

@@ -1,6 +1,7 @@
 // tapline-run --export-target: this host in one file, for `tapline -r FILE` on another.
+import { saveFile, TaplineError } from '@tapline/base';
 import { Elf, findDebugFile, findLibraries, findSharedDebugFile } from '@tapline/debuginfo/elf';
-import { saveFile, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
+import type { TargetFile, TargetQuery } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
 import { answerName, encodeTarget, linesOf } from '@tapline/module/targets';
 

@@ -1,6 +1,7 @@
 // The running host as a target. Its kernel's BTF is megabytes that cannot change, so a process hashes it only once.
 import { fstatSync, openSync } from 'node:fs';
-import { attempt, withOpen, type Target, type TargetFile } from '@tapline/module';
+import { attempt, withOpen } from '@tapline/base';
+import type { Target, TargetFile } from '@tapline/module';
 import { hostTarget, KERNEL_BTF_PATH } from '@tapline/module/host';
 import { targetFile } from '@tapline/module/targets';
 import { mapMemory } from '../linux/memory.ts';

@@ -1,5 +1,5 @@
 // Runs a module's IR. Each routine is compiled to closures when it is first needed.
-import { isStackOverflow } from '@tapline/module';
+import { isStackOverflow } from '@tapline/base';
 import { FAILURES, type Position, type Program, type Routine, type ScriptFunction } from '@tapline/module/ir';
 import { globalUse } from './global-use.ts';
 import type { GlobalUse, Host } from './host.ts';

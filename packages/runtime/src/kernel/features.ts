@@ -1,7 +1,7 @@
 // Which ways of attaching this kernel has, found by trying them on something that does not exist.
 import { closeSync } from 'node:fs';
 import { release } from 'node:os';
-import { withOpen } from '@tapline/module';
+import { withOpen } from '@tapline/base';
 import { failedWith } from '../linux/libc.ts';
 import { linkKprobes, linkUprobes } from './link.ts';
 import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from './program.ts';

@@ -1,5 +1,5 @@
 // Links: attachments that need no perf event. Each function gives the link's descriptor.
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import { addressOf, cString } from '../linux/libc.ts';
 import { Attributes, bpf, readObjectInfo, wordArray } from './bpf.ts';
 import type { HookOf } from './perf-event.ts';

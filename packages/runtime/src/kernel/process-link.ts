@@ -1,11 +1,11 @@
 // A link of many uprobes that the kernel plants in one process alone. It does not follow a fork.
 import { closeSync } from 'node:fs';
-import { withOpen } from '@tapline/module';
+import { withOpen } from '@tapline/base';
 import { cString, failedWith } from '../linux/libc.ts';
 import { Attributes, bpf, wordArray } from './bpf.ts';
+import { hasUprobeBatches } from './features.ts';
 import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from './program.ts';
 import type { UprobePlace } from './tracefs.ts';
-import { hasUprobeBatches } from './features.ts';
 
 /** r0 = 0; exit */
 const DO_NOTHING = Buffer.from('b7000000000000009500000000000000', 'hex');

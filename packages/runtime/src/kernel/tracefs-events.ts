@@ -3,7 +3,7 @@
 //   a name: tapline_<PID namespace>_<pid>/<k or u><seconds since boot>_<random>_<number>
 import { closeSync, constants, openSync, readdirSync, readFileSync, statSync, writeSync } from 'node:fs';
 import { uptime } from 'node:os';
-import { attempt, errorCode, withOpen } from '@tapline/module';
+import { attempt, errorCode, withOpen } from '@tapline/base';
 import { failedWith } from '../linux/libc.ts';
 import { isRunning } from '../processes/proc.ts';
 import { openDormantTraceEvent } from './perf-event.ts';

@@ -1,6 +1,6 @@
 // Finds tracefs, without changing what the host has mounted.
 import { accessSync, closeSync, constants, existsSync } from 'node:fs';
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import { cString, systemCall } from '../linux/libc.ts';
 
 const USUAL_PLACE = '/sys/kernel/tracing';

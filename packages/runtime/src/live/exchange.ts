@@ -1,5 +1,5 @@
 // Runs the handlers of a run's `procfs` files, for whoever reads or writes one.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import type { Program } from '@tapline/module/ir';
 import { scriptText } from '../run/notices.ts';
 import type { Run } from '../run/run.ts';

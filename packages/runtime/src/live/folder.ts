@@ -2,7 +2,7 @@
 // while a new one takes its name, and then has the old one alone: to read the handlers' text from, or to write to.
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/module';
+import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/base';
 import { isLiveFilePath } from '@tapline/module/ir';
 import type { Owner } from '../run/surroundings.ts';
 import type { Exchange } from './exchange.ts';

@@ -1,6 +1,6 @@
 // The address of `--metrics`.
-import type { Address } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import type { Address } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 
 const LOOPBACK = '127.0.0.1';
 const LAST_PORT = 65_535;

@@ -1,5 +1,5 @@
 // `--metrics` on this host. The port belongs to the caller's own process, and never to the root service.
-import type { Address } from '@tapline/module';
+import type { Address } from '@tapline/base';
 import { startJob } from '../background/jobs.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { linkPair, type CallerLink } from '../protocol/link.ts';

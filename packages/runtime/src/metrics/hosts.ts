@@ -1,5 +1,5 @@
 // `--metrics` with `--remote`: one port on the client serves the runs of all hosts.
-import type { Address } from '@tapline/module';
+import type { Address } from '@tapline/base';
 import type { CallerLink } from '../protocol/link.ts';
 import { Exposition } from './exposition.ts';
 import { ScrapedLink } from './scraped-link.ts';

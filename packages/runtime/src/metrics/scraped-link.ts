@@ -1,5 +1,5 @@
 // Asks a run for its metrics over the link that follows it.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import type { CallerLink } from '../protocol/link.ts';
 import type { Event } from '../protocol/messages.ts';
 

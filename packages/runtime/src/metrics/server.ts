@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo, Server as Listener, Socket } from 'node:net';
-import { errorCode, errorReason, showAddress, TaplineError, type Address } from '@tapline/module';
+import { errorCode, errorReason, showAddress, TaplineError, type Address } from '@tapline/base';
 
 const PATH = '/metrics';
 const MOST_CONNECTIONS = 32;

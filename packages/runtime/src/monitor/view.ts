@@ -1,5 +1,5 @@
 // What the monitor shows, and what its keys do. No I/O.
-import { renderTable } from '@tapline/module/cli';
+import { renderTable } from '@tapline/base/cli';
 import { harmless, showSize } from '../cli/facts.ts';
 import type { Event, ProbeReport, Request } from '../protocol/messages.ts';
 

@@ -1,6 +1,6 @@
 // `-o` and `-S`: the file that output goes to, and the series that it grows into.
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, rmSync } from 'node:fs';
-import { errorCode, errorReason, isDiskFull, TaplineError } from '@tapline/module';
+import { errorCode, errorReason, isDiskFull, TaplineError } from '@tapline/base';
 import { formatNow } from '../linux/local-time.ts';
 import { writeAll, type Destination } from './write-queue.ts';
 

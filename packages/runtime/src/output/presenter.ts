@@ -1,6 +1,6 @@
 // Shows a run's output and notices to the user.
-import { errorCode, TaplineError } from '@tapline/module';
-import { messagePalette, paint, type Palette } from '@tapline/module/cli';
+import { errorCode, TaplineError } from '@tapline/base';
+import { messagePalette, paint, type Palette } from '@tapline/base/cli';
 import type { NoticeLevel } from '../protocol/messages.ts';
 import { cannotWrite, OutputFiles, type PathCheck, type Rotation } from './output-files.ts';
 import { writeAll, WriteQueue, type Destination } from './write-queue.ts';

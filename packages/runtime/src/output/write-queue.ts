@@ -2,7 +2,7 @@
 import { writev } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { errorCode } from '@tapline/module';
+import { errorCode } from '@tapline/base';
 
 const CONGESTED_BYTES = 4 * 2 ** 20;
 const MOST_PIECES = 1024;

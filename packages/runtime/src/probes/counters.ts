@@ -1,5 +1,5 @@
 // The perf events that handlers read with `@perf`.
-import { withOpen } from '@tapline/module';
+import { withOpen } from '@tapline/base';
 import { onlineCpus } from '../host/cpus.ts';
 import type { BpfMap } from '../kernel/map.ts';
 import { openCounter } from '../kernel/perf-event.ts';

@@ -1,5 +1,6 @@
 // Where the running kernel has the variables and functions that a module names.
-import { readKernelSymbolList, TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
+import { readKernelSymbolList } from '@tapline/module';
 
 interface KernelSymbol {
   /** In hexadecimal, and all zeros where the kernel hides it. */

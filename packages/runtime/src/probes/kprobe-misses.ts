@@ -1,5 +1,5 @@
 // The hits that kprobes lost before any program was called: to an empty pool, or to another kprobe on that CPU.
-import { attempt, withOpen } from '@tapline/module';
+import { attempt, withOpen } from '@tapline/base';
 import { readObjectInfo } from '../kernel/bpf.ts';
 import { linkMisses } from '../kernel/link.ts';
 import { openDormantTraceEvent } from '../kernel/perf-event.ts';

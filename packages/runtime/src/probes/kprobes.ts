@@ -1,5 +1,6 @@
 // Opens the kprobes of one hook. Given a name that several functions have, some kernels take the first, and others none.
-import { attempt, kernelModuleMissing } from '@tapline/module';
+import { attempt } from '@tapline/base';
+import { kernelModuleMissing } from '@tapline/module';
 import { type HookOf, openKprobe, openKprobeAt } from '../kernel/perf-event.ts';
 import { hasEvents, hasTracefs, openDefinedKprobe } from '../kernel/tracefs.ts';
 import { failedWith } from '../linux/libc.ts';

@@ -1,5 +1,5 @@
 // Tells of the places that the kernel refused.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import type { KernelImage } from '@tapline/module/image';
 import type { Probe } from './probe.ts';
 

@@ -1,5 +1,5 @@
 // One program of a module in the kernel: the copies of it that are loaded, and the links that attach them.
-import type { TaplineError } from '@tapline/module';
+import type { TaplineError } from '@tapline/base';
 import type { Attachment, ProgramSpec } from '@tapline/module/image';
 import { closeAll } from '../kernel/descriptors.ts';
 import { BATCH_OF_UPROBES } from '../kernel/process-link.ts';

@@ -1,10 +1,10 @@
 // Puts the kernel's error numbers into words.
 import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
-import { attempt, errorCode, TaplineError } from '@tapline/module';
+import { attempt, errorCode, TaplineError } from '@tapline/base';
 import type { Attachment } from '@tapline/module/image';
-import { NoSuchPmu } from '../kernel/perf-event.ts';
 import { mayLoadProbes } from '../host/rights.ts';
+import { NoSuchPmu } from '../kernel/perf-event.ts';
 import { lockedMemoryLimit } from '../linux/memory.ts';
 
 const MORE_FILES = 'Raise the limit on open files (ulimit -n), or probe fewer places.';

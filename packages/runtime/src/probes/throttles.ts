@@ -1,6 +1,6 @@
 // How often the kernel has stopped a sampling event for the rest of a tick. It says so only in the event's own ring.
 // A handler takes every sample, so nothing else is written there, and the ring's position is the count.
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import { mapMemory, type Mapping } from '../linux/memory.ts';
 import { PAGE_SIZE } from '../linux/pages.ts';
 import type { Probe } from './probe.ts';

@@ -2,7 +2,7 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { attempt, TaplineError } from '@tapline/module';
+import { attempt, TaplineError } from '@tapline/base';
 import type { KernelImage, ProgramSpec } from '@tapline/module/image';
 import type { ProgramRefused } from '../kernel/program.ts';
 import { showPosition } from '../run/notices.ts';

@@ -1,8 +1,8 @@
 // The files that processes run code from. Each is opened as soon as it is mapped, because afterwards it may be deleted,
 // or its container gone. It is let go when nothing runs it, because an open file keeps its file system mounted.
 import { closeSync, fstatSync, openSync, statSync, type BigIntStats } from 'node:fs';
+import { attempt, withOpen } from '@tapline/base';
 import { Elf } from '@tapline/debuginfo/elf';
-import { attempt, withOpen } from '@tapline/module';
 import { nowNs, type Region } from './events.ts';
 import { openPlainFile, pathBytes, readAt, sourceOf, type Reader } from './open-file.ts';
 import { codeRegions, pathThroughMapping, plainPath } from './proc.ts';

@@ -1,7 +1,7 @@
 // Opening a path that a traced program chose, and reading parts of the file.
 import { constants, fstatSync, openSync, readSync, type BigIntStats } from 'node:fs';
+import { attempt, withOpen } from '@tapline/base';
 import type { ByteSource } from '@tapline/debuginfo/elf';
-import { attempt, withOpen } from '@tapline/module';
 import { libcFunction, systemCall } from '../linux/libc.ts';
 
 /** Holds a file without opening it, which for a device or a pipe could do something, or block. */

@@ -1,6 +1,6 @@
 // What /proc says about a process, which may be gone at any moment.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import type { Region } from './events.ts';
 
 const numbersIn = (folder: string): number[] => attempt(() => readdirSync(folder).map(Number).filter(Boolean)) ?? [];

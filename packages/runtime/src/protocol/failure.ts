@@ -1,5 +1,5 @@
 // Errors, on their way across a link.
-import { TaplineError, withTrueCause } from '@tapline/module';
+import { TaplineError, withTrueCause } from '@tapline/base';
 import type { Event } from './messages.ts';
 
 type Failure = Extract<Event, { type: 'failure' }>;

@@ -1,7 +1,7 @@
 // Messages as bytes.
 //
 //   "TR" | u8 0 | u8 1 if the message has `bytes` | u32 size of the JSON | u32 size of the bytes | JSON | bytes
-import { parseObject } from '@tapline/module';
+import { parseObject } from '@tapline/base';
 import { protocolFault } from './failure.ts';
 
 const MAGIC = Buffer.from('TR\0');

@@ -1,5 +1,5 @@
 // A cut cable closes nothing, so each end of a remote link watches for silence.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 
 /** Silence is counted in beats, and not read from the clock, so that time in which this process was busy is not. */
 const BEATS = 4;

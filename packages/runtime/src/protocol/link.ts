@@ -1,5 +1,5 @@
 // One end of a conversation in the run protocol.
-import type { TaplineError } from '@tapline/module';
+import type { TaplineError } from '@tapline/base';
 import type { Event, Request } from './messages.ts';
 
 export interface Listener<In> {

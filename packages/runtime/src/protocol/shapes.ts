@@ -1,6 +1,7 @@
 // What each message must look like. The other end may be another user, or another host.
-import { isObject, isPrivilege } from '@tapline/module';
-import { bytes, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '@tapline/module/shape';
+import { isObject } from '@tapline/base';
+import { bytes, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '@tapline/base/shape';
+import { isPrivilege } from '@tapline/module';
 import type { Event, Pulse, Request, RunSettings, RunStatus } from './messages.ts';
 
 const count = whole(0, Infinity);

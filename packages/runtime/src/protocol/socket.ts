@@ -2,7 +2,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { connect, type Server } from 'node:net';
 import { basename, dirname } from 'node:path';
-import { errorCode } from '@tapline/module';
+import { errorCode } from '@tapline/base';
 import type { CallerLink } from './link.ts';
 import { callerLinkOver } from './stream-link.ts';
 

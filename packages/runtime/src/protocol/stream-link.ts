@@ -1,6 +1,7 @@
 // The run protocol over a socket, or over a pair of pipes.
 import type { Readable, Writable } from 'node:stream';
-import { MAX_MODULE_BYTES, TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
+import { MAX_MODULE_BYTES } from '@tapline/module';
 import { protocolFault } from './failure.ts';
 import { encodeFrame, FrameReader } from './frames.ts';
 import { Heartbeat } from './heartbeat.ts';

@@ -1,6 +1,6 @@
 // The values that globals start with.
-import { closestName, TaplineError } from '@tapline/module';
-import { assignmentValue } from '@tapline/module/cli';
+import { closestName, TaplineError } from '@tapline/base';
+import { assignmentValue } from '@tapline/base/cli';
 import { wrap, type Global, type Program } from '@tapline/module/ir';
 import type { Value } from '../interpreter/index.ts';
 import { kernelAddress } from '../probes/kernel-addresses.ts';

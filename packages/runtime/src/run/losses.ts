@@ -1,5 +1,5 @@
 // What a run has dropped or guessed, besides records and probes. Each part of the runtime counts its own.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 
 const was = (count: number): string => (count === 1 ? 'was' : 'were');
 

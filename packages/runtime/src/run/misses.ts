@@ -1,5 +1,5 @@
 // The events that the kernel itself kept from a run's handlers.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import { kprobeMisses } from '../probes/kprobe-misses.ts';
 import { pointsOf } from '../probes/point-names.ts';
 import type { Probe } from '../probes/probe.ts';

@@ -1,5 +1,5 @@
 // A look inside a run, and switches for its probes: what `-t` and `--monitor` show and do.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import { isRuntimeHook, type Global } from '@tapline/module/ir';
 import type { Store } from '../interpreter/index.ts';
 import type { GlobalReport, ProbeReport } from '../protocol/messages.ts';

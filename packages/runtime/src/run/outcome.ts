@@ -1,5 +1,5 @@
 // How a run is faring: its errors and losses, whether it must end, and with what status.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import type { Limits } from '@tapline/module/ir';
 import type { ScriptError } from '../interpreter/index.ts';
 import type { Loss, NoticeLevel } from '../protocol/messages.ts';

@@ -1,5 +1,6 @@
 // The life cycle of a verified module: begin, attach, timers and output, then end or error.
-import { TaplineError, withTrueCause, type ModuleContents, type Privilege } from '@tapline/module';
+import { TaplineError, withTrueCause } from '@tapline/base';
+import type { ModuleContents, Privilege } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import { OutputBuffer } from '../format/output-buffer.ts';
 import { createMemoryStore, Interpreter, LiveValue, type Value } from '../interpreter/index.ts';

@@ -1,6 +1,6 @@
 // What handlers can learn about the run and about the process that holds it.
 import { readFileSync, statSync } from 'node:fs';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import type { SettingName } from '@tapline/module/image';
 import { kernelClockNs } from '../host/clock.ts';
 import { onlineCpus } from '../host/cpus.ts';

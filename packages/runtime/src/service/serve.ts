@@ -1,6 +1,6 @@
 // tapline-run --serve: root runs modules for the members of stapusr, stapsys and stapdev, each at their own level.
 import type { Socket } from 'node:net';
-import { checkGuardedFolder, makeFolder, TaplineError } from '@tapline/module';
+import { checkGuardedFolder, makeFolder, TaplineError } from '@tapline/base';
 import { privilegeOfGroups } from '@tapline/module/accounts';
 import { startJob } from '../background/jobs.ts';
 import type { Caller } from '../holder/caller.ts';

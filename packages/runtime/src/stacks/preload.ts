@@ -1,8 +1,8 @@
 // The files that a run's stacks are likely to go through. With their tables loaded before the first event, a handler
 // has even its first stack whole. Any other file costs a copy of a stack, and is loaded then.
 import { closeSync } from 'node:fs';
+import { attempt } from '@tapline/base';
 import { Elf, findLibraries, isElf, type ReadElf } from '@tapline/debuginfo/elf';
-import { attempt } from '@tapline/module';
 import { commandAtGate } from '../caller/target-command.ts';
 import { openPlainFile, readAt, sourceOf, type OpenFile, type Reader } from '../processes/open-file.ts';
 import type { CodeFile } from './tables.ts';

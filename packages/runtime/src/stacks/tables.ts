@@ -1,8 +1,8 @@
 // Puts unwind tables where the eBPF unwinder finds them. The runtime reads them from the same memory.
 import type { BigIntStats } from 'node:fs';
+import { errorCode } from '@tapline/base';
 import type { Elf } from '@tapline/debuginfo/elf';
 import { buildUnwindTable, type UnwindTable } from '@tapline/debuginfo/unwind';
-import { errorCode } from '@tapline/module';
 import { FILE_KEY, FILE_KEY_SIZE, FILE_TABLE, FILE_TABLE_SIZE } from '@tapline/module/image';
 import type { BpfMap } from '../kernel/map.ts';
 import { mapMemory, type Mapping } from '../linux/memory.ts';

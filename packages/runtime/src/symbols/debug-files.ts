@@ -1,5 +1,6 @@
 // Finds the file that holds what was stripped from a binary.
 import { closeSync } from 'node:fs';
+import { attempt } from '@tapline/base';
 import {
   Elf,
   findDebugFile,
@@ -8,7 +9,6 @@ import {
   type ElfFile,
   type ReadElf,
 } from '@tapline/debuginfo/elf';
-import { attempt } from '@tapline/module';
 import { openPlainFile, sourceOf, type Reader } from '../processes/open-file.ts';
 
 export interface DebugSources {

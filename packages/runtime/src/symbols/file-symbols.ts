@@ -1,8 +1,8 @@
 // The symbols of one mapped file. Its own are read first, and its debug file only for an address that they leave unnamed.
+import { attempt } from '@tapline/base';
 import { demangle } from '@tapline/debuginfo/demangle';
 import { hasDwarf, SEGMENT_TYPE, type Elf, type Segment } from '@tapline/debuginfo/elf';
 import { FunctionExtents, FunctionTable, miniDebugInfo, type NamedCode } from '@tapline/debuginfo/naming';
-import { attempt } from '@tapline/module';
 import type { MappedFile } from '../processes/mapped-files.ts';
 import { DebugFiles, type DebugSources } from './debug-files.ts';
 import type { Description } from './describe.ts';

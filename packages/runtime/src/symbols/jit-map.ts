@@ -1,7 +1,7 @@
 // Names for code made at run time, from the /tmp/perf-PID.map that its compiler keeps adding lines to:
 //
 //   START SIZE name, with both numbers in hexadecimal
-import { withOpen } from '@tapline/module';
+import { withOpen } from '@tapline/base';
 import type { AddressSpace } from '../processes/address-space.ts';
 import { nowNs } from '../processes/events.ts';
 import { openPlainFile, readAt, type OpenFile, type Reader } from '../processes/open-file.ts';

@@ -1,7 +1,7 @@
 // The line tables of the few files that were last asked about. Each keeps its debug file open, to read it as needed.
+import { attempt } from '@tapline/base';
 import { SourceLines } from '@tapline/debuginfo/dwarf';
 import type { Elf, ElfFile } from '@tapline/debuginfo/elf';
-import { attempt } from '@tapline/module';
 import { DebugFiles, type DebugSources } from './debug-files.ts';
 import { RecentCache } from './recent-cache.ts';
 

@@ -1,5 +1,5 @@
 // Answers a script's questions about addresses. Only a run that asks any loads this file.
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import { NAME_TOKEN, SYMBOL_FORMS, type SymbolForm } from '@tapline/module/ir';
 import type { AddressNames } from '../interpreter/index.ts';
 import type { AddressSpace, Place } from '../processes/address-space.ts';

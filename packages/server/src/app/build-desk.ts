@@ -1,5 +1,5 @@
 // What both routes do around a build: admit it, count it, and log who built what.
-import { sha256, TaplineError } from '@tapline/module';
+import { sha256, TaplineError } from '@tapline/base';
 import type { FastifyRequest } from 'fastify';
 import type { Admission } from '../builds/admission.ts';
 import type { Build, Builder, Client } from '../builds/builder.ts';

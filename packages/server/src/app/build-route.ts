@@ -1,13 +1,14 @@
 // A build in one request, which is all that curl needs.
 import { Type, type Static } from '@sinclair/typebox';
+import { sha256, TaplineError } from '@tapline/base';
+import { queryKey, type BuildResult } from '@tapline/build';
 import { decodeSource } from '@tapline/compiler/decode';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
-import { sha256, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
+import type { TargetFile, TargetQuery } from '@tapline/module';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { sourceOf, type FileSource } from '../builds/file-source.ts';
 import { MEBIBYTE } from '../builds/limits.ts';
-import { queryKey } from '../protocol/files.ts';
-import { ROUTES, type BuildOrder, type BuildResult } from '../protocol/messages.ts';
+import { ROUTES, type BuildOrder } from '../protocol/messages.ts';
 import type { BuildDesk } from './build-desk.ts';
 import { SILENCE_MS } from './conversation.ts';
 import { clientGone } from './refusals.ts';

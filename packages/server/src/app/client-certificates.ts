@@ -1,6 +1,6 @@
 // The handshake takes any client, and the request is then refused: that way the client is told why.
 import { TLSSocket } from 'node:tls';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import type { FastifyRequest } from 'fastify';
 
 export function checkClientCertificate({ raw: { socket } }: FastifyRequest): void {

@@ -1,6 +1,6 @@
 // The server's end of a WebSocket, as a sequence of questions and answers.
 import type { Duplex } from 'node:stream';
-import { parseObject, TaplineError } from '@tapline/module';
+import { parseObject, TaplineError } from '@tapline/base';
 import type { WebSocket } from 'ws';
 import type { ServerMessage } from '../protocol/messages.ts';
 import { clientGone } from './refusals.ts';

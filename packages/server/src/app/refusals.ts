@@ -1,6 +1,6 @@
 // How a failure is told to a client.
-import { TaplineError } from '@tapline/module';
-import { VERSION } from '@tapline/module/cli';
+import { TaplineError } from '@tapline/base';
+import { VERSION } from '@tapline/base/cli';
 import type { FastifyBaseLogger, FastifySchemaValidationError } from 'fastify';
 import type { Refusal } from '../protocol/messages.ts';
 import { asRefusal } from '../protocol/refusal.ts';

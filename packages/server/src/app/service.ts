@@ -2,7 +2,7 @@
 import swagger from '@fastify/swagger';
 import websocket from '@fastify/websocket';
 import { Type } from '@sinclair/typebox';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import type { FastifyInstance, FastifyServerOptions } from 'fastify';
 import type { Admission } from '../builds/admission.ts';
 import type { Builder } from '../builds/builder.ts';

@@ -1,11 +1,11 @@
 // A build over a WebSocket: progress streams out, and the target's files are asked for as they are needed.
 import type { TSchema } from '@sinclair/typebox';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
+import { summaryOf } from '@tapline/build';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import type { FileSource } from '../builds/file-source.ts';
 import { ROUTES, type BuildOrder, type FileDescription } from '../protocol/messages.ts';
-import { summaryOf } from '../protocol/results.ts';
 import type { BuildDesk } from './build-desk.ts';
 import { Conversation } from './conversation.ts';
 import type { Metrics } from './metrics.ts';

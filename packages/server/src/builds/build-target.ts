@@ -1,6 +1,7 @@
 // Which target a build is for, and who answers questions about it.
-import { TaplineError, type Architecture, type Target, type TargetQuery } from '@tapline/module';
-import { KERNEL_BTF } from '../protocol/files.ts';
+import { TaplineError } from '@tapline/base';
+import { KERNEL_BTF } from '@tapline/build';
+import type { Architecture, Target, TargetQuery } from '@tapline/module';
 import type { BuildOrder, TargetScope } from '../protocol/messages.ts';
 import { scopeCovers, showScope } from '../protocol/scope.ts';
 import { sourceOf, type FileSource } from './file-source.ts';

@@ -1,9 +1,8 @@
 // One build, from an order to a signed module.
+import { KERNEL_BTF, queryKey, type BuildResult, type CacheUse, type PassReport, eachPassOnce } from '@tapline/build';
+import { isUnchanged, readOf, type BuildCache, type CachedBuild } from '@tapline/build/cache';
 import type { CompileRequest, SourceFile } from '@tapline/compiler';
-import { isUnchanged, readOf, type BuildCache, type CachedBuild } from '../cache/index.ts';
-import { KERNEL_BTF, queryKey } from '../protocol/files.ts';
-import type { BuildOrder, BuildResult, CacheUse, PassReport } from '../protocol/messages.ts';
-import { eachPassOnce } from '../protocol/passes.ts';
+import type { BuildOrder } from '../protocol/messages.ts';
 import { asError } from '../protocol/refusal.ts';
 import { chooseTarget, type BuildTarget, type ServerKernels } from './build-target.ts';
 import type { FileSource } from './file-source.ts';

@@ -1,7 +1,6 @@
 // Where the files of a target come from: a client, or a kernel that the server has.
 import type { TargetFile, TargetQuery } from '@tapline/module';
-import { descriptionOf } from '../protocol/files.ts';
-import type { FileDescription } from '../protocol/messages.ts';
+import { descriptionOf, type FileDescription } from '../protocol/messages.ts';
 
 export interface FileSource {
   describe(query: TargetQuery): Promise<FileDescription | undefined>;

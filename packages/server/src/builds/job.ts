@@ -1,8 +1,9 @@
 // What crosses between the server's main thread and a worker.
 import type { KeyObject } from 'node:crypto';
+import type { BuildResult, PassReport } from '@tapline/build';
 import type { CompileRequest } from '@tapline/compiler';
 import type { Architecture, TargetFile, TargetQuery } from '@tapline/module';
-import type { BuildResult, PassReport, Refusal } from '../protocol/messages.ts';
+import type { Refusal } from '../protocol/messages.ts';
 
 export interface WorkerSetup {
   privateKey: KeyObject;

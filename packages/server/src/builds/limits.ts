@@ -1,4 +1,4 @@
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 
 export const MEBIBYTE = 1024 * 1024;
 

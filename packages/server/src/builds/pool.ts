@@ -1,7 +1,8 @@
 // Runs jobs in worker threads. A worker that goes past a limit, or whose client has gone, is replaced.
-import { errorCode, type Signer } from '@tapline/module';
+import { errorCode } from '@tapline/base';
+import type { PassReport } from '@tapline/build';
+import type { Signer } from '@tapline/module';
 import { Piscina } from 'piscina';
-import type { PassReport } from '../protocol/messages.ts';
 import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
 import { busy, MEBIBYTE, overLimit, type BuildLimits } from './limits.ts';
 

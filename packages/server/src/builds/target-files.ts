@@ -1,7 +1,8 @@
 // The target files that the server holds. Each is filed under the digest that the server computed, in memory
 // alone, so no request depends on an earlier one and no client names anything on the disk.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sha256, TaplineError, type TargetFile, type TargetQuery } from '@tapline/module';
+import { sha256, TaplineError } from '@tapline/base';
+import type { TargetFile, TargetQuery } from '@tapline/module';
 import type { FileDescription } from '../protocol/messages.ts';
 import type { FileSource } from './file-source.ts';
 import { busy, MEBIBYTE } from './limits.ts';

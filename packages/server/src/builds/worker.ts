@@ -1,12 +1,11 @@
 // A worker thread: compiles and signs.
 import { parentPort } from 'node:worker_threads';
+import { TaplineError } from '@tapline/base';
+import { queryKey, type PassReport, signResult } from '@tapline/build';
 import { compile } from '@tapline/compiler';
-import { signerOf, TaplineError, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
+import { signerOf, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
 import { workerData } from 'piscina';
-import { queryKey } from '../protocol/files.ts';
-import type { PassReport } from '../protocol/messages.ts';
 import { asRefusal } from '../protocol/refusal.ts';
-import { signResult } from '../protocol/results.ts';
 import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
 import { withBinariesPinned } from './pin-binaries.ts';
 import { RecentFiles } from './recent-files.ts';

@@ -1,7 +1,7 @@
 // Giving up root.
 import { lchownSync, openSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeFolder, stateFolders, TaplineError } from '@tapline/module';
+import { makeFolder, stateFolders, TaplineError } from '@tapline/base';
 import { findAccount, type Account } from '@tapline/module/accounts';
 
 export function isRoot(): boolean {

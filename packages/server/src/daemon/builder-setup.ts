@@ -1,16 +1,17 @@
 // Puts together what builds need. Whatever may take root's rights is read first, and workers come after.
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { errorCode, TaplineError } from '@tapline/base';
+import { assignmentValue } from '@tapline/base/cli';
+import type { CacheUse } from '@tapline/build';
+import { BuildCache } from '@tapline/build/cache';
+import { readLibraries } from '@tapline/build/libraries';
 import type { SourceFile } from '@tapline/compiler';
-import { errorCode, TaplineError, type Signer } from '@tapline/module';
-import { assignmentValue } from '@tapline/module/cli';
+import type { Signer } from '@tapline/module';
 import type { ServerKernels } from '../builds/build-target.ts';
 import { Builder } from '../builds/builder.ts';
 import { WorkerPool } from '../builds/pool.ts';
-import { BuildCache } from '../cache/index.ts';
-import { readLibraries } from '../libraries.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
-import type { CacheUse } from '../protocol/messages.ts';
 import { ownUserName } from './account.ts';
 import { limitsOf, threadsOf } from './plan.ts';
 import { serverKernels } from './server-kernels.ts';

@@ -1,7 +1,7 @@
 // Changing this process's user and groups.
 import { readdirSync, readFileSync } from 'node:fs';
 import { getSystemErrorName } from 'node:util';
-import { errorReason, TaplineError } from '@tapline/module';
+import { errorReason, TaplineError } from '@tapline/base';
 import type { Account } from '@tapline/module/accounts';
 
 export async function becomeAccount(account: Account): Promise<void> {

@@ -1,7 +1,7 @@
 // The process that `tapline-server start` leaves running. Its starter sends the plan, and waits for a report.
 import { once } from 'node:events';
-import { TaplineError, withTrueCause } from '@tapline/module';
-import { refuseDebugger } from '@tapline/module/cli';
+import { TaplineError, withTrueCause } from '@tapline/base';
+import { refuseDebugger } from '@tapline/base/cli';
 import { asRefusal } from '../protocol/refusal.ts';
 import type { Plan, Report } from './plan.ts';
 

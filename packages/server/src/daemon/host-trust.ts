@@ -1,8 +1,8 @@
 // `--trust-on-host`
-import { stateFolders, TaplineError, TrustStore, type KeyHolder } from '@tapline/module';
+import { stateFolders, TaplineError, showAddress } from '@tapline/base';
+import { TrustStore, type KeyHolder } from '@tapline/module';
 import { PURPOSES } from '@tapline/module/decisions';
 import type { ServerOptions } from '../manage/server-options.ts';
-import { showAddress } from '../protocol/address.ts';
 import { DEFAULT_PORT } from '../protocol/messages.ts';
 import { isRoot } from './account.ts';
 

@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
-import { errorCode, errorReason, TaplineError } from '@tapline/module';
+import { errorCode, errorReason, TaplineError, showAddress, type Address } from '@tapline/base';
 import type { ServerOptions } from '../manage/server-options.ts';
-import { showAddress, type Address } from '../protocol/address.ts';
 import { DEFAULT_PORT } from '../protocol/messages.ts';
 
 const REMEDIES: Partial<Record<string, string>> = {

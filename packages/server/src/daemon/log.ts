@@ -1,6 +1,6 @@
 import { fstatSync, openSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { attempt, errorReason, makeFolder, TaplineError } from '@tapline/module';
+import { attempt, errorReason, makeFolder, TaplineError } from '@tapline/base';
 
 /** For appending, so that servers can share a file and logrotate's `copytruncate` works. */
 export function openLog(path: string): number {

@@ -1,7 +1,8 @@
 // What a server is started with, its defaults, and what it reports back.
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { MAX_MODULE_BYTES, stateFolders } from '@tapline/module';
+import { stateFolders } from '@tapline/base';
+import { MAX_MODULE_BYTES } from '@tapline/module';
 import { MEBIBYTE, type BuildLimits } from '../builds/limits.ts';
 import type { ServerRecord } from '../manage/registry.ts';
 import type { ServerOptions } from '../manage/server-options.ts';

@@ -1,9 +1,9 @@
 // The kernels that a server can build for without a client's help.
 import { statSync } from 'node:fs';
+import { chooseTarget, storedKernels } from '@tapline/build/kernels';
 import type { Target } from '@tapline/module';
 import { linesOf, openSavedTarget } from '@tapline/module/targets';
 import type { ServerKernels } from '../builds/build-target.ts';
-import { chooseTarget, storedKernels } from '../kernels/index.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
 import { scopeCovers } from '../protocol/scope.ts';
 

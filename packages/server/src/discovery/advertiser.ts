@@ -1,6 +1,6 @@
 // Announces a server on every link that it listens on, and follows interfaces as they come and go.
 import type { NetworkInterfaceInfo } from 'node:os';
-import type { Address } from '../protocol/address.ts';
+import type { Address } from '@tapline/base';
 import { recordsOf, type Advertisement } from './advertisement.ts';
 import { currentLinks, openLink, type Link } from './links.ts';
 import { Responder } from './responder.ts';

@@ -3,7 +3,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { BlockList } from 'node:net';
 import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
-import { errorCode, errorReason } from '@tapline/module';
+import { errorCode, errorReason } from '@tapline/base';
 
 export const MDNS_PORT = 5353;
 export const GROUPS = { IPv4: '224.0.0.251', IPv6: 'ff02::fb' };

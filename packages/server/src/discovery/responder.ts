@@ -1,7 +1,7 @@
 // Announces records on one link and answers queries for them, by RFC 6762. It does not probe first: the names hold a
 // random instance, so the only rival that it could find is this very server, on another interface.
 import type { Socket } from 'node:dgram';
-import { errorCode } from '@tapline/module';
+import { errorCode } from '@tapline/base';
 import { AUTHORITATIVE_ANSWER, decode, encode, type Answer, type Packet, type Question } from 'dns-packet';
 import { ALL_SERVICE_TYPES, foldCase, type OwnRecord } from './advertisement.ts';
 import { GROUPS, listenOn, MDNS_PORT, type Link, type Sender } from './links.ts';

@@ -2,19 +2,9 @@
 import { generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  checkGuardedFolder,
-  isStrongKey,
-  makeFolder,
-  readGuardedFile,
-  signerOf,
-  STRONG_KEYS,
-  TaplineError,
-  writeAtomically,
-  type Signer,
-} from '@tapline/module';
+import { checkGuardedFolder, makeFolder, readGuardedFile, TaplineError, writeAtomically, namesIn } from '@tapline/base';
+import { isStrongKey, signerOf, STRONG_KEYS, type Signer } from '@tapline/module';
 import { certificatesIn, expiryOf, privateKeyIn } from '@tapline/module/certificates';
-import { namesIn } from '../folders.ts';
 import { makeCertificate, SELF_MADE_ORGANIZATION } from './certificate.ts';
 
 const KEY_FILE = 'key.pem';

@@ -1,8 +1,8 @@
 // start, stop, restart and status. Each gives an exit status.
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { stateFolders } from '@tapline/module';
-import { usageError } from '@tapline/module/cli';
+import { stateFolders } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
 import { accountToRunAs } from '../daemon/account.ts';
 import type { Plan, Started } from '../daemon/plan.ts';
 import type { Invocation } from './command.ts';

@@ -1,10 +1,10 @@
 // Reads a configuration file's `VARIABLE=VALUE` lines. No shell ever sees them.
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { closestName, readGuardedFile, TaplineError } from '@tapline/base';
+import { refuseCurlyQuote } from '@tapline/base/cli';
 import { decodeSettings } from '@tapline/compiler/decode';
-import { closestName, readGuardedFile, TaplineError } from '@tapline/module';
 import { findAccount } from '@tapline/module/accounts';
-import { refuseCurlyQuote } from '@tapline/module/cli';
 
 export interface Assignment {
   variable: string;

@@ -1,8 +1,9 @@
 // `tapline-server certificate`: each form makes the identity first, if it is not there.
 import { existsSync } from 'node:fs';
-import { jsonText, showFingerprint } from '@tapline/module';
+import { jsonText } from '@tapline/base';
+import { usageError } from '@tapline/base/cli';
+import { showFingerprint } from '@tapline/module';
 import { expiryOf, holderOf } from '@tapline/module/certificates';
-import { usageError } from '@tapline/module/cli';
 import { identityFolderOf } from '../daemon/plan.ts';
 import { openIdentity, renewIdentity, type Identity } from '../identity/identity.ts';
 import { commonOptions, type Invocation } from './command.ts';

@@ -1,8 +1,8 @@
 // The command line of tapline-server.
 import { resolve } from 'node:path';
-import { TaplineError } from '@tapline/module';
-import { integerValue, type Command, type Option } from '@tapline/module/cli';
-import { releasesUnder } from '../kernels/index.ts';
+import { TaplineError } from '@tapline/base';
+import { integerValue, type Command, type Option } from '@tapline/base/cli';
+import { releasesUnder } from '@tapline/build/kernels';
 import { SETTINGS, withOptions, type ServerOptions, type Setting } from './server-options.ts';
 
 /** A server as the command line describes it. */

@@ -1,7 +1,6 @@
 // The global configuration, and the servers that conf.d describes.
 import { join } from 'node:path';
-import { stateFolders, TaplineError } from '@tapline/module';
-import { namesIn } from '../folders.ts';
+import { stateFolders, TaplineError, namesIn } from '@tapline/base';
 import { readAssignments } from './assignments.ts';
 import { SETTINGS, withOptions, type ServerOptions, type Setting } from './server-options.ts';
 

@@ -1,6 +1,6 @@
 // Exit statuses, as the Linux Standard Base gives them for init scripts.
-import { TaplineError } from '@tapline/module';
-import { describeFailure } from '@tapline/module/cli';
+import { TaplineError } from '@tapline/base';
+import { describeFailure } from '@tapline/base/cli';
 
 export const NOT_RUNNING = 3;
 

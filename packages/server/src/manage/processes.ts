@@ -2,11 +2,11 @@
 import { fork } from 'node:child_process';
 import { closeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode, TaplineError } from '@tapline/module';
+import { errorCode, TaplineError } from '@tapline/base';
+import { isAlive } from '@tapline/base/process-mark';
 import { openLog } from '../daemon/log.ts';
 import { limitsOf, type Plan, type Report, type Started } from '../daemon/plan.ts';
 import { asError } from '../protocol/refusal.ts';
-import { isAlive } from './process-mark.ts';
 import type { ServerRecord } from './registry.ts';
 
 const POLL_MS = 20;

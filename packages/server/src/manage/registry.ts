@@ -14,11 +14,11 @@ import {
   sha256,
   TaplineError,
   writeAtomically,
-} from '@tapline/module';
-import { namesIn } from '../folders.ts';
-import type { Address } from '../protocol/address.ts';
+  namesIn,
+  type Address,
+} from '@tapline/base';
+import { isAlive, ownMark, type ProcessMark } from '@tapline/base/process-mark';
 import type { TargetScope } from '../protocol/messages.ts';
-import { isAlive, ownMark, type ProcessMark } from './process-mark.ts';
 import type { ServerOptions } from './server-options.ts';
 
 const RECORD_FORMAT = 1;

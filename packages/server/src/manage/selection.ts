@@ -1,5 +1,5 @@
 // Which servers a command line means.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { commonOptions, isSelective, type Invocation, type Specification } from './command.ts';
 import { configuredServers, type Configuration } from './configuration.ts';
 import { Registry, type ServerRecord } from './registry.ts';

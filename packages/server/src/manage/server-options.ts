@@ -1,10 +1,10 @@
 // What can be set for one server. One table serves the command line and the configuration files.
 import { isIP } from 'node:net';
+import { assignmentValue, integerValue, usageError, type Option } from '@tapline/base/cli';
+import type { CacheUse } from '@tapline/build';
 import { MAX_MODULE_BYTES, type Architecture } from '@tapline/module';
-import { assignmentValue, integerValue, usageError, type Option } from '@tapline/module/cli';
 import { ARCHITECTURE_NAMES, architectureNamed } from '@tapline/module/targets';
 import { MEBIBYTE } from '../builds/limits.ts';
-import type { CacheUse } from '../protocol/messages.ts';
 
 /** It is stored, so a field keeps its name and meaning. Paths are absolute. */
 export interface ServerOptions {

@@ -1,7 +1,7 @@
 // How running servers are shown.
-import { jsonText, showFingerprint } from '@tapline/module';
-import { renderTable } from '@tapline/module/cli';
-import { showAddress } from '../protocol/address.ts';
+import { jsonText, showAddress } from '@tapline/base';
+import { renderTable } from '@tapline/base/cli';
+import { showFingerprint } from '@tapline/module';
 import { showScope } from '../protocol/scope.ts';
 import type { ServerRecord } from './registry.ts';
 

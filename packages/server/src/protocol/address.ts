@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 
-export { showAddress, type Address } from '@tapline/module';
+export { showAddress, type Address } from '@tapline/base';
 
 /** Reads `HOST`, `HOST:PORT`, `IPV6`, `[IPV6]` and `[IPV6]:PORT`. */
 export function parseAddress(text: string): { host: string; port?: number } | undefined {

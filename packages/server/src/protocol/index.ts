@@ -1,5 +1,5 @@
-export { parseAddress, showAddress, type Address } from './address.ts';
-export { descriptionOf, KERNEL_BTF, queryKey } from './files.ts';
+export { parseAddress } from './address.ts';
+export { descriptionOf } from './messages.ts';
 export {
   DEFAULT_PORT,
   MAX_REQUEST_BYTES,
@@ -9,6 +9,4 @@ export {
   UPLOAD_CHUNK_BYTES,
 } from './messages.ts';
 export type * from './messages.ts';
-export { eachPassOnce } from './passes.ts';
-export { signResult, summaryOf } from './results.ts';
 export { scopeCovers, showScope } from './scope.ts';

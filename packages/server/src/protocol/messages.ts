@@ -1,6 +1,7 @@
 // What a client and a server say to each other. docs/formats.md describes the conversation.
+import type { BuildSummary, CacheUse, PassReport } from '@tapline/build';
 import type { CompileRequest, Diagnostic } from '@tapline/compiler';
-import type { Architecture, TargetQuery } from '@tapline/module';
+import type { Architecture, TargetFile, TargetQuery } from '@tapline/module';
 
 export const PROTOCOL_VERSION = 1;
 export const DEFAULT_PORT = 7443;
@@ -11,8 +12,6 @@ export const MAX_REQUEST_BYTES = 8 * 1024 * 1024;
 export const UPLOAD_CHUNK_BYTES = 1024 * 1024;
 
 export const MODULE_NAME = /^\w[\w.-]{0,63}$/;
-
-export type CacheUse = 'use' | 'refresh' | 'off';
 
 /** What a server builds for. What is left out can be anything. */
 export interface TargetScope {
@@ -49,22 +48,9 @@ export interface FileDescription {
   path?: string;
 }
 
-export interface PassReport {
-  pass: 1 | 2 | 3 | 4;
-  summary: string;
+export function descriptionOf(file: TargetFile | undefined): FileDescription | undefined {
+  return file && { digest: file.digest, size: file.bytes.length, path: file.path };
 }
-
-export type BuildOutcome =
-  | { outcome: 'failed' }
-  /** A byte string. */
-  | { outcome: 'listing'; listing: string }
-  /** `bytes` is the signed `NAME.tapl`. */
-  | { outcome: 'module'; name: string; bytes: Uint8Array };
-
-export type BuildResult = BuildOutcome & { diagnostics: Diagnostic[] };
-
-/** A result without the module's bytes, which travel and are stored apart from JSON. */
-export type BuildSummary = Exclude<BuildOutcome, { outcome: 'module' }> | { outcome: 'module'; name: string };
 
 export interface Refusal {
   code: string;

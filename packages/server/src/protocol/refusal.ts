@@ -1,5 +1,5 @@
 // An error as it crosses to another thread, process or host, and back.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import type { Refusal } from './messages.ts';
 
 export function asRefusal({ code, message, remedy }: TaplineError): Refusal {

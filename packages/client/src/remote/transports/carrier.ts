@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode, errorReason, type TaplineError } from '@tapline/module';
+import { errorCode, errorReason, type TaplineError } from '@tapline/base';
 import { callerLinkOver } from '@tapline/runtime/protocol';
 import { unreachable, type Transport } from './transport.ts';
 

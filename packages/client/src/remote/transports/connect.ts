@@ -1,5 +1,5 @@
 // Reaches the runtime at an address.
-import { errorReason } from '@tapline/module';
+import { errorReason } from '@tapline/base';
 import { connectToSocket, localLink, withCommands } from '@tapline/runtime/protocol';
 import type { Address } from '../address.ts';
 import { connectByKubectl } from './kubernetes.ts';

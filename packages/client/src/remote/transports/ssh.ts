@@ -1,6 +1,6 @@
 // Through the system's ssh, so that its configuration, keys and agent apply.
 import { isatty } from 'node:tty';
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import pLimit from 'p-limit';
 import type { SshAddress } from '../address.ts';
 import { RUNTIME_COMMAND, startCarrier } from './carrier.ts';

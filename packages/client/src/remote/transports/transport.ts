@@ -1,5 +1,5 @@
 // What every way of reaching a runtime gives.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { connectionLost, errorOf, PROTOCOL_VERSION, type CallerLink, type Event } from '@tapline/runtime/protocol';
 
 export interface Transport {

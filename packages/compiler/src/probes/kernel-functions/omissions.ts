@@ -1,5 +1,5 @@
 // Says, at build time, which calls a probe point is known not to see.
-import { counted } from '@tapline/module';
+import { counted } from '@tapline/base';
 import type { MatchedPoint } from '../provider.ts';
 import type { TargetFacts } from '../target-facts.ts';
 

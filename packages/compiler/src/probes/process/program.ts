@@ -1,4 +1,5 @@
 // A program or library that a script names, with its debug information if it has any.
+import { TaplineError } from '@tapline/base';
 import { Callers, type FrameRule, MachineCode } from '@tapline/debuginfo/code';
 import { Dwarf, type FunctionInstance, isDropped } from '@tapline/debuginfo/dwarf';
 import {
@@ -9,7 +10,6 @@ import {
   findSharedDebugFile,
   type ReadElf,
 } from '@tapline/debuginfo/elf';
-import { TaplineError } from '@tapline/module';
 import { processFileAt } from '@tapline/module/targets';
 import { isWildcard } from '../../syntax/index.ts';
 import { Unavailable } from '../provider.ts';

@@ -1,7 +1,7 @@
 // Notes which processes exec as one user. The kernel's records name no user, and /proc is silent on a process that has
 // ended, so without this a short one would go both unprobed and uncounted.
 import { closeSync } from 'node:fs';
-import { withOpen } from '@tapline/module';
+import { withOpen } from '@tapline/base';
 import { linkTracepoint } from '../../kernel/link.ts';
 import { BpfMap, createMap } from '../../kernel/map.ts';
 import { loadProgram, PROGRAM_TYPES } from '../../kernel/program.ts';

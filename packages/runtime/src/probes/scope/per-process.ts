@@ -1,6 +1,6 @@
 // Uprobes that are attached anew for each process, so a descendant runs a while without them. This is the way for
 // very many places, and where tracefs is out of reach.
-import { TaplineError } from '@tapline/module';
+import { TaplineError } from '@tapline/base';
 import { attachToEvent, openUprobe, type Heirs } from '../../kernel/perf-event.ts';
 import { hasProcessLinks, linkInProcess } from '../../kernel/process-link.ts';
 import { failedWith } from '../../linux/libc.ts';

@@ -1,5 +1,5 @@
 // What the two ways of planting a group of uprobes have in common.
-import { errorCode } from '@tapline/module';
+import { errorCode } from '@tapline/base';
 import type { Attachment } from '@tapline/module/image';
 import type { Heirs } from '../../kernel/perf-event.ts';
 import type { Pace } from '../pace.ts';

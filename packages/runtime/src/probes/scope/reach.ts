@@ -1,6 +1,6 @@
 // Which processes a run's uprobes may be planted in, and what /proc says about who they are.
 import { existsSync, readlinkSync } from 'node:fs';
-import { attempt, TaplineError } from '@tapline/module';
+import { attempt, TaplineError } from '@tapline/base';
 import {
   allProcesses,
   identityOf,

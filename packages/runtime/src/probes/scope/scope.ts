@@ -1,5 +1,5 @@
 // A set of processes that some probes are kept to. It follows them as they fork, exec and exit, and never holds one up.
-import { errorReason } from '@tapline/module';
+import { errorReason } from '@tapline/base';
 import { onlineCpus } from '../../host/cpus.ts';
 import { closeAll } from '../../kernel/descriptors.ts';
 import type { Heirs } from '../../kernel/perf-event.ts';

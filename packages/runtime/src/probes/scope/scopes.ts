@@ -1,6 +1,6 @@
 // The scopes of one run, and the uprobes that are kept to them.
 import { statSync } from 'node:fs';
-import { attempt, errorCode, errorReason, TaplineError } from '@tapline/module';
+import { attempt, errorCode, errorReason, TaplineError } from '@tapline/base';
 import type { Attachment, KernelImage } from '@tapline/module/image';
 import type { BpfMap } from '../../kernel/map.ts';
 import type { Pace } from '../pace.ts';

@@ -1,6 +1,6 @@
 // What a scope puts into each of its processes.
 import { closeSync } from 'node:fs';
-import { attempt } from '@tapline/module';
+import { attempt } from '@tapline/base';
 import { openMark, type Heirs } from '../../kernel/perf-event.ts';
 import { failedWith } from '../../linux/libc.ts';
 import { threadsOf } from '../../processes/proc.ts';

@@ -2,7 +2,7 @@
 // that is during an exec or an mmap, it keeps a refusal to itself. So the probes are first put on this process, which
 // then maps the file as data, and sees where the breakpoints are.
 import { constants, fstatSync, openSync, statSync } from 'node:fs';
-import { attempt, withOpen } from '@tapline/module';
+import { attempt, withOpen } from '@tapline/base';
 import { mapMemory } from '../../linux/memory.ts';
 import { codeRegions } from '../../processes/proc.ts';
 import type { UprobeAttachment } from './plan.ts';

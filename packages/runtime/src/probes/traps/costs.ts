@@ -2,7 +2,7 @@
 // its sites they were nor which of them shared a trap. So this is the least that they can have cost.
 import { constants, openSync, readSync } from 'node:fs';
 import { release } from 'node:os';
-import { attempt, errorReason, withOpen } from '@tapline/module';
+import { attempt, errorReason, withOpen } from '@tapline/base';
 import type { ProgramSpec } from '@tapline/module/image';
 import { readProc } from '../../processes/proc.ts';
 import { measureTrap } from './price.ts';

@@ -1,6 +1,6 @@
 // The events at the sites that a probe point names in a program's code: where control arrives, or a function returns.
+import { counted } from '@tapline/base';
 import type { DwarfVariable } from '@tapline/debuginfo/dwarf';
-import { counted } from '@tapline/module';
 import { readable } from '../../../diagnostics/index.ts';
 import { not, sequence } from '../../../tree/nodes.ts';
 import { LONG } from '../../integer-types.ts';

@@ -1,0 +1,12 @@
+export { messagePalette, paint, parsePalette, type Palette } from './colours.ts';
+export type { Command, Option } from './command.ts';
+export { keepMemoryFlat } from './garbage.ts';
+export { allOptions, helpText, optionLabel, VERSION } from './help.ts';
+export { systemTapFolder, isCalledAsSystemTap } from './links.ts';
+export type { Manual } from './manual.ts';
+export { beginProgress, eraseProgress, showProgress, withProgress } from './progress.ts';
+export { applyOption, parseCommandLine, usageError } from './parse.ts';
+export { dashRemedy, refuseCurlyQuote } from './pasted.ts';
+export { describeFailure, refuseDebugger, runCommand } from './run.ts';
+export { assignmentValue, integerValue } from './values.ts';
+export { renderTable } from './help.ts';
