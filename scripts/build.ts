@@ -11,10 +11,10 @@ import { buildQuickStart } from './quick-start.ts';
 const packages = join(import.meta.dirname, '..', 'packages');
 
 const ENTRY_POINTS = {
-  runtime: ['src/main.ts', 'src/background/run-background.ts'],
+  runtime: ['src/main.ts', 'src/front/background/run-background.ts'],
   server: ['src/main.ts', 'src/daemon/daemon.ts', 'src/builds/worker.ts'],
-  client: ['src/main.ts', '../runtime/src/background/run-background.ts'],
-  profile: ['src/main.ts', '../runtime/src/background/run-background.ts'],
+  client: ['src/main.ts', '../runtime/src/front/background/run-background.ts'],
+  profile: ['src/main.ts', '../runtime/src/front/background/run-background.ts'],
 };
 
 async function bundle(name: string, entryPoints: string[]): Promise<void> {

@@ -4,8 +4,8 @@ import { execFile } from 'node:child_process';
 import { compile } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
 import { hostTarget } from '@tapline/module/host';
-import { Run } from '../../packages/runtime/src/run/run.ts';
-import { thisUser } from '../../packages/runtime/src/run/surroundings.ts';
+import { Run } from '../../packages/runtime/src/engine/run/run.ts';
+import { thisUser } from '../../packages/runtime/src/kernel/bpf/host/owner.ts';
 
 const target = hostTarget();
 

@@ -4,7 +4,8 @@ import type { BuildResult } from '@tapline/build';
 import type { CompileRequest, PassObserver } from '@tapline/compiler';
 import { peekModule, type Signer, type Target } from '@tapline/module';
 import { buildLocally } from './local-build.ts';
-import { ANY_SERVER, type ServerSettings } from './servers/options.ts';
+import type { ServerSettings } from './options/servers.ts';
+import { ANY_SERVER } from './servers/names.ts';
 import type { Settings } from './settings.ts';
 
 /** `signer` is the user's own key, if that signed it. */

@@ -7,9 +7,9 @@ import { messageOptions } from './options/messages.ts';
 import { notApplicableOptions } from './options/not-applicable.ts';
 import { runOptions } from './options/run.ts';
 import { scriptOptions } from './options/script.ts';
+import { serverOptions } from './options/servers.ts';
 import { targetOptions } from './options/target.ts';
 import { remoteOptions } from './remote/options.ts';
-import { serverOptions } from './servers/options.ts';
 import type { Settings } from './settings.ts';
 
 export const CLIENT: Command<Settings> = {

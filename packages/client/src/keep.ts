@@ -2,7 +2,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { cannotWrite, saveFile } from '@tapline/base';
+import { cannotWrite, saveFile, writeAtomically } from '@tapline/base';
 import type { CompileRequest } from '@tapline/compiler';
 import type { Built } from './build.ts';
 
@@ -36,5 +36,15 @@ function makeTemporaryFolder(): string {
     return mkdtempSync(join(tmpdir(), 'tapline-'));
   } catch (cause) {
     throw cannotWrite(tmpdir(), cause, REMEDY);
+  }
+}
+
+// Saves a module where the user asked for it.
+
+export function saveModule(path: string, bytes: Uint8Array): void {
+  try {
+    writeAtomically(path, bytes, { mode: 0o666 & ~process.umask(), disposable: true });
+  } catch (error) {
+    throw cannotWrite(path, error, 'Choose a folder that exists and that you can write to: -m FOLDER/NAME.');
   }
 }

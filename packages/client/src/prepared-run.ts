@@ -5,6 +5,7 @@ import type { Architecture } from '@tapline/module';
 import { localLink, withCommands, type CallerLink } from '@tapline/runtime/protocol';
 import { buildScript } from './build-script.ts';
 import type { Built } from './build.ts';
+import { serverOptions } from './options/servers.ts';
 import { applyRcFile } from './rc-file.ts';
 import { parseAddress } from './remote/address.ts';
 import { buildForHost } from './remote/build-for-host.ts';
@@ -15,7 +16,6 @@ import { connect } from './remote/transports/connect.ts';
 import type { Connection } from './remote/transports/transport.ts';
 import { Reporter } from './reporter.ts';
 import { makeRequest } from './script/request.ts';
-import { serverOptions } from './servers/options.ts';
 import { defaultSettings, type Settings } from './settings.ts';
 
 export interface PreparedRun {

@@ -2,8 +2,8 @@
 import type { TargetChoice } from '@tapline/build/kernels';
 import type { CompileOptions } from '@tapline/compiler';
 import type { RunOptions } from '@tapline/runtime';
+import type { ServerSettings } from './options/servers.ts';
 import { defaultRemoteSettings, type RemoteSettings } from './remote/options.ts';
-import type { ServerSettings } from './servers/options.ts';
 
 export type Pass = 1 | 2 | 3 | 4 | 5;
 

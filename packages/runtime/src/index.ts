@@ -1,3 +1,3 @@
-export type { RunOptions } from './caller/options.ts';
+export type { RunOptions } from './front/caller/options.ts';
 export { thisHost } from './holder/admit.ts';
-export { runModule } from './caller/run-module.ts';
+export { runModule } from './front/caller/run-module.ts';

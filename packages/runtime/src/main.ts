@@ -1,4 +1,4 @@
 import { runCommand } from '@tapline/base/cli';
-import { runRuntime } from './cli/runtime.ts';
+import { runRuntime } from './front/cli/runtime.ts';
 
 void runCommand('tapline-run', runRuntime);

@@ -1,5 +1,5 @@
 import type { Manual } from '@tapline/base/cli';
-import { RUNTIME } from './cli/command.ts';
+import { RUNTIME } from './front/cli/command.ts';
 
 export const MANUAL: Manual = {
   command: RUNTIME,

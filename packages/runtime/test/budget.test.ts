@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { expect, test } from 'vitest';
 import { printed } from '../../../test/support/index.ts';
-import { cpusTaken } from '../src/probes/overhead.ts';
-import { sumOfCharges } from '../src/probes/traps/costs.ts';
-import { measureTrap } from '../src/probes/traps/price.ts';
-import { kindOfInstruction, specimenOf } from '../src/probes/traps/specimens.ts';
+import { cpusTaken } from '../src/engine/probes/overhead.ts';
+import { sumOfCharges } from '../src/engine/probes/traps/costs.ts';
+import { measureTrap } from '../src/engine/probes/traps/price.ts';
+import { kindOfInstruction, specimenOf } from '../src/engine/probes/traps/specimens.ts';
 import { makeEarlier } from './earlier-module.ts';
 import { build, testWithRuns } from './support.ts';
 import { buildWorkload } from './workload.ts';

@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatValue } from '../src/format/conversions.ts';
-import { prepareDirective, withSizes } from '../src/format/directive.ts';
-import { histogramText } from '../src/format/histogram.ts';
-import { Statistic } from '../src/interpreter/index.ts';
+import { formatValue } from '../src/engine/format/conversions.ts';
+import { prepareDirective, withSizes } from '../src/engine/format/directive.ts';
+import { histogramText } from '../src/engine/format/histogram.ts';
+import { Statistic } from '../src/engine/interpreter/index.ts';
 import { global } from './ir-builders.ts';
 
 const recorded = (name) => readFileSync(new URL(`recorded/${name}`, import.meta.url), 'latin1');

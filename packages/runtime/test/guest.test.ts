@@ -4,7 +4,7 @@ import { Btf } from '@tapline/debuginfo';
 import { expect, test } from 'vitest';
 import { chosenGuests, GUEST_TIMEOUT_MS, guestKernel, guestObstacle, runInGuest } from '../../../test/guest/index.js';
 import { printed, Sandbox } from '../../../test/support/index.ts';
-import { detachedNote } from '../src/caller/follow.ts';
+import { detachedNote } from '../src/front/caller/follow.ts';
 import { assemble, program, threeInOrder } from './assembled.ts';
 
 const DD = 'dd if=/dev/zero of=/dev/null bs=512 count=10 status=none';

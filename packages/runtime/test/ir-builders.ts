@@ -1,6 +1,6 @@
 // Short ways to write IR, and a host that records what the interpreter does.
-import { OutputBuffer } from '../src/format/output-buffer.ts';
-import { createMemoryStore, Interpreter } from '../src/interpreter/index.ts';
+import { OutputBuffer } from '../src/engine/format/output-buffer.ts';
+import { createMemoryStore, Interpreter } from '../src/engine/interpreter/index.ts';
 
 export const at = (line) => ({ file: 'test.stp', line, column: 1 });
 

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { functionAddresses } from '../src/probes/kernel-addresses.ts';
-import { readProc } from '../src/processes/proc.ts';
+import { functionAddresses } from '../src/kernel/host/kernel-addresses.ts';
+import { readProc } from '../src/kernel/host/proc.ts';
 
 vi.mock('../src/processes/proc.ts');
 

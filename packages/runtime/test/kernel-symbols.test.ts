@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { SymbolTable } from '../src/symbols/table.ts';
+import { SymbolTable } from '../src/engine/symbols/table.ts';
 
 test("kallsyms is searched in order of address, though modules' lines are not in it", () => {
   const table = new SymbolTable(`0000000000001000 A per_cpu

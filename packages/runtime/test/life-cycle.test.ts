@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { expect } from 'vitest';
 import { expectRefusal, printed, test, testWith, until, WITHOUT_RIGHTS } from '../../../test/support/index.ts';
-import { needsShell } from '../src/caller/target-command.ts';
-import { takeDueTicks } from '../src/run/timers.ts';
+import { takeDueTicks } from '../src/engine/run/timers.ts';
+import { needsShell } from '../src/front/caller/target-command.ts';
 import { build } from './support.ts';
 import { buildWorkload } from './workload.ts';
 

@@ -1,10 +1,10 @@
 // Each of these drops or guesses something, and has to say so.
 import { expect, test } from 'vitest';
 import { printed } from '../../../test/support/index.ts';
-import { LiveValue } from '../src/interpreter/index.ts';
-import { ProcessTracker } from '../src/processes/tracker.ts';
-import { skippedTicks, takeDueTicks } from '../src/run/timers.ts';
-import { Symbols } from '../src/symbols/symbols.ts';
+import { LiveValue } from '../src/engine/interpreter/index.ts';
+import { ProcessTracker } from '../src/engine/processes/tracker.ts';
+import { skippedTicks, takeDueTicks } from '../src/engine/run/timers.ts';
+import { Symbols } from '../src/engine/symbols/symbols.ts';
 import { build, testWithRuns } from './support.ts';
 import { buildWorkload } from './workload.ts';
 

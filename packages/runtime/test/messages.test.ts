@@ -1,8 +1,8 @@
 import { statisticSize } from '@tapline/module/image';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { histogramText } from '../src/format/histogram.ts';
-import { MessageDecoder, Statistic } from '../src/interpreter/index.ts';
+import { histogramText } from '../src/engine/format/histogram.ts';
+import { MessageDecoder, Statistic } from '../src/engine/interpreter/index.ts';
 import { at, global, load, local, long, print, scriptFunction, text, value } from './ir-builders.ts';
 
 const word = (number) => Buffer.from(BigInt64Array.of(BigInt(number)).buffer);

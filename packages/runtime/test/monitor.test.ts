@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { expect, onTestFinished } from 'vitest';
 import { test, testWith, until } from '../../../test/support/index.ts';
-import { MonitorView } from '../src/monitor/view.ts';
+import { MonitorView } from '../src/front/monitor/view.ts';
 import { build } from './support.ts';
 import { buildWorkload } from './workload.ts';
 

@@ -5,8 +5,8 @@ import { sha256 } from '@tapline/base';
 import fc from 'fast-check';
 import { expect, onTestFinished } from 'vitest';
 import { until } from '../../../test/support/index.ts';
+import { ask, callerLinkOver } from '../src/front/caller/index.ts';
 import { encodeFrame, FrameReader } from '../src/protocol/frames.ts';
-import { ask, callerLinkOver } from '../src/protocol/index.ts';
 import { isRequest } from '../src/protocol/shapes.ts';
 import { build, listRuns, testWithRuns } from './support.ts';
 

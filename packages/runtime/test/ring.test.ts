@@ -1,9 +1,9 @@
 import { closeSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
 import { testWith } from '../../../test/support/index.ts';
-import { createMap } from '../src/kernel/map.ts';
-import { loadProgram, PROGRAM_TYPES, runProgram } from '../src/kernel/program.ts';
-import { RingBuffer } from '../src/kernel/ring.ts';
+import { createMap } from '../src/kernel/bpf/map.ts';
+import { loadProgram, PROGRAM_TYPES, runProgram } from '../src/kernel/bpf/program.ts';
+import { RingBuffer } from '../src/kernel/bpf/ring.ts';
 
 const RING_BYTES = 64 * 1024;
 const HELPERS = { reserve: 131, submit: 132, discard: 133 };

@@ -5,7 +5,7 @@ import { expect } from 'vitest';
 import { isClosed, samplesIn, scrape, serving } from '../../../test/metrics/support.ts';
 import { buildFamily, UNTOUCHED } from '../../../test/scope/cases.ts';
 import { expectRefusal, printed, REPOSITORY, until } from '../../../test/support/index.ts';
-import { ask, connectToSocket } from '../src/protocol/index.ts';
+import { ask, connectToSocket } from '../src/front/caller/index.ts';
 import { build, listRuns, testWithRuns } from './support.ts';
 import { buildWorkload } from './workload.ts';
 

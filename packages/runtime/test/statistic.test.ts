@@ -1,7 +1,7 @@
 import { statisticSize } from '@tapline/module/image';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { accumulate, createMemoryStore, Statistic } from '../src/interpreter/index.ts';
+import { accumulate, createMemoryStore, Statistic } from '../src/engine/interpreter/index.ts';
 import { global } from './ir-builders.ts';
 
 const GLOBAL = global('statistic', [], { statistic: { extractors: [], histogram: { kind: 'log' } } });

@@ -1,6 +1,6 @@
 import { UNWOUND, WALK, WALK_SIZE } from '@tapline/module/image';
 import { expect, test } from 'vitest';
-import { Unwinder } from '../src/stacks/unwinder.ts';
+import { Unwinder } from '../src/engine/stacks/unwinder.ts';
 
 const [CODE, STACK] = [0x1000, 0x8000];
 

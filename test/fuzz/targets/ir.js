@@ -1,12 +1,12 @@
 // A module's two parts, on a line each, as a careless signer might make them. What is accepted is interpreted, with a
 // host that does nothing. Nothing goes to the kernel.
 import { decodeParts, encodePart } from '../../../packages/module/src/archive/part.ts';
-import { OutputBuffer } from '../../../packages/runtime/src/format/output-buffer.ts';
-import { mapMemoryCost } from '../../../packages/runtime/src/host/map-size.ts';
-import * as engine from '../../../packages/runtime/src/interpreter/index.ts';
-import { linesOf, metricsOf, Names } from '../../../packages/runtime/src/metrics/globals.ts';
-import { startTimers } from '../../../packages/runtime/src/run/timers.ts';
-import { itemBytes, readItem } from '../../../packages/runtime/src/stores/codec.ts';
+import { OutputBuffer } from '../../../packages/runtime/src/engine/format/output-buffer.ts';
+import * as engine from '../../../packages/runtime/src/engine/interpreter/index.ts';
+import { linesOf, metricsOf, Names } from '../../../packages/runtime/src/engine/metrics/globals.ts';
+import { startTimers } from '../../../packages/runtime/src/engine/run/timers.ts';
+import { itemBytes, readItem } from '../../../packages/runtime/src/engine/stores/codec.ts';
+import { mapMemoryCost } from '../../../packages/runtime/src/kernel/bpf/host/map-size.ts';
 import { compiled } from '../compiling.js';
 import { jsonEdits, parseLines, writeLines } from '../json-edits.js';
 import { scriptsUnder, STARTS, targetForScripts } from '../scripts.js';

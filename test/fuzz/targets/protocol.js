@@ -1,9 +1,9 @@
 // The run protocol, at both ends of a link, and what a caller makes of the events. No request is acted on.
 import { deepStrictEqual } from 'node:assert';
 import { EventEmitter } from 'node:events';
-import { Exposition } from '../../../packages/runtime/src/metrics/exposition.ts';
-import { MonitorView } from '../../../packages/runtime/src/monitor/view.ts';
-import { JsonLines } from '../../../packages/runtime/src/output/json-lines.ts';
+import { Exposition } from '../../../packages/runtime/src/engine/metrics/exposition.ts';
+import { MonitorView } from '../../../packages/runtime/src/front/monitor/view.ts';
+import { JsonLines } from '../../../packages/runtime/src/front/output/json-lines.ts';
 import { encodeFrame, FrameReader } from '../../../packages/runtime/src/protocol/frames.ts';
 import { callerLinkOver, holderLinkOver } from '../../../packages/runtime/src/protocol/stream-link.ts';
 import { jsonEdits } from '../json-edits.js';

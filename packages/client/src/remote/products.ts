@@ -1,7 +1,7 @@
 // The listings and modules of a command that stops before running, or that has `-m`.
 import { sha256 } from '@tapline/base';
 import type { Built } from '../build.ts';
-import { saveModule } from '../save.ts';
+import { saveModule } from '../keep.ts';
 import type { Settings } from '../settings.ts';
 import type { Host } from './hosts.ts';
 import type { Outcome } from './outcome.ts';

@@ -1,7 +1,6 @@
 import { TaplineError } from '@tapline/base';
 import { DEFAULT_PORT } from '@tapline/server/protocol';
-import { parseServerName } from './names.ts';
-import { ANY_SERVER } from './options.ts';
+import { parseServerName, ANY_SERVER } from './names.ts';
 
 const MOST_SHOWN = 8;
 

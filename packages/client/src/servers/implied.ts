@@ -1,6 +1,6 @@
 // The options that a member of stapusr, stapsys or stapdev gets without asking.
 import type { Settings } from '../settings.ts';
-import { ANY_SERVER } from './options.ts';
+import { ANY_SERVER } from './names.ts';
 
 export async function addImpliedOptions({ lastPass, compile, servers }: Settings): Promise<void> {
   if (lastPass < 5 || process.geteuid?.() === 0) return;

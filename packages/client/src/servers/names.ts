@@ -4,7 +4,9 @@ import { usageError } from '@tapline/base/cli';
 import { parseFingerprint, type KeyHolder } from '@tapline/module';
 import { namesKey } from '@tapline/module/decisions';
 import { parseAddress } from '@tapline/server/protocol';
-import { ANY_SERVER } from './options.ts';
+
+/** A bare `--use-server`. */
+export const ANY_SERVER = '';
 
 export type ServerName =
   | { kind: 'any' }

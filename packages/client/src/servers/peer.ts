@@ -5,7 +5,7 @@ import { connect, createSecureContext, type SecureContext, type TLSSocket } from
 import { errorCode, errorReason, TaplineError, showAddress, type Address } from '@tapline/base';
 import type { KeyHolder } from '@tapline/module';
 import { certificatesIn, holderOf, privateKeyIn, readPemFile } from '@tapline/module/certificates';
-import type { ServerSettings } from './options.ts';
+import type { ServerSettings } from '../options/servers.ts';
 
 const CONNECT_MS = 10_000;
 /** A host that has taken the connection is there, and may only be busy. */

@@ -13,10 +13,10 @@ import {
   storeFor,
   type Decision,
 } from '@tapline/module/decisions';
+import type { ServerSettings, TrustWord } from '../options/servers.ts';
 import { noServer } from '../servers/failures.ts';
 import { checkExpiry, checkFingerprint, earlierKeyAt } from '../servers/judge.ts';
-import { parseServerName, recordedAddresses } from '../servers/names.ts';
-import { ANY_SERVER, type ServerSettings, type TrustWord } from '../servers/options.ts';
+import { parseServerName, recordedAddresses, ANY_SERVER } from '../servers/names.ts';
 import { tlsContextOf } from '../servers/peer.ts';
 import type { SearchContext } from '../servers/search.ts';
 import { confirm } from './confirm.ts';

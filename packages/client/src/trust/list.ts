@@ -5,8 +5,8 @@ import { showFingerprint, userTrust, type Standing, type Target, type Trust } fr
 import { expiryOf } from '@tapline/module/certificates';
 import { knownKeys, standingsOf, type KnownKey } from '@tapline/module/decisions';
 import { PROTOCOL_VERSION, scopeCovers, showScope, type TargetScope } from '@tapline/server/protocol';
-import { parseServerName, recordedAddresses, type ServerName } from '../servers/names.ts';
-import { ANY_SERVER, type ListWord } from '../servers/options.ts';
+import type { ListWord } from '../options/servers.ts';
+import { parseServerName, recordedAddresses, type ServerName, ANY_SERVER } from '../servers/names.ts';
 import { tlsContextOf } from '../servers/peer.ts';
 import type { Settings } from '../settings.ts';
 import { targetOf } from '../target.ts';

@@ -1,7 +1,7 @@
 import { paint, type Palette } from '@tapline/base/cli';
 import type { Position } from '@tapline/module/ir';
 import type { Diagnostic } from '../request.ts';
-import { readable } from './readable.ts';
+import { readable } from './text.ts';
 
 const WIDEST_EXCERPT = 160;
 

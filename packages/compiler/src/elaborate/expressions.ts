@@ -7,12 +7,12 @@ import { compareLongs, long, text } from '../tree/nodes.ts';
 import { lowerCall } from './calls.ts';
 import type { Holder, Pointer, Typed } from './drafts.ts';
 import { settled, type Type } from './inference.ts';
+import { assignLiveValue, isLiveValue } from './live-value.ts';
 import { lowerMatch } from './matching.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
 import { lowerBucket, lowerExtract, lowerRecordValue } from './statistics.ts';
-import { assignLiveValue, isLiveValue } from './target/live-value.ts';
-import { lowerTargetOperator } from './target/operators.ts';
-import { lowerTargetValue } from './target/values.ts';
+import { lowerTargetOperator } from './target-operators.ts';
+import { lowerTargetValue } from './target-values.ts';
 import { findGlobal, lowerPattern, lowerPlace, pointerIn, requireGlobal } from './variables.ts';
 
 type Of<Kind> = Node & { kind: Kind };

@@ -6,7 +6,7 @@ import { COMPILER_UNIT } from './calls.ts';
 import type { RoutineDraft } from './drafts.ts';
 import { onBehalfOf, Variables } from './scope.ts';
 import type { Session } from './session.ts';
-import { accessFrom } from './target/access.ts';
+import { accessFrom } from './target-access.ts';
 
 /** For the compiler's own code in a routine. */
 export function compilerAccess(session: Session, routine: RoutineDraft, event: ProbeEvent, at: Position): TargetAccess {

@@ -13,7 +13,7 @@ import { aliasParts, probeName } from './handler-builder.ts';
 import { type Scope, Variables } from './scope.ts';
 import type { Session } from './session.ts';
 import { lowerStatement } from './statements.ts';
-import { accessFrom } from './target/access.ts';
+import { accessFrom } from './target-access.ts';
 
 const OUTSIDE: Unit = { name: '', tier: 'script' };
 

@@ -17,7 +17,7 @@ import { lowerForeach, receive } from './foreach.ts';
 import { TypeMismatch } from './inference.ts';
 import { enclosed, type Exit, leave, placed, type Scope, typeAt } from './scope.ts';
 import { lowerRecord } from './statistics.ts';
-import { MissingInTarget } from './target/values.ts';
+import { MissingInTarget } from './target-values.ts';
 import { findGlobal, localNamed, lowerPattern, noteWrite, requireGlobal } from './variables.ts';
 
 type Of<Kind> = ast.Statement & { kind: Kind };

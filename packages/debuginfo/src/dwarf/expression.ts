@@ -3,9 +3,17 @@ import type { ArithmeticOperator, ComparisonOperator } from '@tapline/module/ir'
 import { Cursor } from '../bytes.ts';
 import { malformed } from '../errors.ts';
 import type { Budget } from './budget.ts';
-import { isDropped } from './dropped.ts';
-import { arithmetic, constant, constantBytes, OPTIMISED_AWAY, plus, unsignedRemainder } from './terms.ts';
-import type { Storage, Term } from './terms.ts';
+import { isDropped } from './extent.ts';
+import {
+  arithmetic,
+  constant,
+  constantBytes,
+  OPTIMISED_AWAY,
+  plus,
+  unsignedRemainder,
+  type Storage,
+  type Term,
+} from './terms.ts';
 
 /** What an expression can ask of its surroundings. Nothing stands for "unknown here". */
 export interface Surroundings {

@@ -9,3 +9,6 @@ export function readExtent(cursor: Cursor): { end: number; offsetSize: number } 
 }
 
 export const readOffset = (cursor: Cursor, size: number): number => (size === 8 ? cursor.u64() : cursor.u32());
+
+/** A linker keeps the description of what it drops, and gives it the address 0, or one next to that. */
+export const isDropped = (address: number): boolean => Math.abs(address) <= 2;

@@ -1,5 +1,5 @@
 export { Dwarf, type DwarfGlobal, type DwarfVariable } from './dwarf.ts';
-export { isDropped } from './dropped.ts';
+export { isDropped } from './extent.ts';
 export type { FunctionInstance, SourcePlace } from './functions.ts';
 export type { LineRow } from './lines.ts';
 export type { Storage, Term } from './terms.ts';

@@ -4,7 +4,7 @@ import { lazy } from '../lazy.ts';
 import { countUpTo } from '../search.ts';
 import { listedRanges } from './address-ranges.ts';
 import { Budget, FOR_SOURCE_LINES } from './budget.ts';
-import { isDropped } from './dropped.ts';
+import { isDropped } from './extent.ts';
 import { keptRangesOf } from './lists.ts';
 import { DebugSections } from './sections.ts';
 import { DebugFile } from './unit.ts';

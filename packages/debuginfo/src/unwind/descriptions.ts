@@ -1,7 +1,6 @@
 // The entries of .eh_frame and .debug_frame: a description for each function, and what several have in common.
 import { Cursor } from '../bytes.ts';
-import { isDropped } from '../dwarf/dropped.ts';
-import { readExtent, readOffset } from '../dwarf/extent.ts';
+import { isDropped, readExtent, readOffset } from '../dwarf/extent.ts';
 import { malformed } from '../errors.ts';
 
 export interface Common {

@@ -3,12 +3,13 @@ import { totalmem } from 'node:os';
 import { TaplineError } from '@tapline/base';
 import { Elf } from '@tapline/debuginfo/elf';
 import { verifyModule, type Host, type ModuleDescription, type VerifiedModule } from '@tapline/module';
-import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
-import { runningKernel } from '../host/running-kernel.ts';
+import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../engine/run/budget.ts';
+import { mapMemoryCost, MEGABYTE } from '../kernel/host/map-size.ts';
+import { isRestricted } from '../kernel/host/owner.ts';
+import { runningKernel } from '../kernel/host/running-kernel.ts';
 import { protocolFault } from '../protocol/failure.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
-import { DEFAULT_OVERHEAD_PERCENT, NO_OVERHEAD_BUDGET } from '../run/budget.ts';
-import { isRestricted, trustOf, type Caller } from './caller.ts';
+import { trustOf, type Caller } from './caller.ts';
 import { readInstalledModule } from './module-folder.ts';
 import { holdProbedFiles } from './probed-files.ts';
 

@@ -1,11 +1,9 @@
 // Who is asking, and what they may do.
 import { stateFolders } from '@tapline/base';
-import { hostTrust, userTrust, type Privilege, type Signer, type Trust } from '@tapline/module';
-import type { Owner } from '../run/surroundings.ts';
+import { hostTrust, userTrust, type Signer, type Trust } from '@tapline/module';
+import type { Owner } from '../kernel/host/owner.ts';
 
 export interface Caller extends Owner {
-  /** Set when the root service acts for the caller. Otherwise this is the caller's own process, and the kernel decides. */
-  privilege?: Privilege;
   /** The caller's own key, when it is not on disk. */
   signer?: Signer;
 }
@@ -13,10 +11,6 @@ export interface Caller extends Owner {
 /** The service trusts only the host's signers, never the caller's. */
 export function trustOf({ privilege, signer }: Caller): Trust {
   return privilege ? hostTrust() : userTrust(stateFolders(), signer);
-}
-
-export function isRestricted({ privilege }: Caller): boolean {
-  return privilege !== undefined && privilege !== 'stapdev';
 }
 
 export function mayReach(caller: Caller, run: { uid: number }): boolean {

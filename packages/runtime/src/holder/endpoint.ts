@@ -3,7 +3,10 @@ import { attempt, stateFolders, TaplineError } from '@tapline/base';
 import { VERSION } from '@tapline/base/cli';
 import { peekModule, TrustStore, type Target } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
-import { mayLoadProbes } from '../host/rights.ts';
+import { notice } from '../engine/notices.ts';
+import { serviceSocketPath } from '../engine/places.ts';
+import { isRestricted } from '../kernel/host/owner.ts';
+import { mayLoadProbes } from '../kernel/host/rights.ts';
 import { ask } from '../protocol/ask.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
 import type { CallerLink, HolderLink } from '../protocol/link.ts';
@@ -18,12 +21,10 @@ import {
 } from '../protocol/messages.ts';
 import { relay } from '../protocol/relay.ts';
 import { connectToSocket } from '../protocol/socket.ts';
-import { notice } from '../run/notices.ts';
-import { isRestricted, mayReach, type Caller } from './caller.ts';
+import { mayReach, type Caller } from './caller.ts';
 import type { HeldRun } from './held-run.ts';
 import { load } from './load.ts';
 import { readInstalledModule } from './module-folder.ts';
-import { serviceSocketPath } from './places.ts';
 import { listRuns, visit } from './registry.ts';
 
 export class Endpoint {

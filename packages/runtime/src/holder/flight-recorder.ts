@@ -1,7 +1,7 @@
 // Keeps the latest output of a run that nobody is attached to.
 import { counted } from '@tapline/base';
+import { notice } from '../engine/notices.ts';
 import type { RunEvent } from '../protocol/messages.ts';
-import { notice } from '../run/notices.ts';
 
 export type Recordable = Extract<RunEvent, { bytes: Uint8Array }>;
 

@@ -1,20 +1,20 @@
 // A run, in the process that holds it: who is attached, what is kept while nobody is, and how others reach it.
 import { TaplineError } from '@tapline/base';
-import { mapMemoryCost, MEGABYTE } from '../host/map-size.ts';
-import { logToSystem } from '../host/system-log.ts';
-import { LiveProbes } from '../live/live-probes.ts';
+import { LiveProbes } from '../engine/live/live-probes.ts';
+import { notice } from '../engine/notices.ts';
+import { reportGlobals, reportProbes, switchProbes } from '../engine/run/monitoring.ts';
+import type { Audience } from '../engine/run/outlet.ts';
+import { Run, type RunPlan } from '../engine/run/run.ts';
+import type { RunState } from '../engine/run/state.ts';
+import { mapMemoryCost, MEGABYTE } from '../kernel/host/map-size.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { Event, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
-import { reportGlobals, reportProbes, switchProbes } from '../run/monitoring.ts';
-import { notice } from '../run/notices.ts';
-import type { Audience } from '../run/outlet.ts';
-import { Run, type RunPlan } from '../run/run.ts';
-import type { RunState } from '../run/state.ts';
 import { trustOf, type Caller } from './caller.ts';
 import { FlightRecorder, type Recording } from './flight-recorder.ts';
 import type { NamedSocket } from './named-socket.ts';
 import { register } from './registry.ts';
+import { logToSystem } from './system-log.ts';
 import { runUnattended } from './unattended.ts';
 
 const DEFAULT_RECORDER_MEGABYTES = 4;
@@ -232,7 +232,7 @@ export class HeldRun implements Audience {
   private async moveOut(state: RunState): Promise<boolean> {
     const holding = { ...this.holding, owner: { ...this.holding.owner, signer: undefined } };
     try {
-      const { bequeath } = await import('../background/succession.ts');
+      const { bequeath } = await import('./handoff.ts');
       await bequeath({ name: this.name, holding, state, recording: this.recorder.recording });
       return true;
     } catch (error) {

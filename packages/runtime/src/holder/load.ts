@@ -1,14 +1,14 @@
 // Answers a request to load a module.
 import { TaplineError } from '@tapline/base';
-import { logRefusal, logToSystem } from '../host/system-log.ts';
+import { notice } from '../engine/notices.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
-import { notice } from '../run/notices.ts';
 import { admit, overheadBudget } from './admit.ts';
 import type { Caller } from './caller.ts';
 import { HeldRun } from './held-run.ts';
 import { takePlaceForRun } from './quota.ts';
 import { runNameOf } from './registry.ts';
+import { logRefusal, logToSystem } from './system-log.ts';
 
 /** Gives the run once it is under way. A refusal is logged and thrown. */
 export async function load(

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { attempt } from '@tapline/base';
 import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
 import { targetFile } from '@tapline/module/targets';
-import { openPlainFile } from '../processes/open-file.ts';
+import { openPlainFile } from '../kernel/host/open-file.ts';
 
 /** Checks each probed file again through a descriptor, and aims its probes at that. It stays open for good. */
 export function holdProbedFiles({ description, kernel }: ModuleContents, host: Host): void {

@@ -3,9 +3,9 @@
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeFolder, TaplineError } from '@tapline/base';
-import { failedWith, libcFunction } from '../linux/libc.ts';
+import { hostRunFolder } from '../engine/places.ts';
+import { failedWith, libcFunction } from '../kernel/libc/libc.ts';
 import type { Caller } from './caller.ts';
-import { hostRunFolder } from './places.ts';
 
 export const MOST_RUNS_PER_USER = 16;
 const LOCK_EXCLUSIVE_OR_FAIL = 2 | 4;

@@ -2,13 +2,13 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/base';
+import { liveFolder, runsFolder } from '../engine/places.ts';
 import { ask } from '../protocol/ask.ts';
 import type { CallerLink, HolderLink } from '../protocol/link.ts';
 import type { RunStatus } from '../protocol/messages.ts';
 import { connectToSocket, isBacklogFull } from '../protocol/socket.ts';
 import { holderLinkOver } from '../protocol/stream-link.ts';
 import { NamedSocket, removeIfDead } from './named-socket.ts';
-import { liveFolder, runsFolder } from './places.ts';
 
 const SUFFIX = '.sock';
 const LONGEST_NAME = 64;

@@ -2,8 +2,7 @@
 import { TaplineError } from '@tapline/base';
 import { VERSION } from '@tapline/base/cli';
 import type { FastifyBaseLogger, FastifySchemaValidationError } from 'fastify';
-import type { Refusal } from '../protocol/messages.ts';
-import { asRefusal } from '../protocol/refusal.ts';
+import { type Refusal, asRefusal } from '../protocol/messages.ts';
 
 const STATUSES: Partial<Record<string, number>> = {
   'bad-request': 400,

@@ -2,8 +2,7 @@
 import { TaplineError } from '@tapline/base';
 import { KERNEL_BTF } from '@tapline/build';
 import type { Architecture, Target, TargetQuery } from '@tapline/module';
-import type { BuildOrder, TargetScope } from '../protocol/messages.ts';
-import { scopeCovers, showScope } from '../protocol/scope.ts';
+import { type BuildOrder, type TargetScope, scopeCovers, showScope } from '../protocol/messages.ts';
 import { sourceOf, type FileSource } from './file-source.ts';
 
 export interface ServerKernels {

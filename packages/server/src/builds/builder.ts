@@ -2,8 +2,7 @@
 import { KERNEL_BTF, queryKey, type BuildResult, type CacheUse, type PassReport, eachPassOnce } from '@tapline/build';
 import { isUnchanged, readOf, type BuildCache, type CachedBuild } from '@tapline/build/cache';
 import type { CompileRequest, SourceFile } from '@tapline/compiler';
-import type { BuildOrder } from '../protocol/messages.ts';
-import { asError } from '../protocol/refusal.ts';
+import { type BuildOrder, asError } from '../protocol/messages.ts';
 import { chooseTarget, type BuildTarget, type ServerKernels } from './build-target.ts';
 import type { FileSource } from './file-source.ts';
 import type { Job } from './job.ts';

@@ -5,7 +5,7 @@ import { queryKey, type PassReport, signResult } from '@tapline/build';
 import { compile } from '@tapline/compiler';
 import { signerOf, type Target, type TargetFile, type TargetQuery } from '@tapline/module';
 import { workerData } from 'piscina';
-import { asRefusal } from '../protocol/refusal.ts';
+import { asRefusal } from '../protocol/messages.ts';
 import type { Job, JobOutcome, Progress, Task, WorkerSetup } from './job.ts';
 import { withBinariesPinned } from './pin-binaries.ts';
 import { RecentFiles } from './recent-files.ts';

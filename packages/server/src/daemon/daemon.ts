@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { TaplineError, withTrueCause } from '@tapline/base';
 import { refuseDebugger } from '@tapline/base/cli';
-import { asRefusal } from '../protocol/refusal.ts';
+import { asRefusal } from '../protocol/messages.ts';
 import type { Plan, Report } from './plan.ts';
 
 /** The starter may have been interrupted, which is no reason to stop. */

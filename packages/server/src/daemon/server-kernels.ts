@@ -5,7 +5,7 @@ import type { Target } from '@tapline/module';
 import { linesOf, openSavedTarget } from '@tapline/module/targets';
 import type { ServerKernels } from '../builds/build-target.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
-import { scopeCovers } from '../protocol/scope.ts';
+import { scopeCovers } from '../protocol/messages.ts';
 
 const KERNELS_KEPT_OPEN = 4;
 

@@ -6,7 +6,7 @@ import { errorCode, TaplineError } from '@tapline/base';
 import { isAlive } from '@tapline/base/process-mark';
 import { openLog } from '../daemon/log.ts';
 import { limitsOf, type Plan, type Report, type Started } from '../daemon/plan.ts';
-import { asError } from '../protocol/refusal.ts';
+import { asError } from '../protocol/messages.ts';
 import type { ServerRecord } from './registry.ts';
 
 const POLL_MS = 20;

@@ -2,7 +2,7 @@
 import { jsonText, showAddress } from '@tapline/base';
 import { renderTable } from '@tapline/base/cli';
 import { showFingerprint } from '@tapline/module';
-import { showScope } from '../protocol/scope.ts';
+import { showScope } from '../protocol/messages.ts';
 import type { ServerRecord } from './registry.ts';
 
 export function showServer({ pid, options, facts }: ServerRecord): string {

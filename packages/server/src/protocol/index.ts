@@ -9,4 +9,4 @@ export {
   UPLOAD_CHUNK_BYTES,
 } from './messages.ts';
 export type * from './messages.ts';
-export { scopeCovers, showScope } from './scope.ts';
+export { scopeCovers, showScope } from './messages.ts';

@@ -1,4 +1,5 @@
 // What a client and a server say to each other. docs/formats.md describes the conversation.
+import { TaplineError } from '@tapline/base';
 import type { BuildSummary, CacheUse, PassReport } from '@tapline/build';
 import type { CompileRequest, Diagnostic } from '@tapline/compiler';
 import type { Architecture, TargetFile, TargetQuery } from '@tapline/module';
@@ -72,3 +73,22 @@ export type ServerMessage =
   /** A module follows in one binary frame. */
   | ({ type: 'result'; cached: boolean } & BuildSummary)
   | ({ type: 'refusal' } & Refusal);
+
+// An error as it crosses to another thread, process or host, and back.
+
+export function asRefusal({ code, message, remedy }: TaplineError): Refusal {
+  return { code, message, remedy };
+}
+
+export function asError({ code, message, remedy }: Refusal): TaplineError {
+  return new TaplineError(code, message, remedy);
+}
+
+export function scopeCovers(scope: TargetScope, target: TargetScope): boolean {
+  const agree = (ours?: string, theirs?: string): boolean => !ours || !theirs || ours === theirs;
+  return agree(scope.release, target.release) && agree(scope.architecture, target.architecture);
+}
+
+export function showScope({ release, architecture }: TargetScope): string {
+  return `${release ?? 'any kernel'}${architecture ? ` (${architecture})` : ''}`;
+}

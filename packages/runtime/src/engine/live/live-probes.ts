@@ -1,0 +1,71 @@
+// The probes that people set off: `procfs` files and standard input. Also scrapes.
+import { failureEvent } from '../../protocol/failure.ts';
+import type { Event, FileRequest } from '../../protocol/messages.ts';
+import { notice } from '../notices.ts';
+import { liveFolder } from '../places.ts';
+import type { Audience } from '../run/outlet.ts';
+import type { Run, RunPlan } from '../run/run.ts';
+import { Exchange } from './exchange.ts';
+import { LiveFolder } from './folder.ts';
+import { Input } from './input.ts';
+
+export class LiveProbes {
+  readonly input: Input;
+  private readonly exchange: Exchange;
+  private lastScrape: Promise<Event> | undefined;
+  private folder: LiveFolder | undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly plan: RunPlan,
+    toAttached: (event: Event) => void,
+  ) {
+    this.exchange = new Exchange(run, plan.contents.program);
+    this.input = new Input(run, plan.contents.program, toAttached);
+  }
+
+  /** `resumed`: the run has come from another process. */
+  openFiles(name: string, resumed: boolean, audience: Audience): void {
+    if (this.exchange.probes.length === 0) return;
+    const warn = (text: string): void => this.run.outcome.warn(Buffer.from(text).toString('latin1'));
+    this.folder = new LiveFolder(liveFolder(name), this.plan.owner, this.exchange, warn);
+    this.folder.open(resumed);
+    if (this.plan.settings.verbosity && !resumed) audience.send(notice('note', `Its files are in ${liveFolder(name)}`));
+  }
+
+  async answer({ type, file, bytes = Buffer.alloc(0) }: FileRequest): Promise<Event> {
+    try {
+      this.folder?.collectWrites();
+      if (type === 'read') return { type: 'value', bytes: await this.exchange.read(file) };
+      await this.exchange.write(file, bytes);
+      return { type: 'value', bytes: Buffer.alloc(0) };
+    } catch (error) {
+      return failureEvent(error);
+    }
+  }
+
+  /** One at a time, since each may take much memory. A failure is only this scrape's. */
+  scrape(audience: Audience): Promise<Event> {
+    return (this.lastScrape = Promise.resolve(this.lastScrape).then(async (): Promise<Event> => {
+      try {
+        const { scrape } = await import('./scrape.ts');
+        return { type: 'metrics', bytes: await scrape(this.run, this.exchange, !audience.congested) };
+      } catch (error) {
+        return { type: 'metrics', bytes: Buffer.alloc(0), error: failureEvent(error).message };
+      }
+    }));
+  }
+
+  /** `echo` returns before its text reaches a handler. This keeps the end of the run from overtaking that text. */
+  afterWrites(action: () => void): void {
+    if (!this.folder) return action();
+    this.folder.collectWrites();
+    this.run.betweenHandlers(action);
+  }
+
+  /** The files of a run that has `moved` are its new holder's. */
+  close(moved: boolean): void {
+    this.folder?.close(!moved);
+    this.exchange.close();
+  }
+}

@@ -1,0 +1,50 @@
+// Asks a run for its metrics over the link that follows it.
+import { TaplineError } from '@tapline/base';
+import type { CallerLink } from '../../protocol/link.ts';
+import type { Event } from '../../protocol/messages.ts';
+
+type Answer = Extract<Event, { type: 'metrics' }>;
+
+const unavailable = (reason: string): TaplineError => new TaplineError('no-metrics', reason);
+
+export class ScrapedLink {
+  private running = false;
+  private waiting: ((answer: Answer) => void) | undefined;
+
+  constructor(private readonly holder: CallerLink) {}
+
+  /** To be shown every event. True for an answer, which is nobody else's business. */
+  take(event: Event): boolean {
+    if (event.type === 'metrics') this.waiting?.(event);
+    else if (event.type === 'started') this.running = true;
+    else if (['ended', 'detached', 'failure'].includes(event.type)) this.end();
+    return event.type === 'metrics';
+  }
+
+  end(): void {
+    this.running = false;
+    this.fail('the run has ended or detached');
+  }
+
+  /** One at a time. */
+  async scrape(patienceSeconds: number): Promise<Uint8Array> {
+    if (!this.running) throw unavailable('the probes are not live');
+    const silence = `the run did not answer in ${patienceSeconds} seconds: its output may be waiting for a reader`;
+    const timer = setTimeout(() => this.fail(silence), patienceSeconds * 1000);
+    const answer = await new Promise<Answer>((resolve) => {
+      this.waiting = resolve;
+      this.holder.send({ type: 'scrape' });
+    });
+    clearTimeout(timer);
+    return textIn(answer);
+  }
+
+  private fail(error: string): void {
+    this.waiting?.({ type: 'metrics', bytes: Buffer.alloc(0), error });
+  }
+}
+
+export function textIn({ bytes, error }: Answer): Uint8Array {
+  if (error !== undefined) throw unavailable(error);
+  return bytes;
+}

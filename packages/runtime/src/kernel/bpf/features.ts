@@ -1,0 +1,53 @@
+// Which ways of attaching this kernel has, found by trying them on something that does not exist.
+import { closeSync } from 'node:fs';
+import { release } from 'node:os';
+import { withOpen } from '@tapline/base';
+import { failedWith } from '../libc/libc.ts';
+import { linkKprobes, linkUprobes } from './link.ts';
+import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from './program.ts';
+
+/** r0 = 0; exit */
+const DO_NOTHING = Buffer.from('b7000000000000009500000000000000', 'hex');
+
+/** A kernel that knows the kind of link gets as far as `telltale`; any other stops sooner. */
+function feature(attachType: number, link: (program: number) => number, telltale: string): () => boolean {
+  let present: boolean | undefined;
+  const detect = (): boolean => {
+    try {
+      const program = loadProgram(
+        { name: 'tapl_feature', instructions: DO_NOTHING },
+        { type: PROGRAM_TYPES.kprobe, attachType },
+      );
+      closeSync(withOpen(program, link));
+      return true;
+    } catch (error) {
+      return failedWith(error, telltale);
+    }
+  };
+  return () => (present ??= detect());
+}
+
+export const hasUprobeBatches = feature(
+  ATTACH_TYPES.uprobeMulti,
+  (program) => linkUprobes(program, { path: '/', onReturn: false }, [{ offset: 0 }], [0]),
+  'EBADF',
+);
+
+export const hasKprobeBatches = feature(
+  ATTACH_TYPES.kprobeMulti,
+  (program) => linkKprobes(program, ['no such function'], false, [0]),
+  'ESRCH',
+);
+
+/** For what cannot be tried. A backport is taken to be absent, which costs only speed or a needless warning. */
+function isAtLeast(major: number, minor: number): boolean {
+  const [own = 0, ownMinor = 0] = release()
+    .split('.', 2)
+    .map((part) => parseInt(part));
+  return own > major || (own === major && ownMinor >= minor);
+}
+
+/** A batch keeps each task's returns with the task, so it has no pool to run out of. */
+export const hasUnpooledBatches = (): boolean => isAtLeast(6, 14);
+
+export const hasLinkMisses = (): boolean => isAtLeast(6, 7);

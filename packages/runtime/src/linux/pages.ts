@@ -1,3 +1,0 @@
-import { libcFunction } from './libc.ts';
-
-export const PAGE_SIZE = libcFunction('getpagesize', 'int', [])();
