@@ -24,7 +24,7 @@ function step(program, args, remedy = '') {
   process.exit(1);
 }
 
-// docs/deploy.md says what npm gets wrong here. The first variable marks the npm that prepares a clone.
+// docs/guides/deploy.md says what npm gets wrong here. The first variable marks the npm that prepares a clone.
 const { _PACOTE_NO_PREPARE_, npm_config_global, npm_config_location, npm_config_install_links } = process.env;
 const isGlobal = npm_config_global === 'true' || npm_config_location === 'global';
 if (!installed && _PACOTE_NO_PREPARE_ && isGlobal && npm_config_install_links !== 'true') {

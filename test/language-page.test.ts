@@ -1,10 +1,10 @@
-// Runs the examples of docs/language.md.
+// Runs the examples of docs/reference/language.md.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { printed, REPOSITORY, test } from './support/index.ts';
 
-const page = readFileSync(join(REPOSITORY, 'docs', 'language.md'), 'utf8');
+const page = readFileSync(join(REPOSITORY, 'docs/reference/language.md'), 'utf8');
 const examples = [...page.matchAll(/^```stap(?: arguments="(.*)")?\n([^`]*)```\n\n```output\n([^`]*)```$/gm)];
 
 test('every script on the page is shown with its output', () => {

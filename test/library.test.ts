@@ -24,8 +24,8 @@ test('every function that scripts can call has a comment', () => {
   expect(bare.filter(({ kind }) => kind === 'function')).toEqual([]);
 });
 
-test('docs/library.md is current (`npm run docs` writes it)', async () => {
-  await expect(await libraryReference(files)).toMatchFileSnapshot(join(REPOSITORY, 'docs', 'library.md'));
+test('docs/reference/library.md is current (`npm run docs` writes it)', async () => {
+  await expect(await libraryReference(files)).toMatchFileSnapshot(join(REPOSITORY, 'docs/reference/library.md'));
 });
 
 commandTest('local time follows the time zone', async ({ box }) => {

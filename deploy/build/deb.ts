@@ -46,7 +46,9 @@ function addManuals(share: string, { workspace }: Recipe): void {
 }
 
 function addFiles(root: string, { name, files, folders }: Recipe): void {
-  const pages = readdirSync(join(CHECKOUT, 'docs')).filter((page) => page.endsWith('.md'));
+  const pages = readdirSync(join(CHECKOUT, 'docs'), { recursive: true, encoding: 'utf8' }).filter((page) =>
+    page.endsWith('.md'),
+  );
   const documents = [['copyright', 'LICENSE'] as const, ...pages.map((page) => [page, `docs/${page}`] as const)];
   const all = [
     ...Object.entries(files),

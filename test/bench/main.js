@@ -1,4 +1,4 @@
-// `npm run bench`: runs Tapline and its peers in turn on the same work. docs/performance.md gives the method.
+// `npm run bench`: runs Tapline and its peers in turn on the same work. docs/reference/performance.md gives the method.
 import { availableParallelism, cpus, loadavg, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { obstacle } from '../support/features.js';
@@ -52,7 +52,9 @@ async function run({ chosen, rounds, alone }, workshop) {
   const setting = describeSetting(peers);
   console.error(setting);
   for (const name of Object.keys(peers).filter((name) => !peers[name])) {
-    console.error(`Nothing is compared with ${name}: put it on the PATH, or set BENCH_PEERS (docs/performance.md).`);
+    console.error(
+      `Nothing is compared with ${name}: put it on the PATH, or set BENCH_PEERS (docs/reference/performance.md).`,
+    );
   }
   const lines = [];
   for (const [row, caseName] of chosen) {

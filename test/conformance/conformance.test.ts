@@ -54,8 +54,8 @@ describe('the recordings', () => {
     expect(stale.map(({ name }) => name)).toEqual([]);
   });
 
-  test('differ from what is expected only where docs/differences.md says why', () => {
-    const page = readFileSync(join(REPOSITORY, 'docs', 'differences.md'), 'utf8');
+  test('differ from what is expected only where docs/reference/differences.md says why', () => {
+    const page = readFileSync(join(REPOSITORY, 'docs/reference/differences.md'), 'utf8');
     for (const script of cases.filter((script) => isDifference(script) || script.expected('status'))) {
       expect(page).toContain(script.path);
       expect(readOutput(script, 'tapline')).not.toBe(readOutput(script, 'out'));

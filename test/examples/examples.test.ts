@@ -10,7 +10,7 @@ const NAMES = readdirSync(FOLDER).map((file) => file.replace('.stp', ''));
 
 test('each example says what it shows and how to call it, and has a case and a line in the docs', () => {
   expect(Object.keys(CASES).sort()).toEqual(NAMES.toSorted());
-  const page = readFileSync(join(REPOSITORY, 'docs/examples.md'), 'utf8');
+  const page = readFileSync(join(REPOSITORY, 'docs/guides/examples.md'), 'utf8');
   for (const name of NAMES) {
     expect(page).toContain(`| \`${name}\``);
     const heading = new RegExp(`^// [A-Z].*\\.\\n//\\n//   tapline --example ${name}\\s`);

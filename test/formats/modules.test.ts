@@ -101,7 +101,7 @@ testWith('uprobes').runIf(process.arch === 'x64')(
   },
 );
 
-const page = readFileSync(join(REPOSITORY, 'docs', 'formats.md'), 'utf8');
+const page = readFileSync(join(REPOSITORY, 'docs/reference/formats.md'), 'utf8');
 const [unpack, checkServers, checkOwn] = [...page.matchAll(/```sh\n([^]*?)```/g)].map(([, commands]) => commands);
 
 async function expectOnlyTheManifestVerifies(box, check: string, verdict: string) {

@@ -1,4 +1,4 @@
-// Each side of stored conversations is played to today's other side. The frames are made as docs/formats.md says.
+// Each side of stored conversations is played to today's other side. The frames are made as docs/reference/formats.md says.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';

@@ -44,7 +44,7 @@ test('npm pack gives a package that installs in an empty folder', NPM_TIMEOUT, a
 
 /** The manual's example, checked by TypeScript against the installed types, and then run. */
 async function expectApiWorks(box: Sandbox): Promise<void> {
-  const [example] = codeBlocks('docs/api.md', 'ts');
+  const [example] = codeBlocks('docs/reference/api.md', 'ts');
   const mistakes = `async function mistakes(): Promise<void> {
     // @ts-expect-error
     await compile('', { privilege: 'root' });

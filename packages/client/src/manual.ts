@@ -18,5 +18,5 @@ export const MANUAL: Manual = {
     'Have a server build count.tapl': 'tapline --use-server=buildhost -p4 -m count count.stp',
     'Run on another host for five seconds': 'tapline --remote root@web1 -T 5 count.stp',
   },
-  page: 'client.md',
+  page: 'reference/client.md',
 };

@@ -14,7 +14,7 @@ export type TargetQuery =
   | { kind: 'functions' }
   /** From the kernel's debug information: `NAME FILE:LINE` or `NAME FILE:LINE [MODULE]` for each function. */
   | { kind: 'sources' }
-  /** The kernel's DWARF: `index`, or a page such as `info/12`. docs/formats.md has the layout. */
+  /** The kernel's DWARF: `index`, or a page such as `info/12`. docs/reference/formats.md has the layout. */
   | { kind: 'dwarf'; part: string }
   /** An ELF file, as a script names it: by an absolute or relative path, or by a name to look for in PATH. */
   | { kind: 'binary'; path: string };

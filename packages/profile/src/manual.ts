@@ -12,5 +12,5 @@ export const MANUAL: Manual = {
     'List the functions that took the most time': 'tapline-profile top gzip.profile',
     'Draw a flame graph': 'tapline-profile flame gzip.profile -o gzip.html',
   },
-  page: 'profile.md',
+  page: 'guides/profile.md',
 };

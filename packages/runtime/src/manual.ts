@@ -15,5 +15,5 @@ export const MANUAL: Manual = {
     'Run a module for as long as a command takes': 'tapline-run count.tapl -c ls',
     'Leave a run going, and come back to it': 'tapline-run -L count.tapl; tapline-run -A count',
   },
-  page: 'runtime.md',
+  page: 'reference/runtime.md',
 };

@@ -14,5 +14,5 @@ export const MANUAL: Manual = {
     'Start a server for this host alone': 'tapline-server start -n build --listen 127.0.0.1 --port 7443 --no-advertise',
     'Let clients name a kernel by its release': 'tapline-server kernels add linux-image.deb',
   },
-  page: 'server.md',
+  page: 'reference/server.md',
 };

@@ -1,4 +1,4 @@
-// Lines of SystemTap's recordings, each with what Tapline prints instead. docs/differences.md has the reasons.
+// Lines of SystemTap's recordings, each with what Tapline prints instead. docs/reference/differences.md has the reasons.
 export const DIFFERENCES = new Map([
   // SystemTap reads these 64-bit times as 32-bit ones. strace agrees with Tapline.
   [

@@ -1,4 +1,4 @@
-// A recording is lines of JSON: a header, and then entries. It is only ever added to. See docs/formats.md.
+// A recording is lines of JSON: a header, and then entries. It is only ever added to. See docs/reference/formats.md.
 import { isObject, parseObject, TaplineError } from '@tapline/base';
 import { list, optional, record, text, whole, type Check } from '@tapline/base/shape';
 

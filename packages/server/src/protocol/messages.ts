@@ -1,4 +1,4 @@
-// What a client and a server say to each other. docs/formats.md describes the conversation.
+// What a client and a server say to each other. docs/reference/formats.md describes the conversation.
 import { TaplineError } from '@tapline/base';
 import type { BuildSummary, CacheUse, PassReport } from '@tapline/build';
 import type { CompileRequest, Diagnostic } from '@tapline/compiler';
