@@ -1,5 +1,5 @@
 // What a test needs of the machine. Each check is independent of the product, so a broken product never skips a test.
-// `npm start` asks too, so this and what it imports are plain JavaScript.
+// The benchmarks ask too, so this and what it imports are plain JavaScript.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { whyNoTracingPrograms } from './kernel.js';
@@ -38,7 +38,11 @@ function missingProgram(name) {
 
 const obstacles = new Map();
 
-/** Why this machine lacks one of these features or programs; nothing when it has them all. */
+/**
+ * Why this machine lacks one of these features or programs; nothing when it has them all.
+ * @param {string[]} needs
+ * @returns {string | undefined}
+ */
 export function obstacle(...needs) {
   for (const need of needs) {
     if (!obstacles.has(need))

@@ -12,7 +12,8 @@ import { testWith } from '../support/index.ts';
 import { buildSmallKernel, packageSmallKernel, RELEASE, smallBtf } from './small-kernel.ts';
 
 const test = testWith('gcc', 'xz', 'zstd', 'lz4');
-const COMPRESSORS = ['gzip', 'xz', 'xz --check=crc32 --x86 --lzma2=preset=1', 'zstd', 'lz4 -l'];
+const KERNEL_XZ = ['x86', 'arm64'].map((filter) => `xz --check=crc32 --${filter} --lzma2=preset=1,dict=128MiB`);
+const COMPRESSORS = ['gzip', 'xz', ...KERNEL_XZ, 'zstd', 'lz4 -l'];
 
 const compress = (command: string, input: Buffer) => execSync(`${command} -c`, { input, maxBuffer: Infinity });
 const word = (value: number) => Buffer.from(Uint32Array.of(value).buffer);
@@ -33,6 +34,17 @@ test.for(COMPRESSORS)('%s is decompressed, and damage to it is explained', async
   expect((await decompress(compressed, 'file')).equals(original)).toBe(true);
   const damaged = command === 'lz4 -l' ? compressed.subarray(0, 5000) : Buffer.from(compressed).fill(0x55, 5000, 5100);
   await expect(decompress(damaged, 'file')).rejects.toMatchObject({ code: 'bad-compression' });
+});
+
+test('a sound xz file that Tapline cannot read is not called damaged', async () => {
+  await expect(decompress(compress('xz --powerpc --lzma2=preset=0', sample()), 'file')).rejects.toMatchObject({
+    code: 'unsupported-compression',
+    message: 'cannot decompress file (xz): it uses the PowerPC filter, and Tapline reads those for x86 and arm64',
+  });
+  await expect(decompress(compress('xz -0', Buffer.alloc(129 * 2 ** 20)), 'file')).rejects.toMatchObject({
+    code: 'too-large',
+    message: 'file unpacks to over 100 times its size',
+  });
 });
 
 test.for(COMPRESSORS)('a bzImage and an EFI zboot image with %s give their BTF', async (command, { box }) => {

@@ -1,12 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { TaplineError } from '@tapline/base';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { testWith } from '../../../test/support/index.ts';
 import { demangle } from '../src/demangle/index.ts';
-import { unxz } from '../src/elf/mini-debug-info.ts';
 
 const run = (command: string, args: string[], input?: string | Buffer) =>
   execFileSync(command, args, { input, maxBuffer: 2 ** 30, stdio: 'pipe' });
@@ -60,25 +57,4 @@ test('a name that is not mangled, is endless or is damaged does no harm', () => 
   const isHandled = ([name, at, text]) =>
     demangle(name.slice(0, at % name.length) + text + name.slice((at % name.length) + 1)) !== undefined;
   fc.assert(fc.property(damaged, isHandled), { numRuns: 3000 });
-});
-
-testWith('xz', 'g++')('what xz compresses comes back, and damage gives a typed error', () => {
-  const code = readFileSync(library('libstdc++.so')).subarray(0, 400_000);
-  const plain = Buffer.concat([code, randomBytes(70_000), Buffer.alloc(2_500_000), code.subarray(0, 50_000)]);
-  for (const options of [
-    ['-1'],
-    ['--check=sha256', '--block-size=150000', '-T2', '-0'],
-    ['--lzma2=preset=1,lc=1,lp=2,pb=0'],
-  ]) {
-    expect(unxz(run('xz', options, plain)).equals(plain)).toBe(true);
-  }
-  const packed = run('xz', [], code.subarray(0, 3000));
-  for (let at = 0; at < packed.length; at++) {
-    try {
-      unxz(Buffer.from(packed).fill(packed[at] ^ 0x55, at, at + 1));
-    } catch (error) {
-      expect(error).toBeInstanceOf(TaplineError);
-    }
-  }
-  expect(() => unxz(packed.subarray(0, -20))).toThrow(TaplineError);
 });

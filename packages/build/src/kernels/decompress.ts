@@ -6,6 +6,7 @@ type Chunks = AsyncIterable<Uint8Array>;
 
 const MOST_BYTES = 2 ** 31;
 const MOST_IDLE_CHUNKS = 1000;
+const OVER_RATIO = 'over 100 times its size';
 const LZ4_MAGIC = 0x184c2102;
 const LZ4_BLOCK_BYTES = 8 * 1024 * 1024;
 
@@ -14,8 +15,16 @@ function gunzip(bytes: Buffer): Chunks {
   return createGunzip({ chunkSize: 1024 * 1024, finishFlush: constants.Z_SYNC_FLUSH }).end(bytes);
 }
 
-async function* unxz(bytes: Buffer): Chunks {
-  yield* (await import('./xz.ts')).unxz(bytes);
+async function* unxz(bytes: Buffer, source: string): Chunks {
+  const xz = await import('@tapline/debuginfo/xz');
+  try {
+    yield* xz.unxz(bytes, mostUnpacked(bytes.length));
+  } catch (error) {
+    if (!(error instanceof xz.XzError) || error.kind === 'damaged') throw error;
+    throw error.kind === 'too-large'
+      ? tooLarge(source, OVER_RATIO)
+      : unsupported(`cannot decompress ${source} (xz): ${error.message}`);
+  }
 }
 
 async function* unzstd(bytes: Buffer): Chunks {
@@ -38,7 +47,7 @@ async function* unlz4(bytes: Buffer): Chunks {
   }
 }
 
-const FORMATS: { name: string; magic: string; decode?: (bytes: Buffer) => Chunks }[] = [
+const FORMATS: { name: string; magic: string; decode?: (bytes: Buffer, source: string) => Chunks }[] = [
   { name: 'gzip', magic: '1f8b', decode: gunzip },
   { name: 'xz', magic: 'fd377a585a00', decode: unxz },
   { name: 'zstd', magic: '28b52ffd', decode: unzstd },
@@ -55,6 +64,13 @@ const tooLarge = (source: string, size: string): TaplineError =>
     "Check that it is a kernel's file, or give it unpacked.",
   );
 
+const unsupported = (message: string): TaplineError =>
+  new TaplineError(
+    'unsupported-compression',
+    message,
+    'Give it uncompressed, or run tapline-run --export-target on a host with that kernel.',
+  );
+
 export function compressionOf(bytes: Buffer): (typeof FORMATS)[number] | undefined {
   const start = bytes.toString('hex', 0, 6);
   return FORMATS.find(({ magic }) => start.startsWith(magic));
@@ -68,24 +84,20 @@ export async function* decompressedChunks(bytes: Buffer, source: string): Chunks
     return;
   }
   if (!format.decode) {
-    throw new TaplineError(
-      'unsupported-compression',
-      `${source} is compressed with ${format.name}, and Tapline reads gzip, xz, zstd and lz4`,
-      'Give it uncompressed, or run tapline-run --export-target on a host with that kernel.',
-    );
+    throw unsupported(`${source} is compressed with ${format.name}, and Tapline reads gzip, xz, zstd and lz4`);
   }
   try {
     let idle = 0;
     let size = 0;
-    for await (const chunk of format.decode(bytes)) {
+    for await (const chunk of format.decode(bytes, source)) {
       // The zstd decoder meets damage by giving nothing, for ever.
       idle = chunk.length === 0 ? idle + 1 : 0;
       if (idle > MOST_IDLE_CHUNKS) throw new Error('it is damaged');
-      if ((size += chunk.length) > mostUnpacked(bytes.length)) throw tooLarge(source, 'over 100 times its size');
+      if ((size += chunk.length) > mostUnpacked(bytes.length)) throw tooLarge(source, OVER_RATIO);
       if (chunk.length > 0) yield chunk;
     }
   } catch (cause) {
-    if (cause instanceof TaplineError && cause.code === 'too-large') throw cause;
+    if (cause instanceof TaplineError) throw cause;
     const message = `cannot decompress ${source} (${format.name}): ${errorReason(cause)}`;
     throw new TaplineError('bad-compression', message, 'Download or copy it again.', { cause });
   }
