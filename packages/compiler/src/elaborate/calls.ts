@@ -56,7 +56,7 @@ function reach(scope: Scope, from: Unit, name: string, count: number, at: Positi
   if (callee.routine.contextUses > 0) routine.useContext();
   const inherit = (where: Position | undefined, capability: Capability): void => need(scope, capability, where ?? at);
   callee.routine.needs.forEach(inherit);
-  callee.routine.heirs.push(inherit);
+  callee.routine.needListeners.push(inherit);
   for (const loop of scope.iterating) {
     session.afterwards.push(() => {
       if (mayWrite(callee, loop.array)) throw changedWhileIterating(loop.array, at, loop.at, ` by '${name}'`);

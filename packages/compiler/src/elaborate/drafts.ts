@@ -66,7 +66,7 @@ export class RoutineDraft {
   /** With the innermost place in the script that asks for it. */
   readonly needs = new Map<Capability, Position | undefined>();
   /** Each call of it. A recursive function may come to need more after it has been called. */
-  readonly heirs: ((where: Position | undefined, capability: Capability) => void)[] = [];
+  readonly needListeners: ((where: Position | undefined, capability: Capability) => void)[] = [];
   readonly writes = new Set<GlobalDraft>();
   readonly callees = new Set<FunctionDraft>();
   readonly callers = new Set<RoutineDraft>();

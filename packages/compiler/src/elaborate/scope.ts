@@ -92,12 +92,12 @@ export function contextWithRegisters(scope: Scope): ProbeContext | undefined {
 }
 
 export function need(scope: Scope, wanted: Capability, at: Position | undefined): void {
-  const { needs, heirs } = scope.routine;
+  const { needs, needListeners } = scope.routine;
   const capability = scope.inFunction?.unprivileged && wanted === 'kernel memory' ? 'current task' : wanted;
   if (scope.discarded || needs.get(capability)) return;
   const isNew = !needs.has(capability);
   needs.set(capability, at && placed(scope, at).at);
-  if (isNew) for (const inherit of heirs) inherit(needs.get(capability), capability);
+  if (isNew) for (const inherit of needListeners) inherit(needs.get(capability), capability);
 }
 
 export function leave(scope: Scope, exit: Exit): Statement {

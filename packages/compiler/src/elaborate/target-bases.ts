@@ -3,7 +3,7 @@ import { plainType } from '@tapline/debuginfo';
 import { didYouMean, readable } from '../diagnostics/index.ts';
 import { peekKernel } from '../probes/code.ts';
 import { kernelVariableType } from '../probes/kernel-variables.ts';
-import { programNamed } from '../probes/process/program.ts';
+import { probedFileNamed } from '../probes/process/probed-file.ts';
 import { findGlobal } from '../probes/process/variables.ts';
 import { type ProbeContext, type TargetAccess, type TargetVariable, Unavailable } from '../probes/provider.ts';
 import { typeScope, type TypeScope } from '../probes/type-scopes.ts';
@@ -37,11 +37,17 @@ function findVariable(scope: Scope, name: string, access: TargetAccess): TargetP
 }
 
 function programVariable(scope: Scope, name: string, path: string, access: TargetAccess): TargetPlace {
-  const program = programNamed(path, scope.session.target);
-  const own = scope.inFunction ? undefined : probeContext(scope)?.standpoint;
-  const variable = findGlobal(name, own?.program === program ? own : { program, at: 'outside' });
-  if (!variable) throw new Unavailable(`'${program.path}' has no variable '${readable(name)}'`);
-  return { type: variable.type, space: 'user', types: program.dwarf, location: variable.locate(access), bitOffset: 0 };
+  const probedFile = probedFileNamed(path, scope.session.target);
+  const own = scope.inFunction ? undefined : probeContext(scope)?.stopPoint;
+  const variable = findGlobal(name, own?.probedFile === probedFile ? own : { probedFile, at: 'outside' });
+  if (!variable) throw new Unavailable(`'${probedFile.path}' has no variable '${readable(name)}'`);
+  return {
+    type: variable.type,
+    space: 'user',
+    types: probedFile.dwarf,
+    location: variable.locate(access),
+    bitOffset: 0,
+  };
 }
 
 function isInProbedCode(scope: Scope, name: string): boolean {

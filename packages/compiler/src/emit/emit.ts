@@ -12,7 +12,7 @@ import type { KernelFacts } from './features.ts';
 import { lowerHandler } from './lower/handler.ts';
 import { survey } from './lower/state.ts';
 import { CONTROL_MAP, Resources, RING_MAP } from './resources.ts';
-import { buildRoutine } from './routines/index.ts';
+import { buildSubprogram } from './subprograms/index.ts';
 
 const MOST_STACK = 512;
 const MOST_FUNCTIONS = 256;
@@ -30,11 +30,11 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
     ...lowerHandler(resources, handler, uses, `tapline_${index}`),
   }));
 
-  // Routines come last, since they check offsets against the final size of scratch memory.
-  const routines = new Map<string, AssembledFunction>();
-  const routine: FunctionFinder = (name) => {
-    const found = routines.get(name) ?? assemble(buildRoutine(name, resources));
-    routines.set(name, found);
+  // Subprograms come last, since they check offsets against the final size of scratch memory.
+  const subprograms = new Map<string, AssembledFunction>();
+  const subprogram: FunctionFinder = (name) => {
+    const found = subprograms.get(name) ?? assemble(buildSubprogram(name, resources));
+    subprograms.set(name, found);
     return found;
   };
 
@@ -42,7 +42,7 @@ export function emitImage(plan: KernelPlan, kernel: KernelFacts): { image: Kerne
   const types = new FunctionTypes();
   const linked: LinkedProgram[] = [];
   const programs = lowered.map(({ handler, main, others, usesCookie, hits }, index): ProgramSpec => {
-    const find: FunctionFinder = (name) => others.find((other) => other.name === name) ?? routine(name);
+    const find: FunctionFinder = (name) => others.find((other) => other.name === name) ?? subprogram(name);
     const program = link(main, find);
     const fits = program.functions.length <= MOST_FUNCTIONS && program.instructions.length <= MOST_INSTRUCTIONS;
     if (!fits || stackDepth(main, find) > MOST_STACK) throw tooLarge(handler.at);

@@ -15,7 +15,7 @@ export const HEADER = {
   busy: inScratch(0),
   /** This slot's index, which is how a global function finds it. */
   slot: inScratch(8),
-  /** The address that a routine is to read from. It travels in memory since a global function takes no pointer. */
+  /** The address that a subprogram is to read from. It travels in memory since a global function takes no pointer. */
   source: inScratch(16),
   textLength: inScratch(24),
   outputLength: inScratch(32),
@@ -48,7 +48,7 @@ export const errorSizeFor = (stringSize: number): number => Math.max(stringSize,
 export class ScratchLayout {
   /** Where a string is put together. */
   readonly text = inScratch(HEADER_SIZE);
-  /** For a routine's own passing use. */
+  /** For a subprogram's own passing use. */
   readonly dump: Address;
   readonly error: Address;
   /** Messages wait here until the handler ends, so that one run's output stays together. */

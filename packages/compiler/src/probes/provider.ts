@@ -6,7 +6,7 @@ import type { CompileOptions } from '../request.ts';
 import type { Bookkeeping } from './bookkeeping.ts';
 import type { Counters } from './counters.ts';
 import type { CallRegistry } from './process/calls/registry.ts';
-import type { Standpoint } from './process/locations.ts';
+import type { StopPoint } from './process/variable-locations.ts';
 import type { TargetFacts } from './target-facts.ts';
 
 export interface ProbeProvider {
@@ -101,7 +101,7 @@ export interface ProbeContext {
   /** Where `@cast` looks when it names no module. By default that is the kernel. */
   types?(): TypeSource | undefined;
   /** For a probe in a program's code, where in it. */
-  standpoint?: Standpoint;
+  stopPoint?: StopPoint;
   /** The facts that a script can read as `$$name` and the like. */
   texts?: readonly string[];
   /** The word that the calling convention passes at an index, from 0. */

@@ -1,6 +1,6 @@
 // What the last operand of `@cast` names: where to find a type, and in whose memory its values are.
 import type { CType, TypeSource } from '@tapline/debuginfo';
-import { programNamed } from './process/program.ts';
+import { probedFileNamed } from './process/probed-file.ts';
 import { type AddressSpace, type ProbeEnvironment, Unavailable } from './provider.ts';
 import { moduleNamed } from './target-facts.ts';
 
@@ -33,6 +33,6 @@ export function typeScope(module: string, environment: ProbeEnvironment): TypeSc
       'name a program or library that has debug information, or a <linux/...> header',
     );
   }
-  if (module.includes('/')) return { types: programNamed(module, target).requireDwarf('@cast'), space: 'user' };
+  if (module.includes('/')) return { types: probedFileNamed(module, target).requireDwarf('@cast'), space: 'user' };
   return { types: kernelModuleTypes(moduleNamed(module), environment), space: 'kernel' };
 }

@@ -2,14 +2,15 @@
 // throughout: the new process inherits their descriptors.
 import type { Grants } from '../engine/probes/scope/tenant.ts';
 import type { KernelDescriptors } from '../engine/run/kernel-objects.ts';
-import { HeldRun, type Legacy } from './held-run.ts';
+import { HeldRun, type Handoff } from './held-run.ts';
 import { FIRST_PASSED_DESCRIPTOR, startJob } from './jobs.ts';
 
-export async function bequeath(legacy: Legacy): Promise<void> {
+export async function handOff(handoff: Handoff): Promise<void> {
   const passed: number[] = [];
   const pass = (fd: number): number => FIRST_PASSED_DESCRIPTOR + passed.push(fd) - 1;
-  const descriptors = legacy.state.descriptors && renumbered(legacy.state.descriptors, pass);
-  await startJob({ kind: 'succeed', legacy: { ...legacy, state: { ...legacy.state, descriptors } } }, passed).answer;
+  const descriptors = handoff.state.descriptors && renumbered(handoff.state.descriptors, pass);
+  await startJob({ kind: 'takeOver', handoff: { ...handoff, state: { ...handoff.state, descriptors } } }, passed)
+    .answer;
 }
 
 function renumbered(descriptors: KernelDescriptors, pass: (fd: number) => number): KernelDescriptors {
@@ -32,9 +33,9 @@ function renumbered(descriptors: KernelDescriptors, pass: (fd: number) => number
   };
 }
 
-export async function succeed(legacy: Legacy): Promise<HeldRun> {
-  const run = new HeldRun(legacy.holding, true, legacy);
-  await run.claim(legacy.name, true);
+export async function takeOver(handoff: Handoff): Promise<HeldRun> {
+  const run = new HeldRun(handoff.loaded, true, handoff);
+  await run.claim(handoff.name, true);
   void run.execute();
   return run;
 }

@@ -2,8 +2,8 @@
 import { TaplineError } from '@tapline/base';
 import { LiveProbes } from '../engine/live/live-probes.ts';
 import { notice } from '../engine/notices.ts';
+import type { EventSink } from '../engine/run/event-queue.ts';
 import { reportGlobals, reportProbes, switchProbes } from '../engine/run/monitoring.ts';
-import type { Audience } from '../engine/run/outlet.ts';
 import { Run, type RunPlan } from '../engine/run/run.ts';
 import type { RunState } from '../engine/run/state.ts';
 import { mapMemoryCost, MEGABYTE } from '../kernel/host/map-size.ts';
@@ -20,25 +20,25 @@ import { runUnattended } from './unattended.ts';
 const DEFAULT_RECORDER_MEGABYTES = 4;
 const REVOCATION_CHECK_MS = 1000;
 
-export interface Holding extends RunPlan {
+export interface LoadedModule extends RunPlan {
   owner: Caller;
   signer: RunStatus['signer'];
   startedAt: string;
 }
 
 /** All that a new process needs to carry on a live run. */
-export interface Legacy {
+export interface Handoff {
   name: string;
-  holding: Holding;
+  loaded: LoadedModule;
   state: RunState;
   recording: Recording;
 }
 
-export class HeldRun implements Audience {
+export class HeldRun implements EventSink {
   private readonly run: Run;
   private readonly live: LiveProbes;
   private readonly recorder: FlightRecorder;
-  private readonly visitors = new Map<HolderLink, 'looking' | 'waiting'>();
+  private readonly observers = new Map<HolderLink, 'looking' | 'waiting'>();
   private name = '';
   private socket: NamedSocket | undefined;
   private attached: HolderLink | undefined;
@@ -51,16 +51,16 @@ export class HeldRun implements Audience {
 
   /** `isBackground`: this process exists for the run alone. In any other, a run that detaches moves out. */
   constructor(
-    private readonly holding: Holding,
+    private readonly loaded: LoadedModule,
     private readonly isBackground: boolean,
-    legacy?: Legacy,
+    handoff?: Handoff,
   ) {
-    const { bufferMegabytes = DEFAULT_RECORDER_MEGABYTES, detach = false } = holding.settings;
-    this.run = new Run(holding, this, legacy?.state);
-    this.live = new LiveProbes(this.run, holding, (event) => this.attached?.send(event));
-    this.recorder = new FlightRecorder(bufferMegabytes * MEGABYTE, legacy?.recording);
-    this.independent = legacy !== undefined;
-    this.detaching = detach && !legacy;
+    const { bufferMegabytes = DEFAULT_RECORDER_MEGABYTES, detach = false } = loaded.settings;
+    this.run = new Run(loaded, this, handoff?.state);
+    this.live = new LiveProbes(this.run, loaded, (event) => this.attached?.send(event));
+    this.recorder = new FlightRecorder(bufferMegabytes * MEGABYTE, handoff?.recording);
+    this.independent = handoff !== undefined;
+    this.detaching = detach && !handoff;
   }
 
   get congested(): boolean {
@@ -71,15 +71,15 @@ export class HeldRun implements Audience {
     if (event.type === 'started' && this.detaching) this.detach();
     else if (this.attached && (!this.detaching || event.type === 'progress')) this.attached.send(event);
     else if (event.type === 'system')
-      runUnattended(event.command, this.holding.owner, (text) => this.run.outcome.warn(text));
+      runUnattended(event.command, this.loaded.owner, (text) => this.run.outcome.warn(text));
     else if ('bytes' in event) this.recorder.record(event);
     if (event.type === 'started' && !this.detaching) this.live.input.ask();
   }
 
-  /** Makes the run known under this name. False if another has it, unless this one is to `succeed` that. */
-  async claim(name: string, succeed = false): Promise<boolean> {
+  /** Makes the run known under this name. False if another has it, unless this one is to take it over. */
+  async claim(name: string, takeOver = false): Promise<boolean> {
     this.name = name;
-    this.socket = await register(name, succeed, (link) => this.receive(link));
+    this.socket = await register(name, takeOver, (link) => this.receive(link));
     return this.socket !== undefined;
   }
 
@@ -96,7 +96,7 @@ export class HeldRun implements Audience {
     } catch (error) {
       this.live.close(false);
       const failure = failureEvent(error);
-      logToSystem('error', `run ${this.name} of uid ${this.holding.owner.uid} failed: ${failure.message}`);
+      logToSystem('error', `run ${this.name} of uid ${this.loaded.owner.uid} failed: ${failure.message}`);
       this.conclude(failure);
     } finally {
       clearInterval(watch);
@@ -106,12 +106,12 @@ export class HeldRun implements Audience {
   /** Ends the run for good, though nobody may be there to take its output. */
   terminate(): void {
     this.independent = false;
-    if (this.last) this.dissolve();
+    if (this.last) this.unregister();
     else this.run.stop();
   }
 
   private get status(): RunStatus {
-    const { contents, settings, owner, signer, startedAt } = this.holding;
+    const { contents, settings, owner, signer, startedAt } = this.loaded;
     const { errors, tally } = this.run.outcome;
     return {
       name: this.name,
@@ -134,7 +134,7 @@ export class HeldRun implements Audience {
 
   private receive(link: HolderLink): void {
     const part = (): void => {
-      this.visitors.delete(link);
+      this.observers.delete(link);
       link.close();
     };
     const onMessage = (request: Request): void => {
@@ -142,21 +142,21 @@ export class HeldRun implements Audience {
       if (request.type === 'read' || request.type === 'write')
         return void this.serveOnce(link, this.live.answer(request));
       if (request.type === 'scrape') return void this.serveOnce(link, this.live.scrape(this));
-      if (request.type === 'wait' && !this.last) return void this.visitors.set(link, 'waiting');
+      if (request.type === 'wait' && !this.last) return void this.observers.set(link, 'waiting');
       if (request.type === 'attach' && !this.attached) {
-        this.visitors.delete(link);
+        this.observers.delete(link);
         return this.attach(link);
       }
       link.send(request.type === 'wait' && this.last ? this.last : failureEvent(this.refusalOf(request)));
       part();
     };
-    this.visitors.set(link, 'looking');
+    this.observers.set(link, 'looking');
     link.listen({ onMessage, onClose: part });
   }
 
   /** It leaves the visitors, whose links close when the run ends, because a write may be what ends it. */
   private async serveOnce(link: HolderLink, answer: Promise<Event>): Promise<void> {
-    this.visitors.delete(link);
+    this.observers.delete(link);
     link.listen(undefined);
     link.send(await answer);
     link.close();
@@ -178,10 +178,10 @@ export class HeldRun implements Audience {
     }
     link.listen({
       onMessage: (request) => this.obey(request),
-      onRelief: () => this.run.relieve(),
+      onDrain: () => this.run.resumeOutput(),
       onClose: () => {
         this.release();
-        if (this.independent) this.run.relieve();
+        if (this.independent) this.run.resumeOutput();
         else this.run.stop();
       },
     });
@@ -213,7 +213,7 @@ export class HeldRun implements Audience {
 
   /** A caller of the root service that asks and never reads must not pile up answers in root's memory. */
   private async scrapeForAttached(): Promise<void> {
-    if (this.scraping || (this.congested && this.holding.owner.privilege)) return;
+    if (this.scraping || (this.congested && this.loaded.owner.privilege)) return;
     this.scraping = true;
     const { attached } = this;
     const answer = await this.live.scrape(this);
@@ -230,14 +230,14 @@ export class HeldRun implements Audience {
   }
 
   private async moveOut(state: RunState): Promise<boolean> {
-    const holding = { ...this.holding, owner: { ...this.holding.owner, signer: undefined } };
+    const loaded = { ...this.loaded, owner: { ...this.loaded.owner, signer: undefined } };
     try {
-      const { bequeath } = await import('./handoff.ts');
-      await bequeath({ name: this.name, holding, state, recording: this.recorder.recording });
+      const { handOff } = await import('./handoff.ts');
+      await handOff({ name: this.name, loaded, state, recording: this.recorder.recording });
       return true;
     } catch (error) {
       // The other process may have taken the name before it failed.
-      this.socket?.leaveToSuccessor();
+      this.socket?.closeKeepingName();
       await this.claim(this.name, true);
       if (this.detaching) throw error;
       this.attached?.send(notice('warning', `The run cannot detach, and stays here: ${failureEvent(error).message}`));
@@ -245,37 +245,37 @@ export class HeldRun implements Audience {
     }
   }
 
-  private release(farewell?: Event): void {
-    if (farewell) this.attached?.send(farewell);
+  private release(lastEvent?: Event): void {
+    if (lastEvent) this.attached?.send(lastEvent);
     this.attached?.close();
     this.attached = undefined;
     this.detaching = false;
   }
 
   private leave(): void {
-    this.socket?.leaveToSuccessor();
-    for (const link of this.visitors.keys()) link.close();
+    this.socket?.closeKeepingName();
+    for (const link of this.observers.keys()) link.close();
     this.release({ type: 'detached', name: this.name });
   }
 
   /** With nobody attached, an independent run stays, to hand over its output and its status. */
   private conclude(last: NonNullable<HeldRun['last']>): void {
     this.last = last;
-    for (const [link, purpose] of this.visitors) if (purpose === 'waiting') link.send(last);
+    for (const [link, purpose] of this.observers) if (purpose === 'waiting') link.send(last);
     if (this.independent && !this.attached) return;
-    this.dissolve();
+    this.unregister();
     for (const event of this.recorder.replay()) this.attached?.send(event);
     this.release(last);
   }
 
-  private dissolve(): void {
+  private unregister(): void {
     this.socket?.close();
     this.socket = undefined;
-    for (const link of this.visitors.keys()) link.close();
+    for (const link of this.observers.keys()) link.close();
   }
 
   private checkSigner(): void {
-    const { owner, signer } = this.holding;
+    const { owner, signer } = this.loaded;
     try {
       if (this.run.outcome.ending || trustOf(owner).standing(signer.fingerprint, 'signer').state !== 'revoked') return;
     } catch (error) {
@@ -284,7 +284,7 @@ export class HeldRun implements Audience {
       throw error;
     }
     const reason = `the module's signer, ${signer.name}, has been revoked, so the probes were removed`;
-    this.run.disown(reason);
+    this.run.stopUntrusted(reason);
     logToSystem('warning', `stopped run ${this.name}: ${reason}`);
   }
 }

@@ -6,11 +6,11 @@ import { ENTRY_POINT } from '../kernel/host/helper-process.ts';
 import { errorOf } from '../protocol/failure.ts';
 import type { Event, Request } from '../protocol/messages.ts';
 import type { Caller } from './caller.ts';
-import type { Legacy } from './held-run.ts';
+import type { Handoff } from './held-run.ts';
 
 export type Job<Options = unknown> =
   /** Carry on a live run. */
-  | { kind: 'succeed'; legacy: Legacy }
+  | { kind: 'takeOver'; handoff: Handoff }
   /** Answer a caller of the root service, whose socket is the first descriptor passed. */
   | { kind: 'serve'; caller: Caller }
   /** Serve a detached run's metrics, on the listener that comes with the job. */

@@ -23,8 +23,8 @@ export async function load(
     const overheadPercent = overheadBudget(contents.description, request.settings, caller);
     const settings = { ...request.settings, overheadPercent };
     const signer = { name: key.name, fingerprint: key.fingerprint };
-    const holding = { contents, settings, owner: caller, signer, startedAt: new Date().toISOString() };
-    const run = new HeldRun(holding, isBackground);
+    const loaded = { contents, settings, owner: caller, signer, startedAt: new Date().toISOString() };
+    const run = new HeldRun(loaded, isBackground);
     const name = await nameRun(run, runNameOf(contents.description.name), settings);
     const { privilege, scriptDigest } = contents.description;
     const summary = `${name} for uid ${caller.uid}: privilege ${privilege}, script ${scriptDigest}, signed by ${signer.name} (${signer.fingerprint}), overhead budget ${settings.overheadPercent}%`;

@@ -12,12 +12,12 @@ export class NamedSocket {
   ) {}
 
   /**
-   * Gives nothing if a live process has the name, unless this one is to `succeed` it. The socket listens under a draft
+   * Gives nothing if a live process has the name, unless this one is to take it over. The socket listens under a draft
    * name first, so a name at which nobody listens is always one that a dead process left.
    */
   static async claim(
     path: string,
-    { mode, succeed = false }: { mode: number; succeed?: boolean },
+    { mode, takeOver = false }: { mode: number; takeOver?: boolean },
     onConnection: (socket: Socket) => void,
   ): Promise<NamedSocket | undefined> {
     const draft = draftIn(dirname(path));
@@ -28,8 +28,8 @@ export class NamedSocket {
       // A failure to accept, such as for want of descriptors, is that caller's trouble and not the run's.
       server.on('error', () => undefined);
       chmodSync(draft, mode);
-      if (succeed) renameSync(draft, path);
-      claimed = succeed || tryLink(draft, path) || ((await removeIfDead(path)) && tryLink(draft, path));
+      if (takeOver) renameSync(draft, path);
+      claimed = takeOver || tryLink(draft, path) || ((await removeIfDead(path)) && tryLink(draft, path));
       return claimed ? new NamedSocket(server, path) : undefined;
     } finally {
       rmSync(draft, { force: true });
@@ -39,10 +39,10 @@ export class NamedSocket {
 
   close(): void {
     rmSync(this.path, { force: true });
-    this.leaveToSuccessor();
+    this.closeKeepingName();
   }
 
-  leaveToSuccessor(): void {
+  closeKeepingName(): void {
     this.server.close();
   }
 }

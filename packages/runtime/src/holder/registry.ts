@@ -25,7 +25,7 @@ export function runNameOf(moduleName: string): string {
 /** Gives nothing if the name is taken. */
 export async function register(
   name: string,
-  succeed: boolean,
+  takeOver: boolean,
   onVisitor: (link: HolderLink) => void,
 ): Promise<NamedSocket | undefined> {
   const folder = runsFolder();
@@ -34,7 +34,7 @@ export async function register(
   makeFolder(folder, 0o700);
   checkGuardedFolder(folder);
   try {
-    return await NamedSocket.claim(socketPath(name), { mode: 0o600, succeed }, (socket) => {
+    return await NamedSocket.claim(socketPath(name), { mode: 0o600, takeOver }, (socket) => {
       onVisitor(holderLinkOver(socket, socket));
       socket.resume();
     });

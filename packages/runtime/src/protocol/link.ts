@@ -5,7 +5,7 @@ import type { Event, Request } from './messages.ts';
 export interface Listener<In> {
   onMessage(message: In): void;
   /** `congested` has become false. */
-  onRelief?(): void;
+  onDrain?(): void;
   /** The other end has gone, or broke the protocol. It is not called after this end's own `close`. */
   onClose(fault?: TaplineError): void;
 }
@@ -46,8 +46,8 @@ export class Inbox<In> {
     this.deliver();
   }
 
-  relief(): void {
-    this.listener?.onRelief?.();
+  drained(): void {
+    this.listener?.onDrain?.();
   }
 
   end(fault?: TaplineError): void {
@@ -95,9 +95,9 @@ function pairEnd<In, Out>(own: Side<In>, other: Side<Out>): Link<In, Out> {
     },
     listen: (listener) => own.inbox.listen(listener),
     setPaused(paused) {
-      const relieved = own.paused && !paused;
+      const isResumed = own.paused && !paused;
       own.paused = paused;
-      if (relieved) other.inbox.relief();
+      if (isResumed) other.inbox.drained();
     },
     close() {
       own.inbox.discard();

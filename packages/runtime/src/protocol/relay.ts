@@ -18,7 +18,7 @@ export function relay(caller: HolderLink, onward: CallerLink): void {
   });
   caller.listen({
     onMessage: (request) => onward.send(request),
-    onRelief: () => onward.setPaused(false),
+    onDrain: () => onward.setPaused(false),
     onClose: closeBoth,
   });
 }

@@ -76,8 +76,8 @@ function streamLink<In, Out extends { type: string }>(
   input.on('data', receive);
   for (const end of ['end', 'close', 'error']) input.on(end, () => inbox.end());
   // What the other end said before it went is still to be read, so only the input's end closes the link.
-  output.on('error', () => inbox.relief());
-  output.on('drain', () => inbox.relief());
+  output.on('error', () => inbox.drained());
+  output.on('drain', () => inbox.drained());
   if (silenceSeconds !== undefined) {
     const ping = (): void => send({ type: 'ping', seconds: silenceSeconds });
     heartbeat.watch(silenceSeconds, ping);

@@ -50,7 +50,7 @@ export function link(main: AssembledFunction, find: FunctionFinder): LinkedProgr
       else if ('position' in item) notePosition(item.position);
       else {
         if (item.patchable) program.patchableSlot = slot;
-        // A routine is linked into many programs, and where its callees are differs in each.
+        // A subprogram is linked into many programs, and where its callees are differs in each.
         program.instructions.push(item.callee ? { ...item } : item);
         slot += slotsOf(item);
       }

@@ -64,7 +64,7 @@ function call(cx: Lowering, node: Call): ScriptFunction {
   }
   if (savedSize > 0) {
     steps.largestSave = Math.max(steps.largestSave, savedSize);
-    cx.callRoutine('move', b.alu(add(cx, HEADER.savedEnd, savedSize), '-', savedSize), frame.start, savedSize);
+    cx.callSubprogram('move', b.alu(add(cx, HEADER.savedEnd, savedSize), '-', savedSize), frame.start, savedSize);
   }
   b.store(HEADER.callPosition, positionFor(cx, node.at));
 
@@ -75,7 +75,7 @@ function call(cx: Lowering, node: Call): ScriptFunction {
   else b.jump(steps.entryOf(node.function));
   b.mark(back);
 
-  if (savedSize > 0) cx.callRoutine('move', frame.start, add(cx, HEADER.savedEnd, -savedSize), savedSize);
+  if (savedSize > 0) cx.callSubprogram('move', frame.start, add(cx, HEADER.savedEnd, -savedSize), savedSize);
   if (callee.recursive) add(cx, HEADER.depth, -1);
   if (plan.mayBeCaught.has(node.function) && plan.effects.has(callee.body, Effect.mayFail)) checkCallee(cx);
   return callee;

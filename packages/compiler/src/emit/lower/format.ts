@@ -12,10 +12,10 @@ import {
 import { isDump } from '../../tree/effects.ts';
 import { formatOperands } from '../../tree/walk.ts';
 import type { Operand } from '../bpf/operations.ts';
-import { integerStyle } from '../routines/numbers.ts';
-import { setSource } from '../routines/routine.ts';
-import { FIELD } from '../routines/text.ts';
 import { HEADER } from '../scratch.ts';
+import { integerStyle } from '../subprograms/numbers.ts';
+import { setSource } from '../subprograms/subprogram.ts';
+import { FIELD } from '../subprograms/text.ts';
 import { raiseFault } from './failures.ts';
 import type { Lowering, Text } from './lowering.ts';
 import { addressOf, clearVariable, type StringValue } from './memory.ts';
@@ -59,8 +59,8 @@ export function buildString(cx: Lowering, pieces: (StringValue | Field)[], to: T
 
 function appendString(cx: Lowering, value: StringValue): void {
   setSource(cx.b, addressOf(cx, value));
-  if (typeof value === 'string') cx.callRoutine('append_bytes', value.length);
-  else cx.callRoutine('append_string');
+  if (typeof value === 'string') cx.callSubprogram('append_bytes', value.length);
+  else cx.callSubprogram('append_string');
 }
 
 /** `columnsOf`, for a size that may be known only as the handler runs. */
@@ -88,26 +88,26 @@ function appendField(cx: Lowering, field: Field): void {
   const [width, precision] = [columns(cx, field.width), columns(cx, field.precision)];
   if (specifier === 's') {
     setSource(b, addressOf(cx, stringOf(field.value)));
-    cx.callRoutine('append_string_field', width, precision, flags);
+    cx.callSubprogram('append_string_field', width, precision, flags);
     return;
   }
 
   const value = longOf(cx, field.value);
   if (specifier === 'b') {
-    cx.callRoutine('append_binary', value, width, field.precision === undefined ? width : precision, flags);
+    cx.callSubprogram('append_binary', value, width, field.precision === undefined ? width : precision, flags);
   } else if (specifier !== 'c') {
-    cx.callRoutine('append_integer', value, width, precision, styleOf(field, flags));
+    cx.callSubprogram('append_integer', value, width, precision, styleOf(field, flags));
   } else if (written.includes('#')) {
     const escapes = Array.from({ length: 256 }, (_, byte) => escapedCharacter(byte).padEnd(ESCAPE_SIZE, '\0'));
     setSource(
       b,
       b.index(cx.resources.constants.text(escapes.join('')), b.alu(b.alu(value, '&', 0xff), '*', ESCAPE_SIZE)),
     );
-    cx.callRoutine('append_string_field', width, ABSENT, alignment);
+    cx.callSubprogram('append_string_field', width, ABSENT, alignment);
   } else {
     b.store(HEADER.digits, value);
     setSource(b, HEADER.digits);
-    cx.callRoutine('append_bytes_field', 1, width, alignment);
+    cx.callSubprogram('append_bytes_field', 1, width, alignment);
   }
 }
 
@@ -121,7 +121,7 @@ function styleOf({ specifier, flags: written }: Field, flags: number): number {
 function appendMemory(cx: Lowering, field: Field, flags: number): void {
   const inHex = field.specifier === 'M';
   const [address, length] = [longOf(cx, field.value), dumpLength(cx, field.precision)];
-  const fault = cx.callRoutine(inHex ? 'take_memory_in_hex' : 'take_memory', address, length);
+  const fault = cx.callSubprogram(inHex ? 'take_memory_in_hex' : 'take_memory', address, length);
   cx.b.when([fault, '!=', 0], () => raiseFault(cx, address, field.at));
-  cx.callRoutine('append_bytes_field', cx.b.alu(length, '*', inHex ? 2 : 1), columns(cx, field.width), flags);
+  cx.callSubprogram('append_bytes_field', cx.b.alu(length, '*', inHex ? 2 : 1), columns(cx, field.width), flags);
 }

@@ -3,7 +3,7 @@ import type { Builder } from '../bpf/builder.ts';
 import type { Address, Register } from '../bpf/operations.ts';
 import { inScratch } from '../scratch.ts';
 
-/** Leaves room on the 512-byte stack for spills and for the routines that need no scratch memory. */
+/** Leaves room on the 512-byte stack for spills and for the subprograms that need no scratch memory. */
 const MOST_ON_STACK = 320;
 
 /** Thrown while a handler is being tried on the stack alone, which is then emitted again with scratch memory. */

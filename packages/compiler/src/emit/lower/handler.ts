@@ -25,7 +25,7 @@ import { resetWatchdog } from './watchdog.ts';
 
 export interface LoweredHandler {
   main: AssembledFunction;
-  /** Its own functions. Any other that it calls is a routine. */
+  /** Its own functions. Any other that it calls is a subprogram. */
   others: AssembledFunction[];
   usesCookie: boolean;
   hits?: HitsEntry;
@@ -33,7 +33,7 @@ export interface LoweredHandler {
 
 /** The top word of the stack is left for the passing use of helpers. */
 const FIRST_FREE_ON_STACK = 8;
-/** Leaves room for the two routines that a plain handler may call. */
+/** Leaves room for the two subprograms that a plain handler may call. */
 const MOST_STACK = 448;
 
 export function lowerHandler(resources: Resources, handler: Handler, uses: Survey, name: string): LoweredHandler {

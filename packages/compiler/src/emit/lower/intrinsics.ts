@@ -87,7 +87,7 @@ const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
   },
   strpos(cx, args) {
     const described = args.map(stringOf).flatMap((text) => [scratchOffsetOf(cx, text), lengthOf(cx, text)]);
-    return cx.callRoutine('find', ...described);
+    return cx.callSubprogram('find', ...described);
   },
   pid: (cx) => currentId(cx, true),
   tid: (cx) => currentId(cx, false),

@@ -6,8 +6,8 @@ import { item, typeOf } from '../../tree/walk.ts';
 import type { Builder, Input } from '../bpf/builder.ts';
 import { Register, type Address, type Label, type Operand } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import type { RoutineName } from '../routines/index.ts';
-import { callWithScratch } from '../routines/routine.ts';
+import type { SubprogramName } from '../subprograms/index.ts';
+import { callWithScratch } from '../subprograms/subprogram.ts';
 import { NeedsScratch, type Frame } from './frame.ts';
 import type { HandlerState } from './state.ts';
 import type { Steps } from './steps.ts';
@@ -112,7 +112,7 @@ export class Lowering {
     if (!this.frame.isScratch) throw new NeedsScratch();
   }
 
-  callRoutine(name: RoutineName, ...args: Input[]): Register {
+  callSubprogram(name: SubprogramName, ...args: Input[]): Register {
     this.needScratch();
     return callWithScratch(this.b, name, ...args);
   }

@@ -54,7 +54,7 @@ export function copyOf(cx: Lowering, value: StringValue): Text {
   return copy;
 }
 
-/** For a routine, which knows strings by their place in scratch memory. */
+/** For a subprogram, which knows strings by their place in scratch memory. */
 export function scratchOffsetOf(cx: Lowering, value: StringValue): number {
   cx.needScratch();
   return (typeof value !== 'string' && value.address.base === SCRATCH ? value : copyOf(cx, value)).address.offset;
@@ -72,7 +72,7 @@ export function stringTest(cx: Lowering, left: StringValue, operator: Comparison
   // The shorter ends in a NUL, so if the two agree that far, both are zeros from there on.
   const size = Math.min(sizeOfString(left), sizeOfString(right));
   if (size > MOST_IN_LINE || (operator !== '==' && operator !== '!=')) {
-    return [cx.callRoutine('compare', scratchOffsetOf(cx, left), scratchOffsetOf(cx, right)), operator, 0];
+    return [cx.callSubprogram('compare', scratchOffsetOf(cx, left), scratchOffsetOf(cx, right)), operator, 0];
   }
   const differenceAt = (offset: number): Operand => cx.b.alu(wordAt(cx, left, offset), '^', wordAt(cx, right, offset));
   let difference = differenceAt(0);

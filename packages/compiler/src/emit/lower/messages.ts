@@ -3,9 +3,9 @@ import { MESSAGE_HEADER_SIZE, statisticSize, type FieldSpec } from '@tapline/mod
 import { MOST_COLUMNS, type Expression, type Position } from '@tapline/module/ir';
 import type { Input } from '../bpf/builder.ts';
 import { after, type Address, type Register } from '../bpf/operations.ts';
-import { outputAt, sendRecord } from '../routines/output.ts';
-import { setSource } from '../routines/routine.ts';
 import { HEADER } from '../scratch.ts';
+import { outputAt, sendRecord } from '../subprograms/output.ts';
+import { setSource } from '../subprograms/subprogram.ts';
 import { raiseFault } from './failures.ts';
 import { dumpLength } from './format.ts';
 import type { Lowering } from './lowering.ts';
@@ -30,7 +30,7 @@ export function positionFor(cx: Lowering, at: Position | undefined): Input {
 
 function claim(cx: Lowering, size: number, most: number): { start: Register; address: Address } {
   cx.state.buffersOutput = true;
-  const start = cx.callRoutine('claim', size, most);
+  const start = cx.callSubprogram('claim', size, most);
   return { start, address: outputAt(cx.b, cx.resources, start) };
 }
 
@@ -79,14 +79,14 @@ export function sendCall(cx: Lowering, remote: number, values: Value[], position
     if (length) {
       const from = longOf(cx, value);
       const precision = length.op === 'local' ? values[length.index] : length.op === 'long' ? length.value : undefined;
-      b.when([cx.callRoutine('put_memory', from, dumpLength(cx, precision)), '!=', 0], () => {
+      b.when([cx.callSubprogram('put_memory', from, dumpLength(cx, precision)), '!=', 0], () => {
         b.store(HEADER.outputLength, start);
         raiseFault(cx, from, at);
       });
       index++;
     } else if (rest[0]?.type === 'bytes') {
       setSource(b, addressOf(cx, stringOf(value)));
-      cx.callRoutine('put_string');
+      cx.callSubprogram('put_string');
       index++;
     } else {
       index += writeFixed(cx, claim(cx, sizeOfFixedRun(rest), 0).address, rest, values.slice(index));

@@ -96,7 +96,7 @@ export class Selection {
   private comparable(left: Address, right: Address): [Operand, Operand] {
     const { cx } = this;
     if (this.sortedBy.type === 'long') return [cx.b.load(left), cx.b.load(right)];
-    return [cx.callRoutine('compare', left.offset, right.offset), 0n];
+    return [cx.callSubprogram('compare', left.offset, right.offset), 0n];
   }
 }
 

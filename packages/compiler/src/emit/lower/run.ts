@@ -4,9 +4,9 @@ import { isRuntimeHook } from '@tapline/module/ir';
 import { item } from '../../tree/walk.ts';
 import { Label, type Operand } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
-import { wakeRuntime } from '../routines/output.ts';
-import { findScratch } from '../routines/routine.ts';
 import { HEADER, SLOTS_PER_CPU } from '../scratch.ts';
+import { wakeRuntime } from '../subprograms/output.ts';
+import { findScratch } from '../subprograms/subprogram.ts';
 import { lowerLong } from './longs.ts';
 import type { Lowering } from './lowering.ts';
 import { resolveSharedEvent } from './site-table.ts';
@@ -69,7 +69,7 @@ export function takeScratch({ b, resources }: Lowering, skipped: Label): void {
 /** Sends what the run printed, then tells the runtime of an exit or an error, then frees the scratch memory. */
 export function finishRun(cx: Lowering): void {
   const { b, state, resources } = cx;
-  if (state.buffersOutput) b.when([b.load(HEADER.outputLength), '!=', 0], () => cx.callRoutine('flush'));
+  if (state.buffersOutput) b.when([b.load(HEADER.outputLength), '!=', 0], () => cx.callSubprogram('flush'));
   const on = (outcome: number, act: () => void): void => {
     if (state.possibleOutcomes & outcome) b.whenSet(cx.read(state.outcome), outcome, act);
   };

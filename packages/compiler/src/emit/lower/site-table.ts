@@ -2,7 +2,7 @@
 import { CONTROL, MOST_SHARED_PLACES, SHARED_EVENT } from '@tapline/module/image';
 import type { Label, Register } from '../bpf/operations.ts';
 import { inControl, type Resources } from '../resources.ts';
-import { findOffset, readThroughHelper } from '../routines/structures.ts';
+import { findOffset, readThroughHelper } from '../subprograms/structures.ts';
 import type { Lowering } from './lowering.ts';
 
 /** While the kernel runs a uprobe's program, these lead from the task to the offset of the place. */

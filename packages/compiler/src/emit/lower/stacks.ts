@@ -37,7 +37,7 @@ function taken(cx: Lowering, kind: StackKind): StackFields | undefined {
   if (kind === 'user' || !around.steps) {
     b.when([b.load(resources.stacks.own[`${kind}Taken`]), '==', 0], () =>
       kind === 'user'
-        ? cx.callRoutine('take_user_stack', state.handler.isBeforeReturn ? 1n : 0n)
+        ? cx.callSubprogram('take_user_stack', state.handler.isBeforeReturn ? 1n : 0n)
         : takeKernelStack(b, resources, hookOf(cx)),
     );
   }
@@ -53,14 +53,14 @@ export function stackFact(cx: Lowering, kind: StackKind, fact: string): Operand 
   const { b } = cx;
   const stack = taken(cx, kind);
   if (!stack) return 0n;
-  if (fact === 'id') return cx.callRoutine(`${kind}_stack_id`);
+  if (fact === 'id') return cx.callSubprogram(`${kind}_stack_id`);
   if (fact === 'count') return b.load(stack.count);
   return b.alu(b.alu(b.load(stack.flags), '&', STACK_FLAGS.unfinished), '/', STACK_FLAGS.unfinished);
 }
 
 export function stackText(cx: Lowering, kind: StackKind, wanted: Operand, to: Text): void {
   if (!taken(cx, kind)) return clearVariable(cx, to);
-  cx.callRoutine(`${kind}_stack_text`, wanted);
+  cx.callSubprogram(`${kind}_stack_text`, wanted);
   clearVariable(cx, to);
   cx.b.helper('probe_read_kernel_str', to.address, cx.plan.sizes.longest + 1, cx.resources.scratch.dump);
 }

@@ -3,12 +3,12 @@ import { CONTROL } from '@tapline/module/image';
 import { isRuntimeHook, type Handler, type ScriptFunction } from '@tapline/module/ir';
 import { globalTouched, item, reachedFunctions, walk, type Node } from '../../tree/walk.ts';
 import type { Builder } from '../bpf/builder.ts';
-import { after, type Address, type Operand, type Register } from '../bpf/operations.ts';
 import type { AssembledFunction } from '../bpf/link.ts';
+import { after, type Address, type Operand, type Register } from '../bpf/operations.ts';
 import { inControl, type Resources } from '../resources.ts';
-import { readThroughHelper } from '../routines/structures.ts';
 import { registerAfterReturn } from '../stacks/after-return.ts';
 import { STACK_AREA_SIZE, type StackKind } from '../stacks/area.ts';
+import { readThroughHelper } from '../subprograms/structures.ts';
 import type { Frame } from './frame.ts';
 import type { HitCounter } from './hits.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
@@ -86,7 +86,7 @@ export class HandlerState {
     frame: Frame,
   ) {
     this.stacks = uses.stacks;
-    // It must come first, where the routines expect it.
+    // It must come first, where the subprograms expect it.
     if (uses.stacks.size > 0) frame.allocate(STACK_AREA_SIZE);
     const newCell = (): Cell => frame.newCell(main);
     this.site = newCell();

@@ -5,8 +5,8 @@ import { Builder, type Input } from '../bpf/builder.ts';
 import { assemble, type AssembledFunction } from '../bpf/link.ts';
 import { Label, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import { findScratch } from '../routines/routine.ts';
 import { HEADER } from '../scratch.ts';
+import { findScratch } from '../subprograms/subprogram.ts';
 import { countWork, cutShort } from './watchdog.ts';
 
 const DONE = 0;
@@ -16,7 +16,7 @@ const MORE = 1;
 const TURNS = 64;
 /** Library loops cost no actions, but take steps: about one for each byte of a string. */
 const STEPS_PER_ACTION = 24;
-/** With the main function, a step and three routines, this fills the eight frames that the kernel allows. */
+/** With the main function, a step and three subprograms, this fills the eight frames that the kernel allows. */
 const MOST_DRIVERS = 3;
 
 export class Steps {

@@ -3,8 +3,8 @@ import { CONTROL } from '@tapline/module/image';
 import type { Builder } from '../bpf/builder.ts';
 import { Label } from '../bpf/operations.ts';
 import { inControl, type Resources } from '../resources.ts';
-import { wakeRuntime } from '../routines/output.ts';
 import { HEADER } from '../scratch.ts';
+import { wakeRuntime } from '../subprograms/output.ts';
 
 /** Steps, or entries visited, between two looks at the clock. A power of two. */
 const WORK_PER_LOOK = 256;

@@ -3,7 +3,7 @@ import { registerSlot } from '../../probes/registers.ts';
 import type { Builder } from '../bpf/builder.ts';
 import { after, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import { readUser } from '../routines/structures.ts';
+import { readUser } from '../subprograms/structures.ts';
 
 const offsetIn = ({ kernel }: Resources, name: string): number => 8 * (registerSlot(kernel.architecture, name) ?? 0);
 

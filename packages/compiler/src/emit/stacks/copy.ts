@@ -3,8 +3,8 @@
 import { STACK_FLAGS, STACK_SIZE, UNWOUND, WALK_SIZE } from '@tapline/module/image';
 import type { Register } from '../bpf/operations.ts';
 import { RING_QUERY, WAKEUP } from '../bpf/ring.ts';
-import { callWithScratch, type Routine } from '../routines/routine.ts';
-import { offsetOf, readKernel } from '../routines/structures.ts';
+import { offsetOf, readKernel } from '../subprograms/structures.ts';
+import { callWithScratch, type Subprogram } from '../subprograms/subprogram.ts';
 import { addFlags, mixed, noteMoment, noteProcess } from './records.ts';
 
 /** Read one by one, since a page that a thread has never touched fails the whole read. */
@@ -15,7 +15,7 @@ const PAGE_COUNTS = [1, 2, 4, 8, 16, 32];
 const RED_ZONE = 128;
 const HEADER_SIZE = STACK_SIZE + WALK_SIZE;
 
-export const COPY_ROUTINES = {
+export const COPY_SUBPROGRAMS = {
   send_stack_copy: {
     parameters: 0,
     write(b, resources) {
@@ -60,4 +60,4 @@ export const COPY_ROUTINES = {
       }
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

@@ -6,8 +6,8 @@ import type { Builder } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import { wordOf } from '../constants.ts';
 import type { Resources } from '../resources.ts';
-import { callWithScratch, type Routine } from '../routines/routine.ts';
-import { lookUp } from '../routines/structures.ts';
+import { lookUp } from '../subprograms/structures.ts';
+import { callWithScratch, type Subprogram } from '../subprograms/subprogram.ts';
 import { addFlags, frameAt } from './records.ts';
 
 /** The first eight bytes of their names. A program has no name on a hardened kernel. */
@@ -33,7 +33,7 @@ export function takeKernelStack(main: Builder, resources: Resources, hook: Kerne
   if (usual > skipped) callWithScratch(main, 'drop_our_frames');
 }
 
-export const KERNEL_STACK_ROUTINES = {
+export const KERNEL_STACK_SUBPROGRAMS = {
   /** Naming an address is slow, so the answer is kept under the address, among the ids that have been sent. */
   is_our_frame: {
     parameters: 1,
@@ -71,4 +71,4 @@ export const KERNEL_STACK_ROUTINES = {
       });
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

@@ -6,8 +6,8 @@ import { FILE_KEY, FILE_TABLE } from '@tapline/module/image';
 import type { Builder } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import type { Routine } from '../routines/routine.ts';
-import { findOffset, offsetOf, readKernel } from '../routines/structures.ts';
+import { findOffset, offsetOf, readKernel } from '../subprograms/structures.ts';
+import type { Subprogram } from '../subprograms/subprogram.ts';
 
 const VM_EXEC = 4;
 const NANOSECONDS_MASK = 2 ** 30 - 1;
@@ -81,7 +81,7 @@ function noteFileKey(b: Builder, resources: Resources, inode: Register): void {
 
 export const CODE = { none: 0, known: 1, awaitsTable: 2 } as const;
 
-export const MAPPING_ROUTINES = {
+export const MAPPING_SUBPROGRAMS = {
   /** Gives the `vm_area_struct` that holds an address, or 0. */
   find_mapping: {
     parameters: 1,
@@ -133,4 +133,4 @@ export const MAPPING_ROUTINES = {
       b.exit(CODE.known);
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

@@ -4,8 +4,8 @@ import type { Builder, Input } from '../bpf/builder.ts';
 import type { Address, Register } from '../bpf/operations.ts';
 import { RING_QUERY, WAKE_AT, WAKEUP } from '../bpf/ring.ts';
 import type { Resources } from '../resources.ts';
-import type { Routine } from '../routines/routine.ts';
-import { offsetOf, readKernel } from '../routines/structures.ts';
+import { offsetOf, readKernel } from '../subprograms/structures.ts';
+import type { Subprogram } from '../subprograms/subprogram.ts';
 import type { StackFields, StackKind } from './area.ts';
 
 export const frameAt = (b: Builder, stack: StackFields, index: Input): Address =>
@@ -36,7 +36,7 @@ export function noteMoment(b: Builder, resources: Resources): void {
 }
 
 /** Gives the id, or 0 for an empty stack. If the ring is full, the stack is sent when it is next seen. */
-const announcer = (kind: StackKind): Routine => ({
+const announcer = (kind: StackKind): Subprogram => ({
   parameters: 0,
   write(b, resources) {
     const { [kind]: stack, toRuntime } = resources.stacks;
@@ -66,4 +66,4 @@ const announcer = (kind: StackKind): Routine => ({
 export const isPending = (b: Builder, stack: StackFields): Register =>
   b.alu(b.load(stack.flags), '&', STACK_FLAGS.pending);
 
-export const RECORD_ROUTINES = { kernel_stack_id: announcer('kernel'), user_stack_id: announcer('user') };
+export const RECORD_SUBPROGRAMS = { kernel_stack_id: announcer('kernel'), user_stack_id: announcer('user') };

@@ -1,12 +1,24 @@
 // One step up a user stack: find the rule for the frame's address, and apply it. The runtime's `stacks/walk.ts` takes
 // the same steps on a copy of the stack.
-import { ARM64_ADDRESS_BITS, BUCKET_BITS, framePointerRule, leafRule, MOST_RETURN_PROBES } from '@tapline/module/image';
-import { RULE, RULE_FLAGS, RULE_SIZE, SAVED, UNWOUND, WALK_FLAGS, type Rule } from '@tapline/module/image';
+import {
+  ARM64_ADDRESS_BITS,
+  BUCKET_BITS,
+  framePointerRule,
+  leafRule,
+  MOST_RETURN_PROBES,
+  RULE,
+  RULE_FLAGS,
+  RULE_SIZE,
+  SAVED,
+  UNWOUND,
+  WALK_FLAGS,
+  type Rule,
+} from '@tapline/module/image';
 import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import { callWithScratch, type Routine } from '../routines/routine.ts';
-import { lookUp, readUser } from '../routines/structures.ts';
+import { lookUp, readUser } from '../subprograms/structures.ts';
+import { callWithScratch, type Subprogram } from '../subprograms/subprogram.ts';
 import { BLOCK_SIZE } from './area.ts';
 
 export const STEP = { lost: 0, taken: 1, outermost: 2 } as const;
@@ -86,7 +98,7 @@ function undoReturnProbe(b: Builder, { stacks: { own, walk } }: Resources): void
   );
 }
 
-export const STEP_ROUTINES = {
+export const STEP_SUBPROGRAMS = {
   /** Copies the rule for an address in the current mapping, and gives 1. Without one, it gives 0. */
   find_rule: {
     parameters: 1,
@@ -188,4 +200,4 @@ export const STEP_ROUTINES = {
       b.exit(STEP.taken);
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

@@ -4,7 +4,7 @@ import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Register } from '../bpf/operations.ts';
 import { wordOf } from '../constants.ts';
 import type { Resources } from '../resources.ts';
-import { callWithScratch, type Routine } from '../routines/routine.ts';
+import { callWithScratch, type Subprogram } from '../subprograms/subprogram.ts';
 import type { StackKind } from './area.ts';
 import { frameAt, isPending } from './records.ts';
 
@@ -44,7 +44,7 @@ const separate = (b: Builder, resources: Resources): void =>
   b.when([b.load(resources.stacks.own.textLength), '!=', 0], () => put(b, resources, ' '));
 
 /** Takes how many frames are wanted. A user stack is always announced, so that its string tells its process. */
-const writer = (kind: StackKind): Routine => ({
+const writer = (kind: StackKind): Subprogram => ({
   parameters: 1,
   write(b, resources, wanted) {
     const { [kind]: stack, own } = resources.stacks;
@@ -77,7 +77,7 @@ const writer = (kind: StackKind): Routine => ({
   },
 });
 
-export const STACK_TEXT_ROUTINES = {
+export const STACK_TEXT_SUBPROGRAMS = {
   put_frame: {
     parameters: 1,
     write(b, resources, frame) {
@@ -95,4 +95,4 @@ export const STACK_TEXT_ROUTINES = {
   },
   kernel_stack_text: writer('kernel'),
   user_stack_text: writer('user'),
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

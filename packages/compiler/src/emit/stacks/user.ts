@@ -4,8 +4,8 @@ import { MACHINES, registerSlot } from '../../probes/registers.ts';
 import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import { callWithScratch, type Routine } from '../routines/routine.ts';
-import { findOffset, offsetOf, readKernel } from '../routines/structures.ts';
+import { findOffset, offsetOf, readKernel } from '../subprograms/structures.ts';
+import { callWithScratch, type Subprogram } from '../subprograms/subprogram.ts';
 import { takeReturn } from './after-return.ts';
 import { CODE } from './mappings.ts';
 import { addFlags, frameAt } from './records.ts';
@@ -31,7 +31,7 @@ export function savedRegister(b: Builder, resources: Resources, index: Input): R
   return readKernel(b, b.alu(savedRegisters(b, resources), '+', offset), 0);
 }
 
-/** Gives the task's `mm_struct`. For a task with no user side, the routine ends with 0. */
+/** Gives the task's `mm_struct`. For a task with no user side, the subprogram ends with 0. */
 function userMemory(b: Builder, resources: Resources, task: Register): Register {
   b.whenSet(readKernel(b, task, offsetOf(resources, 'task_struct.flags'), 4), PF_KTHREAD, () => b.exit(0));
   const memory = readKernel(b, task, offsetOf(resources, 'task_struct.mm'));
@@ -63,7 +63,7 @@ function noteReturnProbes(b: Builder, resources: Resources, task: Register): voi
   b.mark(none);
 }
 
-export const USER_STACK_ROUTINES = {
+export const USER_STACK_SUBPROGRAMS = {
   user_pc: {
     parameters: 0,
     withoutScratch: true,
@@ -165,4 +165,4 @@ export const USER_STACK_ROUTINES = {
       b.store(frameAt(b, user, b.load(user.count)), 0);
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

@@ -3,8 +3,15 @@ import { Dwarf, type DwarfVariable, PagedSections } from '@tapline/debuginfo/dwa
 import { readable } from '../../diagnostics/index.ts';
 import { isWildcard } from '../../syntax/index.ts';
 import { offsetBy } from '../code.ts';
-import { type DescribedCode, matchingInstances, noSuchStatement, type Site } from '../process/sites.ts';
-import { siteOf, spell, statementSites } from '../process/sites.ts';
+import {
+  type DescribedCode,
+  matchingInstances,
+  noSuchStatement,
+  type CodeLocation,
+  locationOf,
+  spell,
+  statementLocations,
+} from '../process/code-locations.ts';
 import { type ProbeEvent, type ProbeProvider, type TargetVariable, Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
 import { matchesFile, matchesName, parseSourcePattern, type SourcePattern } from '../source-pattern.ts';
@@ -63,8 +70,8 @@ class KernelCode implements DescribedCode {
       .functions()
       .filter((instance) => instance.address !== 0 && !isHeader(instance.declaration()?.file ?? ''));
 
-  event(site: Site): ProbeEvent {
-    const { address, instance, row, name } = site;
+  event(location: CodeLocation): ProbeEvent {
+    const { address, instance, row, name } = location;
     const { architecture } = this.target;
     const isEntry = address === instance?.outermost.address;
     let variables: TargetVariable[] | undefined;
@@ -74,7 +81,7 @@ class KernelCode implements DescribedCode {
         .map((variable) => this.variable(variable));
     return {
       hook: { kind: 'kprobe', symbol: TEXT_START, offset: address - this.textStart, onReturn: false },
-      point: `kernel.statement(${spell(site)})`,
+      point: `kernel.statement(${spell(location)})`,
       facts: { function: name, module: 'kernel' },
       context: {
         space: 'kernel',
@@ -112,12 +119,12 @@ export const kernelStatements: ProbeProvider = {
     const written = point.string('statement') ?? '';
     const pattern = parseSourcePattern(written);
     const code = new KernelCode(target, pattern);
-    const sites = pattern.lines
-      ? statementSites(code, pattern, point.has('nearest'))
-      : matchingInstances(code, pattern).map((instance) => siteOf(instance));
+    const locations = pattern.lines
+      ? statementLocations(code, pattern, point.has('nearest'))
+      : matchingInstances(code, pattern).map((instance) => locationOf(instance));
     // The kernel refuses some instructions, such as those that it patches, and a range should not fail for one.
     const optional = isWildcard(written) || (pattern.lines?.some(({ first, last }) => first !== last) ?? false);
-    if (sites.length > 0) return sites.map((site) => ({ ...code.event(site), optional }));
+    if (locations.length > 0) return locations.map((location) => ({ ...code.event(location), optional }));
     throw (
       noSuchStatement(code, pattern, readable(written)) ??
       new Unavailable(

@@ -5,7 +5,7 @@ import { processFileAt } from '@tapline/module/targets';
 import { asByteString } from '../../diagnostics/index.ts';
 import { compareLongs, intrinsic, long, text } from '../../tree/nodes.ts';
 import type { TargetAccess } from '../provider.ts';
-import type { Program } from './program.ts';
+import type { ProbedFile } from './probed-file.ts';
 
 export type Condition = (access: TargetAccess) => Expression;
 
@@ -19,7 +19,7 @@ export const allOf =
       .reduce((left, right) => ({ op: 'logical', operator: '&&', left, right }));
 
 /** Programs are told apart by their paths. One that has been deleted has none, and is known by its process. */
-export function runsProgram({ path }: Program): Condition {
+export function runsProgram({ path }: ProbedFile): Condition {
   const through = processFileAt(path);
   if (through && through.inner === undefined) return isChosenProcess(through.pid);
   const bytes = asByteString(through?.inner ?? path);

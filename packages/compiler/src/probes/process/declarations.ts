@@ -35,10 +35,10 @@ function nextLinesOf(instances: FunctionInstance[]): Map<string, Map<number, num
 /** The line of the nearest function that is declared below one of the program's, in the same file and unit. */
 export function nextDeclarationLine(
   instance: FunctionInstance,
-  program: { functions(): readonly FunctionInstance[] },
+  probedFile: { functions(): readonly FunctionInstance[] },
 ): number {
-  const units = known.get(program) ?? byUnit(program.functions());
-  known.set(program, units);
+  const units = known.get(probedFile) ?? byUnit(probedFile.functions());
+  known.set(probedFile, units);
   const [unit, declared] = [units.get(instance.entry.unit), instance.declaration()];
   if (!unit || !declared) return Infinity;
   unit.nextLines ??= nextLinesOf(unit.instances);

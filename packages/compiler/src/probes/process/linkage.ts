@@ -8,7 +8,7 @@ import { arrivalEvents, returnEvents } from './calls/events.ts';
 import { codeProvider, type Subject } from './subject.ts';
 
 function linkageEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
-  const { path, elf } = subject.program;
+  const { path, elf } = subject.probedFile;
   const wanted = point.string('plt') ?? '*';
   const stubs = readLinkageStubs(elf);
   const matching = stubs.filter(({ name }) => matchesName(wanted, name));
@@ -23,7 +23,7 @@ function linkageEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
   const named = (name: string): string => `${subject.prefix}.plt(${quote(name)})${onReturn ? '.return' : ''}`;
   return (onReturn ? returnEvents : arrivalEvents)({
     subject,
-    sites: matching.map(({ name, address }) => ({ name, address, isExternal: true })),
+    locations: matching.map(({ name, address }) => ({ name, address, isExternal: true })),
     point: named(wanted),
     describe: ({ name }) => ({ point: named(name), facts: { name } }),
     optional: isWildcard(wanted),

@@ -4,7 +4,7 @@
 //   arm64:   -7    x0     w1    [sp]        [sp, 12]         [x0, x1]
 import type { Storage, Term } from '@tapline/debuginfo/dwarf';
 import { MACHINES } from '../registers.ts';
-import type { Program } from './program.ts';
+import type { ProbedFile } from './probed-file.ts';
 
 const NUMBER = /^[-+]?(0x[\da-f]+|\d+)$/i;
 
@@ -20,8 +20,8 @@ function sum(terms: (Term | undefined)[]): Term | undefined {
 }
 
 /** The whole register that a name stands for a part of. */
-function registerOf(name: string, program: Program): Term | undefined {
-  const { architecture } = program.target;
+function registerOf(name: string, probedFile: ProbedFile): Term | undefined {
+  const { architecture } = probedFile.target;
   const whole =
     architecture === 'arm64'
       ? name.replace(/^w/, 'x')
@@ -35,11 +35,11 @@ function registerOf(name: string, program: Program): Term | undefined {
 }
 
 /** A sum of numbers and symbols. */
-function displacementOf(text: string, program: Program): Term | undefined {
+function displacementOf(text: string, probedFile: ProbedFile): Term | undefined {
   return sum(
     (text.match(/[-+]?[^-+]+/g) ?? []).map((part): Term | undefined => {
       if (NUMBER.test(part)) return numberOf(part);
-      const symbol = program.symbols().find(({ name }) => name === part.replace('+', ''));
+      const symbol = probedFile.symbols().find(({ name }) => name === part.replace('+', ''));
       return symbol && { op: 'address', value: Number(symbol.address) };
     }),
   );
@@ -48,34 +48,34 @@ function displacementOf(text: string, program: Program): Term | undefined {
 const valueIn = (value: Term | undefined): Storage | undefined => value && { kind: 'value', value };
 const memoryAt = (address: Term | undefined): Storage | undefined => address && { kind: 'memory', address };
 
-function x86Operand(operand: string, program: Program): Storage | undefined {
-  if (operand.startsWith('$')) return valueIn(displacementOf(operand.slice(1), program));
+function x86Operand(operand: string, probedFile: ProbedFile): Storage | undefined {
+  if (operand.startsWith('$')) return valueIn(displacementOf(operand.slice(1), probedFile));
   if (/^%[a-d]h$/.test(operand)) {
-    const whole = registerOf(operand.replace('h', 'x'), program);
+    const whole = registerOf(operand.replace('h', 'x'), probedFile);
     return valueIn(whole && { op: 'arithmetic', operator: '>>>', left: whole, right: constant(8n) });
   }
-  if (operand.startsWith('%')) return valueIn(registerOf(operand, program));
+  if (operand.startsWith('%')) return valueIn(registerOf(operand, probedFile));
   const [, displacement, base = '', index = '', scale = '1'] =
     /^([^(]*)(?:\((%\w+)?(?:,(%\w+)(?:,([1248]))?)?\))?$/.exec(operand) ?? [];
   if (displacement === undefined) return undefined;
-  const terms = [displacementOf(displacement, program)];
+  const terms = [displacementOf(displacement, probedFile)];
   // A symbol's address is already the whole of a reference that is relative to the instruction.
-  if (base !== '' && base !== '%rip') terms.push(registerOf(base, program));
+  if (base !== '' && base !== '%rip') terms.push(registerOf(base, probedFile));
   if (index !== '') {
-    const left = registerOf(index, program);
+    const left = registerOf(index, probedFile);
     terms.push(left && { op: 'arithmetic', operator: '*', left, right: constant(BigInt(scale)) });
   }
   return memoryAt(sum(terms));
 }
 
-function arm64Operand(operand: string, program: Program): Storage | undefined {
+function arm64Operand(operand: string, probedFile: ProbedFile): Storage | undefined {
   const simple = (text: string): Term | undefined =>
-    numberOf(text.trim().replace('#', '')) ?? registerOf(text.trim(), program);
+    numberOf(text.trim().replace('#', '')) ?? registerOf(text.trim(), probedFile);
   const inside = /^\[(.*)\]$/.exec(operand)?.[1];
   return inside === undefined ? valueIn(simple(operand)) : memoryAt(sum(inside.split(',').map(simple)));
 }
 
-export function operandStorage(operand: string, program: Program): Storage {
-  const parse = program.target.architecture === 'x86_64' ? x86Operand : arm64Operand;
-  return parse(operand, program) ?? { kind: 'absent', reason: `is at '${operand}', which a probe cannot reach` };
+export function operandStorage(operand: string, probedFile: ProbedFile): Storage {
+  const parse = probedFile.target.architecture === 'x86_64' ? x86Operand : arm64Operand;
+  return parse(operand, probedFile) ?? { kind: 'absent', reason: `is at '${operand}', which a probe cannot reach` };
 }

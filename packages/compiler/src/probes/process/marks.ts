@@ -5,9 +5,9 @@ import { isWildcard, quote } from '../../syntax/index.ts';
 import { integerType, LONG } from '../integer-types.ts';
 import { type MatchedPoint, type ProbeEvent, type TargetVariable, Unavailable } from '../provider.ts';
 import { matchesName } from '../source-pattern.ts';
-import { locate, type Standpoint } from './locations.ts';
 import { operandStorage } from './mark-operands.ts';
 import { codeProvider, eventAt, type Subject } from './subject.ts';
+import { locate, type StopPoint } from './variable-locations.ts';
 import { contextAt } from './variables.ts';
 
 /** A name that DTrace spells with a dash has two underscores in C. */
@@ -16,23 +16,23 @@ const asInC = (name: string): string => name.replaceAll('-', '__');
 function argumentVariable(
   { size, kind, operand }: MarkerArgument,
   index: number,
-  standpoint: Standpoint,
+  stopPoint: StopPoint,
 ): TargetVariable {
   const name = `arg${index + 1}`;
   return {
     name,
     role: 'parameter',
     type: integerType(`${kind === 'signed' ? 's' : 'u'}${8 * size}`) ?? LONG,
-    locate: (access) => locate(operandStorage(operand, standpoint.program), standpoint, name, access),
+    locate: (access) => locate(operandStorage(operand, stopPoint.probedFile), stopPoint, name, access),
   };
 }
 
 function markEvent(subject: Subject, marker: Marker, point: MatchedPoint): ProbeEvent {
-  const { program } = subject;
+  const { probedFile } = subject;
   const { name, provider, semaphore } = marker;
   const address = Number(marker.address);
-  const standpoint: Standpoint = { program, at: address };
-  const around = program.elf
+  const stopPoint: StopPoint = { probedFile, at: address };
+  const around = probedFile.elf
     .symbols()
     .find(
       (symbol) =>
@@ -40,9 +40,9 @@ function markEvent(subject: Subject, marker: Marker, point: MatchedPoint): Probe
     );
   const text = `${subject.prefix}${point.has('provider') ? `.provider(${quote(provider)})` : ''}.mark(${quote(name)})`;
   const event = eventAt(subject, address, text, around?.name ?? '');
-  const semaphoreOffset = semaphore === undefined ? undefined : program.elf.fileOffset(semaphore);
-  const context = contextAt(standpoint, 'other', undefined, () =>
-    marker.arguments.map((argument, index) => argumentVariable(argument, index, standpoint)),
+  const semaphoreOffset = semaphore === undefined ? undefined : probedFile.elf.fileOffset(semaphore);
+  const context = contextAt(stopPoint, 'other', undefined, () =>
+    marker.arguments.map((argument, index) => argumentVariable(argument, index, stopPoint)),
   );
   return {
     ...event,
@@ -52,16 +52,18 @@ function markEvent(subject: Subject, marker: Marker, point: MatchedPoint): Probe
     context: {
       ...context,
       // Most programs with marks have no debug information, whose lack is not why `$arg9` is missing.
-      findGlobal: (global) => (program.dwarf ? context.findGlobal?.(global) : undefined),
+      findGlobal: (global) => (probedFile.dwarf ? context.findGlobal?.(global) : undefined),
       texts: ['name', 'provider'],
     },
   };
 }
 
 function markEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
-  const { program } = subject;
+  const { probedFile } = subject;
   const [wanted, provider] = [point.string('mark') ?? '', point.string('provider') ?? '*'];
-  const markers = readMarkers(program.elf).filter(({ address }) => program.codeOffset(Number(address)) !== undefined);
+  const markers = readMarkers(probedFile.elf).filter(
+    ({ address }) => probedFile.codeOffset(Number(address)) !== undefined,
+  );
   const matching = markers.filter(
     (marker) =>
       matchesName(provider, marker.provider) &&
@@ -69,11 +71,14 @@ function markEvents(subject: Subject, point: MatchedPoint): ProbeEvent[] {
   );
   if (matching.length > 0) return matching.map((marker) => markEvent(subject, marker, point));
   if (markers.length === 0) {
-    throw new Unavailable(`'${program.path}' has no marks`, 'they may be in one of its libraries: add .library("*")');
+    throw new Unavailable(
+      `'${probedFile.path}' has no marks`,
+      'they may be in one of its libraries: add .library("*")',
+    );
   }
   const names = [...new Set(markers.map(({ name }) => name))];
   throw new Unavailable(
-    `'${program.path}' has no mark '${readable(wanted)}'${provider === '*' ? '' : ` of the provider '${readable(provider)}'`}`,
+    `'${probedFile.path}' has no mark '${readable(wanted)}'${provider === '*' ? '' : ` of the provider '${readable(provider)}'`}`,
     (names.includes(wanted) ? undefined : didYouMean(wanted, names)) ??
       `-l 'process("PATH").provider("*").mark("*")' lists them`,
   );

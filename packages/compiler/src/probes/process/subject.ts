@@ -13,11 +13,11 @@ import {
 } from '../provider.ts';
 import { matchesFile } from '../source-pattern.ts';
 import { allOf, type Condition, isChosenProcess, runsProgram } from './conditions.ts';
-import { elfReader, type Program, programNamed, readerBeside } from './program.ts';
+import { elfReader, type ProbedFile, probedFileNamed, readerBeside } from './probed-file.ts';
 
 /** A file to put probes in. */
 export interface Subject {
-  program: Program;
+  probedFile: ProbedFile;
   /** The start of the resolved probe point. */
   prefix: string;
   pid: number | undefined;
@@ -53,15 +53,16 @@ function programName(point: MatchedPoint, { target, options }: ProbeEnvironment)
 }
 
 /** A pattern picks among the libraries that the program is linked with. A path can name any, such as a plug-in. */
-function librariesOf(program: Program, read: ReadElf, pattern: string): Program[] {
-  const direct = isWildcard(pattern) ? undefined : findLibrary(pattern, program, read);
-  if (direct) return [programNamed(direct.path, program.target)];
-  const linked = [...findLibraries(program, read)];
+function librariesOf(probedFile: ProbedFile, read: ReadElf, pattern: string): ProbedFile[] {
+  const direct = isWildcard(pattern) ? undefined : findLibrary(pattern, probedFile, read);
+  if (direct) return [probedFileNamed(direct.path, probedFile.target)];
+  const linked = [...findLibraries(probedFile, read)];
   const matching = linked.filter(([name, { path }]) => matchesFile(pattern, path) || matchesFile(pattern, name));
-  if (matching.length > 0) return [...new Set(matching.map(([, { path }]) => programNamed(path, program.target)))];
+  if (matching.length > 0)
+    return [...new Set(matching.map(([, { path }]) => probedFileNamed(path, probedFile.target)))];
   const names = linked.map(([name]) => name);
   throw new Unavailable(
-    `'${program.path}' has no library '${pattern}'`,
+    `'${probedFile.path}' has no library '${pattern}'`,
     didYouMean(pattern, names) ?? `give its path; the program is linked with ${names.join(', ') || 'none'}`,
   );
 }
@@ -78,15 +79,15 @@ function subjectsOf(point: MatchedPoint, environment: ProbeEnvironment): Subject
   checkAddressAllowed(point, environment);
   const pid = pidOf(point);
   const name = programName(point, environment);
-  const program = programNamed(name, environment.target);
-  const prefix = `process(${pid ?? quote(asByteString(program.path))})`;
+  const probedFile = probedFileNamed(name, environment.target);
+  const prefix = `process(${pid ?? quote(asByteString(probedFile.path))})`;
   const isChosen = isChosenProcess(pid);
   const pattern = point.string('library');
-  const host = program.isLibrary ? environment.options.targetProgram : name;
-  if (pattern === undefined) return [{ program, prefix, pid, guard: isChosen, host, environment }];
-  const guard = pid === undefined && !program.isLibrary ? allOf(isChosen, runsProgram(program)) : isChosen;
-  return librariesOf(program, readerBeside(name, environment.target), readable(pattern)).map((library) => ({
-    program: library,
+  const host = probedFile.isLibrary ? environment.options.targetProgram : name;
+  if (pattern === undefined) return [{ probedFile, prefix, pid, guard: isChosen, host, environment }];
+  const guard = pid === undefined && !probedFile.isLibrary ? allOf(isChosen, runsProgram(probedFile)) : isChosen;
+  return librariesOf(probedFile, readerBeside(name, environment.target), readable(pattern)).map((library) => ({
+    probedFile: library,
     prefix: `${prefix}.library(${quote(asByteString(library.path))})`,
     pid,
     guard,
@@ -124,17 +125,17 @@ export function codeProvider(
 }
 
 /** The program that a library is probed in, if it calls one of these functions. Only then does the module depend on it. */
-export function importerOf({ program, host }: Subject, names: Set<string>): Program | undefined {
-  const file = program.isLibrary && host !== undefined ? elfReader(program.target)(host) : undefined;
+export function importerOf({ probedFile, host }: Subject, names: Set<string>): ProbedFile | undefined {
+  const file = probedFile.isLibrary && host !== undefined ? elfReader(probedFile.target)(host) : undefined;
   const elf = file?.bytes instanceof Uint8Array && isElf(file.bytes) ? new Elf(file.bytes) : undefined;
-  if (host === undefined || elf?.architecture !== program.target.architecture) return undefined;
-  return importedNames(elf).some((name) => names.has(name)) ? programNamed(host, program.target) : undefined;
+  if (host === undefined || elf?.architecture !== probedFile.target.architecture) return undefined;
+  return importedNames(elf).some((name) => names.has(name)) ? probedFileNamed(host, probedFile.target) : undefined;
 }
 
-export function hookAt({ program, pid }: Subject, address: number): Hook & { kind: 'uprobe' } {
-  const offset = program.codeOffset(address);
-  if (offset === undefined) throw new Unavailable(`'${program.path}' has no code at 0x${address.toString(16)}`);
-  return { kind: 'uprobe', path: program.path, offset, onReturn: false, ...(pid !== undefined && { pid }) };
+export function hookAt({ probedFile, pid }: Subject, address: number): Hook & { kind: 'uprobe' } {
+  const offset = probedFile.codeOffset(address);
+  if (offset === undefined) throw new Unavailable(`'${probedFile.path}' has no code at 0x${address.toString(16)}`);
+  return { kind: 'uprobe', path: probedFile.path, offset, onReturn: false, ...(pid !== undefined && { pid }) };
 }
 
 /** The event of a uprobe. */
@@ -144,6 +145,6 @@ export function eventAt(
   point: string,
   name: string,
 ): ProbeEvent & { hook: { kind: 'uprobe' } } {
-  const facts = { function: name, module: asByteString(subject.program.path) };
+  const facts = { function: name, module: asByteString(subject.probedFile.path) };
   return { hook: hookAt(subject, address), point, facts, guard: subject.guard };
 }

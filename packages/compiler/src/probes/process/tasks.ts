@@ -23,7 +23,7 @@ import {
 } from '../system-calls/provider.ts';
 import type { TargetFacts } from '../target-facts.ts';
 import { allOf, type Condition, isChosenProcess, runsProgram } from './conditions.ts';
-import { programNamed } from './program.ts';
+import { probedFileNamed } from './probed-file.ts';
 import { pidOf, processForms } from './subject.ts';
 
 /** A hook that runs in the task concerned, when its conditions hold. */
@@ -80,11 +80,11 @@ export function chosenTasks(
   { target }: ProbeEnvironment,
 ): { text: string; conditions: Condition[] } {
   const [pid, written] = [pidOf(point), point.string('process')];
-  const program = written === undefined ? undefined : programNamed(readable(written), target);
-  const argument = program ? quote(asByteString(program.path)) : pid;
+  const probedFile = written === undefined ? undefined : probedFileNamed(readable(written), target);
+  const argument = probedFile ? quote(asByteString(probedFile.path)) : pid;
   return {
     text: [argument === undefined ? 'process' : `process(${argument})`, ...point.names.slice(1)].join('.'),
-    conditions: [isChosenProcess(pid), ...(program ? [runsProgram(program)] : [])],
+    conditions: [isChosenProcess(pid), ...(probedFile ? [runsProgram(probedFile)] : [])],
   };
 }
 

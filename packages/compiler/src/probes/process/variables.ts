@@ -5,29 +5,29 @@ import { didYouMean } from '../../diagnostics/index.ts';
 import { type ProbeContext, type TargetVariable, Unavailable } from '../provider.ts';
 import { savedRegisters } from '../registers.ts';
 import { matchesFile } from '../source-pattern.ts';
-import { locate, type Standpoint } from './locations.ts';
+import { locate, type StopPoint } from './variable-locations.ts';
 
-export function targetVariable(variable: DwarfVariable, standpoint: Standpoint): TargetVariable {
+export function targetVariable(variable: DwarfVariable, stopPoint: StopPoint): TargetVariable {
   const { name, role, type } = variable;
-  return { name, role, type, space: 'user', locate: (access) => locate(variable.storage(), standpoint, name, access) };
+  return { name, role, type, space: 'user', locate: (access) => locate(variable.storage(), stopPoint, name, access) };
 }
 
 /** Takes `NAME` or `NAME@FILE`. A static variable of the file that `from` is in hides those of other files. */
 export function findGlobal(
   spelling: string,
-  standpoint: Standpoint,
+  stopPoint: StopPoint,
   from?: FunctionInstance,
 ): TargetVariable | undefined {
   const [name = '', file] = spelling.split('@', 2);
   const instead = ', or read what the registers hold with ulong_arg(N) and returnval()';
-  const globals = standpoint.program.requireDwarf(`'$${name}'`, instead).globals(name, from);
+  const globals = stopPoint.probedFile.requireDwarf(`'$${name}'`, instead).globals(name, from);
   const global =
     file === undefined
       ? globals[0]
       : globals
           .filter(({ files }) => files.some((path) => matchesFile(file, path)))
           .sort((a, b) => (a.files[0]?.length ?? 0) - (b.files[0]?.length ?? 0))[0];
-  if (global || globals.length === 0) return global && targetVariable(global, standpoint);
+  if (global || globals.length === 0) return global && targetVariable(global, stopPoint);
   const files = globals.flatMap(({ files }) => files.slice(0, 1));
   throw new Unavailable(
     `'${file}' has no variable '${name}'`,
@@ -45,10 +45,10 @@ function isInResultRegister(type: CType): boolean {
 }
 
 /** Nothing for a function that returns nothing. */
-export function resultVariable(type: CType, { program }: Standpoint): TargetVariable[] {
+export function resultVariable(type: CType, { probedFile }: StopPoint): TargetVariable[] {
   if (plainType(type).kind === 'void') return [];
   const locateResult: TargetVariable['locate'] = () => {
-    const value = savedRegisters(program.target.architecture, 'return').result?.();
+    const value = savedRegisters(probedFile.target.architecture, 'return').result?.();
     if (value && isInResultRegister(type)) return { kind: 'value', value };
     throw new Unavailable("'$return' is not in the one register that a probe reads results from");
   };
@@ -56,19 +56,19 @@ export function resultVariable(type: CType, { program }: Standpoint): TargetVari
 }
 
 export function contextAt(
-  standpoint: Standpoint,
+  stopPoint: StopPoint,
   moment: 'entry' | 'return' | 'other',
   instance: FunctionInstance | undefined,
   listVariables: () => TargetVariable[],
 ): ProbeContext {
-  const { program } = standpoint;
+  const { probedFile } = stopPoint;
   let variables: TargetVariable[] | undefined;
   return {
     space: 'user',
     variables: () => (variables ??= listVariables()),
-    findGlobal: (name) => findGlobal(name, standpoint, instance),
-    types: () => program.dwarf,
-    standpoint,
-    ...savedRegisters(program.target.architecture, moment),
+    findGlobal: (name) => findGlobal(name, stopPoint, instance),
+    types: () => probedFile.dwarf,
+    stopPoint,
+    ...savedRegisters(probedFile.target.architecture, moment),
   };
 }

@@ -3,7 +3,7 @@ import { failureEvent } from '../../protocol/failure.ts';
 import type { Event, FileRequest } from '../../protocol/messages.ts';
 import { notice } from '../notices.ts';
 import { liveFolder } from '../places.ts';
-import type { Audience } from '../run/outlet.ts';
+import type { EventSink } from '../run/event-queue.ts';
 import type { Run, RunPlan } from '../run/run.ts';
 import { Exchange } from './exchange.ts';
 import { LiveFolder } from './folder.ts';
@@ -25,12 +25,12 @@ export class LiveProbes {
   }
 
   /** `resumed`: the run has come from another process. */
-  openFiles(name: string, resumed: boolean, audience: Audience): void {
+  openFiles(name: string, resumed: boolean, sink: EventSink): void {
     if (this.exchange.probes.length === 0) return;
     const warn = (text: string): void => this.run.outcome.warn(Buffer.from(text).toString('latin1'));
     this.folder = new LiveFolder(liveFolder(name), this.plan.owner, this.exchange, warn);
     this.folder.open(resumed);
-    if (this.plan.settings.verbosity && !resumed) audience.send(notice('note', `Its files are in ${liveFolder(name)}`));
+    if (this.plan.settings.verbosity && !resumed) sink.send(notice('note', `Its files are in ${liveFolder(name)}`));
   }
 
   async answer({ type, file, bytes = Buffer.alloc(0) }: FileRequest): Promise<Event> {
@@ -45,11 +45,11 @@ export class LiveProbes {
   }
 
   /** One at a time, since each may take much memory. A failure is only this scrape's. */
-  scrape(audience: Audience): Promise<Event> {
+  scrape(sink: EventSink): Promise<Event> {
     return (this.lastScrape = Promise.resolve(this.lastScrape).then(async (): Promise<Event> => {
       try {
         const { scrape } = await import('./scrape.ts');
-        return { type: 'metrics', bytes: await scrape(this.run, this.exchange, !audience.congested) };
+        return { type: 'metrics', bytes: await scrape(this.run, this.exchange, !sink.congested) };
       } catch (error) {
         return { type: 'metrics', bytes: Buffer.alloc(0), error: failureEvent(error).message };
       }

@@ -13,7 +13,7 @@ const MOST_SERIES = 200_000;
 /** The run gets a turn after so much text, so that its ring buffer does not fill meanwhile. */
 const SLICE_CHARACTERS = 2 ** 17;
 
-/** `mayDrain`: the run's audience can take more output. */
+/** `mayDrain`: the run's sink can take more output. */
 export async function scrape(run: Run, exchange: Exchange, mayDrain: boolean): Promise<Buffer> {
   const own = exchange.canRead(PROMETHEUS_FILE) ? await exchange.read(PROMETHEUS_FILE) : Buffer.alloc(0);
   const readings = await exchange.betweenHandlers((script) => readGlobals(script, mayDrain));

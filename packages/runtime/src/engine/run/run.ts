@@ -12,12 +12,12 @@ import { notice } from '../notices.ts';
 import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
 import { enforceBudget } from './budget.ts';
+import { EventQueue, type EventSink } from './event-queue.ts';
 import type { Onlooker } from './kernel-objects.ts';
 import type { KernelPart } from './kernel-part.ts';
 import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
 import { Outcome } from './outcome.ts';
-import { Outlet, type Audience } from './outlet.ts';
 import { progressTeller } from './progress.ts';
 import { Script } from './script.ts';
 import { shellCommand } from './shell-command.ts';
@@ -43,31 +43,31 @@ export class Run {
   private readonly output: OutputBuffer;
   private readonly namespaces: Namespaces;
   private readonly setting: (name: SettingName) => bigint;
-  private readonly chores: ((script: Script) => Promise<void> | void)[] = [];
+  private readonly pendingTasks: ((script: Script) => Promise<void> | void)[] = [];
   private timers: Timer[];
   private deadline: number;
   private naming: Naming | undefined;
   private readonly onlooker: Onlooker;
   /** Set while it may be used. */
   private kernel: KernelPart | undefined;
-  private readonly outlet: Outlet;
+  private readonly events: EventQueue;
   private begun = false;
   private started = false;
   private stopped = false;
   private isMoving = false;
   private moved = false;
-  private disowned = false;
+  private isUntrusted = false;
 
   /** With `resumed`, it carries on a run that another process began. */
   constructor(
     private readonly plan: RunPlan,
-    private readonly audience: Audience,
+    private readonly sink: EventSink,
     private readonly resumed?: RunState,
   ) {
     const { contents, settings, owner } = plan;
     this.initialValues = initialValues(contents.program, settings.assignments ?? []);
-    this.outlet = new Outlet(audience);
-    this.output = new OutputBuffer((bytes) => this.outlet.send({ type: 'output', bytes: Buffer.from(bytes) }));
+    this.events = new EventQueue(sink);
+    this.output = new OutputBuffer((bytes) => this.events.send({ type: 'output', bytes: Buffer.from(bytes) }));
     this.outcome = new Outcome(contents.program.limits, (...words) => this.say(...words), resumed?.tally);
     this.namespaces = resumed?.namespaces ?? targetNamespaces(settings, owner);
     this.setting = settingReader(settings, owner, this.namespaces);
@@ -75,7 +75,7 @@ export class Run {
     this.deadline = resumed?.deadline ?? Infinity;
     this.onlooker = {
       hasGivenUp: () => this.stopped || this.outcome.ending,
-      tell: settings.progress ? progressTeller((event) => audience.send(event)) : undefined,
+      tell: settings.progress ? progressTeller((event) => sink.send(event)) : undefined,
     };
   }
 
@@ -92,7 +92,7 @@ export class Run {
       const script = this.createScript(this.kernel);
       if (this.resumed) restoreGlobals(script, this.resumed.globals);
       // People and programs take what `begin` prints or starts as the sign that the probes are live.
-      else if (this.kernel) await this.outlet.withholding(() => this.begin(script));
+      else if (this.kernel) await this.events.withholding(() => this.begin(script));
       else await this.begin(script);
       this.begun = true;
       if (this.stopped) this.stop();
@@ -116,19 +116,19 @@ export class Run {
   }
 
   /** Ends a run whose code is no longer trusted: not even its `error` probes run. */
-  disown(reason: string): void {
-    this.disowned = true;
+  stopUntrusted(reason: string): void {
+    this.isUntrusted = true;
     this.abort(reason);
   }
 
-  /** The audience is no longer congested. */
-  relieve(): void {
+  /** Called once the sink can take output again, so that timers and the ring's reader go on. */
+  resumeOutput(): void {
     this.alarm.ring();
   }
 
   /** Does something while no handler of the runtime's is under way, unless the run ends first. */
-  betweenHandlers(chore: (script: Script) => Promise<void> | void): void {
-    this.chores.push(chore);
+  betweenHandlers(task: (script: Script) => Promise<void> | void): void {
+    this.pendingTasks.push(task);
     this.alarm.ring();
   }
 
@@ -244,15 +244,15 @@ export class Run {
   }
 
   private async serve(script: Script): Promise<void> {
-    const { audience, outcome } = this;
+    const { sink, outcome } = this;
     const readInterval = script.kernel ? (this.plan.settings.readIntervalMs ?? DEFAULT_READ_INTERVAL_MS) : Infinity;
     let housekeepingAt = monotonicMs() + HOUSEKEEPING_MS;
     while (!outcome.ending && !this.moved) {
-      const wakeAt = Math.min(audience.congested ? Infinity : nextDue(this.timers), this.deadline, housekeepingAt);
+      const wakeAt = Math.min(sink.congested ? Infinity : nextDue(this.timers), this.deadline, housekeepingAt);
       await this.alarm.sleep(Math.min(wakeAt - monotonicMs(), readInterval));
       const now = monotonicMs();
-      if (audience.congested) skipLateTicks(this.timers, Math.min(now, this.deadline));
-      const ticks = audience.congested || outcome.ending ? [] : takeDueTicks(this.timers, Math.min(now, this.deadline));
+      if (sink.congested) skipLateTicks(this.timers, Math.min(now, this.deadline));
+      const ticks = sink.congested || outcome.ending ? [] : takeDueTicks(this.timers, Math.min(now, this.deadline));
       if (ticks.length > 0) await script.runTicks(ticks);
       else this.drainAWhile(script);
       this.output.flush();
@@ -263,20 +263,20 @@ export class Run {
         await script.kernel?.hostChanges.check().catch((error) => this.failWith(error));
       }
       await script.kernel?.foldNames();
-      await this.doChores(script);
+      await this.runPendingTasks(script);
     }
   }
 
   /** A full ring takes long to read, and a signal must be seen meanwhile. */
   private drainAWhile({ kernel }: Script): void {
     const until = monotonicMs() + DRAIN_MS;
-    kernel?.drain(() => !this.audience.congested && monotonicMs() < until);
+    kernel?.drain(() => !this.sink.congested && monotonicMs() < until);
     if (monotonicMs() >= until) this.alarm.ring();
   }
 
-  private async doChores(script: Script): Promise<void> {
+  private async runPendingTasks(script: Script): Promise<void> {
     try {
-      for (const chore of this.chores.splice(0)) if (!this.outcome.ending && !this.moved) await chore(script);
+      for (const task of this.pendingTasks.splice(0)) if (!this.outcome.ending && !this.moved) await task(script);
       this.output.flush();
     } catch (error) {
       this.failWith(error);
@@ -292,7 +292,7 @@ export class Run {
       this.say('note', `The probes are silent, and process ${closer} is still taking them off.`);
     }
     script.runPhase('end', () => !outcome.tally.failed);
-    script.runPhase('error', () => outcome.tally.failed && !this.disowned);
+    script.runPhase('error', () => outcome.tally.failed && !this.isUntrusted);
     if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
     for (const text of script.describeLosses(this.timers, this.resumed?.losses)) this.say('warning', text);
     this.output.flush();
@@ -330,9 +330,9 @@ export class Run {
     this.announce(notice(level, text, loss));
   }
 
-  /** What was printed before an event reaches the audience before it. */
+  /** What was printed before an event reaches the sink before it. */
   private announce(event: RunEvent): void {
     this.output.flush();
-    this.outlet.send(event);
+    this.events.send(event);
   }
 }

@@ -3,7 +3,7 @@ import { Socket, type Server } from 'node:net';
 import { keepMemoryFlat, refuseDebugger } from '@tapline/base/cli';
 import { FETCH } from '../../engine/debuginfod/protocol.ts';
 import { Endpoint } from '../../holder/endpoint.ts';
-import { succeed } from '../../holder/handoff.ts';
+import { takeOver } from '../../holder/handoff.ts';
 import { FIRST_PASSED_DESCRIPTOR, type Answer, type Job } from '../../holder/jobs.ts';
 import { CLOSE, SWEEP } from '../../kernel/host/helper-process.ts';
 import { failureEvent } from '../../protocol/failure.ts';
@@ -23,8 +23,8 @@ function onTermination(terminate: () => void): void {
 
 async function work(job: Job<RunOptions>, listener: Server): Promise<void> {
   if (job.kind === 'follow') return beDaemon(job, answer);
-  if (job.kind === 'succeed') {
-    const run = await succeed(job.legacy);
+  if (job.kind === 'takeOver') {
+    const run = await takeOver(job.handoff);
     onTermination(() => run.terminate());
   } else if (job.kind === 'metrics') {
     await (await import('./detached-metrics.ts')).serveDetached(job.name, listener);

@@ -5,11 +5,11 @@ import { readable } from '../../../diagnostics/index.ts';
 import { not, sequence } from '../../../tree/nodes.ts';
 import { LONG } from '../../integer-types.ts';
 import { type ProbeEvent, type TargetVariable, Unavailable } from '../../provider.ts';
+import type { CodeLocation } from '../code-locations.ts';
 import { allOf } from '../conditions.ts';
 import { endOfPrologue, variablesAtEntry } from '../entry.ts';
-import type { Standpoint } from '../locations.ts';
-import type { Site } from '../sites.ts';
 import { eventAt, type Subject } from '../subject.ts';
+import type { StopPoint } from '../variable-locations.ts';
 import { contextAt, resultVariable, targetVariable } from '../variables.ts';
 import { atFrame, frameNumbers, isWatchable, loopWatcher } from './frames.ts';
 import { goResults } from './go-results.ts';
@@ -19,11 +19,11 @@ import { FollowedCalls } from './returns.ts';
 /** The sites of one probe point in one file. */
 export interface Selection {
   subject: Subject;
-  sites: Site[];
+  locations: CodeLocation[];
   /** The probe point with its wildcards, for messages. */
   point: string;
   /** What sets each site's event apart: its resolved probe point, and any facts of its own. */
-  describe(site: Site): { point: string; facts?: Record<string, string> };
+  describe(location: CodeLocation): { point: string; facts?: Record<string, string> };
   /** Whether the run goes on when the kernel refuses a site. */
   optional: boolean;
   /** They are statements or labels, which fire each time that control comes round to them. */
@@ -31,7 +31,7 @@ export interface Selection {
 }
 
 interface Arrival {
-  site: Site;
+  location: CodeLocation;
   landing: EntryLanding;
   event: ProbeEvent;
 }
@@ -39,23 +39,32 @@ interface Arrival {
 const NAMES_SHOWN = 3;
 
 /** Optimised code can have its first statements at its first instruction, each with its own locals. */
-const startsFunction = ({ instance, address, row }: Site): boolean =>
+const startsFunction = ({ instance, address, row }: CodeLocation): boolean =>
   !instance || (!instance.caller && address === instance.address && !row?.view);
 
-function landingOf({ subject: { program }, areStatements }: Selection, site: Site, needsFrame: boolean): EntryLanding {
-  const { dwarf, target } = program;
-  const { instance, address } = site;
-  if (!startsFunction(site)) return { ...landingAt(program.code, address), loops: [] };
+function landingOf(
+  { subject: { probedFile }, areStatements }: Selection,
+  location: CodeLocation,
+  needsFrame: boolean,
+): EntryLanding {
+  const { dwarf, target } = probedFile;
+  const { instance, address } = location;
+  if (!startsFunction(location)) return { ...landingAt(probedFile.code, address), loops: [] };
   const body = dwarf && instance && endOfPrologue(dwarf, instance, target.architecture);
-  const landing = entryLanding(program, address, body, needsFrame);
+  const landing = entryLanding(probedFile, address, body, needsFrame);
   return areStatements ? { ...landing, loops: [] } : landing;
 }
 
-function variablesAt({ program }: Subject, site: Site, { address, isPastPrologue }: EntryLanding): DwarfVariable[] {
-  const { dwarf, target } = program;
-  const { instance, row } = site;
+function variablesAt(
+  { probedFile }: Subject,
+  location: CodeLocation,
+  { address, isPastPrologue }: EntryLanding,
+): DwarfVariable[] {
+  const { dwarf, target } = probedFile;
+  const { instance, row } = location;
   if (!dwarf || !instance) return [];
-  if (!startsFunction(site)) return dwarf.variables(instance, address, address === site.address ? row : undefined);
+  if (!startsFunction(location))
+    return dwarf.variables(instance, address, address === location.address ? row : undefined);
   const variables = isPastPrologue
     ? dwarf.variables(instance, address)
     : variablesAtEntry(dwarf, instance, address, target.architecture);
@@ -64,33 +73,38 @@ function variablesAt({ program }: Subject, site: Site, { address, isPastPrologue
 }
 
 /** An event with the facts that the probe point gives its site. */
-function eventOf({ subject, optional, describe }: Selection, site: Site, address: number): ReturnType<typeof eventAt> {
-  const { point, facts } = describe(site);
-  const event = eventAt(subject, address, point, site.name);
+function eventOf(
+  { subject, optional, describe }: Selection,
+  location: CodeLocation,
+  address: number,
+): ReturnType<typeof eventAt> {
+  const { point, facts } = describe(location);
+  const event = eventAt(subject, address, point, location.name);
   return { ...event, optional, facts: { ...event.facts, ...facts } };
 }
 
-const textsOf = (selection: Selection, site: Site): string[] => Object.keys(selection.describe(site).facts ?? {});
+const textsOf = (selection: Selection, location: CodeLocation): string[] =>
+  Object.keys(selection.describe(location).facts ?? {});
 
-function arrivalAt(selection: Selection, site: Site, needsFrame: boolean): Arrival {
+function arrivalAt(selection: Selection, location: CodeLocation, needsFrame: boolean): Arrival {
   const { subject } = selection;
-  const { instance } = site;
-  const landing = landingOf(selection, site, needsFrame);
-  const standpoint: Standpoint = { program: subject.program, at: landing.address };
-  const isEntry = !instance || (!instance.caller && site.address === instance.address);
+  const { instance } = location;
+  const landing = landingOf(selection, location, needsFrame);
+  const stopPoint: StopPoint = { probedFile: subject.probedFile, at: landing.address };
+  const isEntry = !instance || (!instance.caller && location.address === instance.address);
   const hasArguments = isEntry && !landing.isPastPrologue && landing.passed.every((one) => one.keepsRegisters);
-  const context = contextAt(standpoint, hasArguments ? 'entry' : 'other', instance, () =>
-    variablesAt(subject, site, landing)
+  const context = contextAt(stopPoint, hasArguments ? 'entry' : 'other', instance, () =>
+    variablesAt(subject, location, landing)
       .filter(({ name }) => name !== '')
-      .map((variable) => targetVariable(variable, standpoint)),
+      .map((variable) => targetVariable(variable, stopPoint)),
   );
-  const event: ProbeEvent = eventOf(selection, site, landing.address);
-  event.context = { ...context, texts: textsOf(selection, site) };
+  const event: ProbeEvent = eventOf(selection, location, landing.address);
+  event.context = { ...context, texts: textsOf(selection, location) };
   if (landing.passed.length > 0 && !selection.optional) {
     const why = `which ${whyUnprobeable(landing.passed[0])}`;
-    event.memoryWarning = `this probe fires just after its first instruction in '${readable(site.name)}', ${why}, so memory may have changed already`;
+    event.memoryWarning = `this probe fires just after its first instruction in '${readable(location.name)}', ${why}, so memory may have changed already`;
   }
-  return { site, landing, event };
+  return { location, landing, event };
 }
 
 function listed(names: string[]): string {
@@ -100,27 +114,29 @@ function listed(names: string[]): string {
 
 /** Sites that cannot be probed are left out with a warning, unless that leaves none. */
 function arrivals(selection: Selection, needsFrame: boolean): { found: Arrival[]; warnings: string[] } {
-  const { program } = selection.subject;
+  const { probedFile } = selection.subject;
   const refused: { name: string; error: Unavailable }[] = [];
-  const found = selection.sites.flatMap((site) => {
+  const found = selection.locations.flatMap((location) => {
     try {
-      return arrivalAt(selection, site, needsFrame);
+      return arrivalAt(selection, location, needsFrame);
     } catch (error) {
       if (!(error instanceof Unavailable)) throw error;
-      refused.push({ name: site.name, error });
+      refused.push({ name: location.name, error });
       return [];
     }
   });
   const warnings: string[] = [];
   if (refused[0]) {
     const { name, error } = refused[0];
-    const why = `'${readable(name)}' in '${program.path}' ${error.message}`;
+    const why = `'${readable(name)}' in '${probedFile.path}' ${error.message}`;
     if (found.length === 0) throw new Unavailable(why, error.hint);
     warnings.push(`${counted(refused.length, 'site')} left out (${listed(refused.map((one) => one.name))}): ${why}`);
   }
-  const repeating = found.filter(({ landing }) => landing.loops.some((jump) => !isWatchable(program, jump, landing)));
+  const repeating = found.filter(({ landing }) =>
+    landing.loops.some((jump) => !isWatchable(probedFile, jump, landing)),
+  );
   if (repeating.length > 0) {
-    const names = listed(repeating.map(({ site }) => site.name));
+    const names = listed(repeating.map(({ location }) => location.name));
     warnings.push(`one call of ${names} may count as several: a jump that cannot be probed goes back to its entry`);
   }
   return { found, warnings };
@@ -132,28 +148,33 @@ const withWarnings = (events: ProbeEvent[], warnings: string[]): ProbeEvent[] =>
 /** A function that starts with its loop fires only the first time round. */
 export function arrivalEvents(selection: Selection): ProbeEvent[] {
   const { subject, point } = selection;
-  const { program, environment } = subject;
+  const { probedFile, environment } = subject;
   const { found, warnings } = arrivals(selection, false);
   const looping = found.flatMap(({ landing }) => (landing.loops.length > 0 ? landing : []));
   const number = looping.length > 0 ? environment.calls.newProbePoint() : 0;
   const bookkeeping = { point, guard: subject.guard, bookkeepers: [loopWatcher(subject, number, looping)] };
   const guard = allOf(subject.guard, (access) =>
-    sequence([atFrame(program, number, access)], not(access.call('__is_looping', []))),
+    sequence([atFrame(probedFile, number, access)], not(access.call('__is_looping', []))),
   );
   const events = found.map(({ event, landing: { loops, frame } }) => {
     if (loops.length === 0) return event;
-    return { ...event, guard, bookkeeping, numbers: { ...frameNumbers(program.target.architecture, frame), loops: 1 } };
+    return {
+      ...event,
+      guard,
+      bookkeeping,
+      numbers: { ...frameNumbers(probedFile.target.architecture, frame), loops: 1 },
+    };
   });
   return withWarnings(events, warnings);
 }
 
-function resultsOf({ instance, address }: Site, standpoint: Standpoint): TargetVariable[] {
-  const { dwarf, code, target } = standpoint.program;
-  if (code.linkageTableAt(address)) return resultVariable(LONG, standpoint);
+function resultsOf({ instance, address }: CodeLocation, stopPoint: StopPoint): TargetVariable[] {
+  const { dwarf, code, target } = stopPoint.probedFile;
+  if (code.linkageTableAt(address)) return resultVariable(LONG, stopPoint);
   if (!dwarf || !instance) return [];
-  if (instance.language !== 'go') return resultVariable(dwarf.returnType(instance), standpoint);
+  if (instance.language !== 'go') return resultVariable(dwarf.returnType(instance), stopPoint);
   const results = goResults(dwarf, instance, target.architecture).map((result): TargetVariable => {
-    return { ...targetVariable(result, standpoint), role: 'return' };
+    return { ...targetVariable(result, stopPoint), role: 'return' };
   });
   // `$return` is the first result, even if that has a name.
   const [first] = results;
@@ -162,11 +183,11 @@ function resultsOf({ instance, address }: Site, standpoint: Standpoint): TargetV
 
 export function returnEvents(selection: Selection): ProbeEvent[] {
   const { subject, point } = selection;
-  const standpoint: Standpoint = { program: subject.program, at: 'return' };
+  const stopPoint: StopPoint = { probedFile: subject.probedFile, at: 'return' };
   const { found, warnings } = arrivals(selection, true);
   const returns = new FollowedCalls(
     subject,
-    found.map(({ site, landing }) => ({ address: site.address, landing })),
+    found.map(({ location, landing }) => ({ address: location.address, landing })),
   );
   if (returns.stops.length === 0 && returns.mayReturn) {
     throw new Unavailable(
@@ -176,15 +197,15 @@ export function returnEvents(selection: Selection): ProbeEvent[] {
   }
   if (returns.stops.length === 0) warnings.push(`${readable(point)} will never fire: it has no way to return`);
   const bookkeeping = { point, guard: subject.guard, bookkeepers: returns.bookkeepers, returns };
-  const events = found.map(({ site, landing, event: entry }, call): ProbeEvent => {
-    const event = eventOf(selection, site, site.address);
-    const context = contextAt(standpoint, 'return', site.instance, () => resultsOf(site, standpoint));
+  const events = found.map(({ location, landing, event: entry }, call): ProbeEvent => {
+    const event = eventOf(selection, location, location.address);
+    const context = contextAt(stopPoint, 'return', location.instance, () => resultsOf(location, stopPoint));
     return {
       ...event,
       hook: { ...event.hook, onReturn: true },
       numbers: { call },
-      context: { ...context, texts: textsOf(selection, site) },
-      entry: { ...entry, numbers: { ...returns.entryNumbers({ address: site.address, landing }), call } },
+      context: { ...context, texts: textsOf(selection, location) },
+      entry: { ...entry, numbers: { ...returns.entryNumbers({ address: location.address, landing }), call } },
       bookkeeping,
     };
   });

@@ -2,7 +2,7 @@
 // those of every function that they end by jumping to.
 import type { Instruction, Region } from '@tapline/debuginfo/code';
 import { callFrame } from '../../registers.ts';
-import type { Program } from '../program.ts';
+import type { ProbedFile } from '../probed-file.ts';
 import { isProbeable } from './landing.ts';
 
 /** A jump with nothing of its function's left on the stack. */
@@ -39,7 +39,7 @@ export class Exits {
   readonly reached = new Map<Region, Reached>();
 
   constructor(
-    private readonly program: Program,
+    private readonly probedFile: ProbedFile,
     entries: Iterable<number>,
   ) {
     for (const entry of entries) this.reach(entry, undefined, true);
@@ -52,7 +52,7 @@ export class Exits {
   }
 
   at(address: number): Reached | undefined {
-    const region = this.program.code.regions.at(address);
+    const region = this.probedFile.code.regions.at(address);
     return region && this.reached.get(region);
   }
 
@@ -64,7 +64,7 @@ export class Exits {
   }
 
   private reach(address: number, source: Reached | undefined, isCalled: boolean): void {
-    const region = this.program.code.regions.at(address);
+    const region = this.probedFile.code.regions.at(address);
     if (!region) return void (source && (source.isDoubtful = true));
     const distance = source ? source.distance + Number(isCalled) : 0;
     const known = this.reached.get(region);
@@ -75,11 +75,11 @@ export class Exits {
   }
 
   private explore(one: Reached): void {
-    const { program } = this;
-    const { code } = program;
+    const { probedFile } = this;
+    const { code } = probedFile;
     const { start } = one.region;
     const { returns, exits, fallsFrom, isIncomplete } = code.flowOf(one.region);
-    for (const part of program.parts.of(start)) this.reach(part.start, one, false);
+    for (const part of probedFile.parts.of(start)) this.reach(part.start, one, false);
     const jumps = exits.flatMap((exit) => this.tailJump(one, exit) ?? []);
     const next =
       fallsFrom && !this.hasFrame(fallsFrom.address + fallsFrom.size - 1) ? this.functionAfter(one.region) : undefined;
@@ -94,14 +94,14 @@ export class Exits {
     one.jumps = jumps.filter(canBeFollowed);
     one.returns = returns.filter((instruction) => isProbeable(code, instruction)).map(({ address }) => address);
     // Code that nothing describes may move its frame before it jumps, as V8's does.
-    const keepsConvention = program.isGo || code.isDescribed(start) || !!code.linkageTableAt(start);
+    const keepsConvention = probedFile.isGo || code.isDescribed(start) || !!code.linkageTableAt(start);
     const isPartlyProbed = one.jumps.length < jumps.length || one.returns.length < returns.length;
     one.isDoubtful ||= isIncomplete || isPartlyProbed || (exits.length > 0 && !keepsConvention);
   }
 
   /** Whether the unwind tables say that the function has something on the stack there. */
   private hasFrame(address: number): boolean {
-    const { code, target } = this.program;
+    const { code, target } = this.probedFile;
     const [frame, bare] = [
       code.linkageTableAt(address) ? undefined : code.frameAt(address),
       callFrame(target.architecture),
@@ -111,7 +111,7 @@ export class Exits {
 
   /** Nothing for a jump that stays within one call. */
   private tailJump(from: Reached, instruction: Instruction): TailJump | undefined {
-    const { code, parts } = this.program;
+    const { code, parts } = this.probedFile;
     const { address, target } = instruction;
     const slot = code.slotOf(instruction);
     if (target === undefined || slot !== undefined) {
@@ -128,7 +128,7 @@ export class Exits {
   }
 
   private functionAfter({ end }: Region): number | undefined {
-    const { code } = this.program;
+    const { code } = this.probedFile;
     for (let address = end; address <= end + MOST_PADDING;) {
       if (code.regions.isStart(address)) return address;
       const instruction = code.decode(address);

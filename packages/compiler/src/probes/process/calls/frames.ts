@@ -6,7 +6,7 @@ import { evaluate, long } from '../../../tree/nodes.ts';
 import { type Bookkeeper, HANDLER_ORDER } from '../../bookkeeping.ts';
 import type { TargetAccess } from '../../provider.ts';
 import { callFrame, MACHINES, registerSlot } from '../../registers.ts';
-import type { Program } from '../program.ts';
+import type { ProbedFile } from '../probed-file.ts';
 import { hookAt, type Subject } from '../subject.ts';
 import { currentGoroutine } from './go.ts';
 import { type EntryLanding, isProbeable } from './landing.ts';
@@ -45,29 +45,34 @@ export function indirectionNumbers(architecture: Architecture, through: Indirect
 }
 
 /** Has the library work on a frame for a probe point: the site's, unless another is given. */
-export function atFrame(program: Program, probePoint: number, access: TargetAccess, frame?: Expression): Statement {
+export function atFrame(
+  probedFile: ProbedFile,
+  probePoint: number,
+  access: TargetAccess,
+  frame?: Expression,
+): Statement {
   const args = [long(probePoint), frame ?? access.call('__frame_of_site', [])];
-  if (!program.isGo) return evaluate(access.call('__at_frame', args));
-  return evaluate(access.call('__at_go_frame', [...args, currentGoroutine(program, access)]));
+  if (!probedFile.isGo) return evaluate(access.call('__at_frame', args));
+  return evaluate(access.call('__at_go_frame', [...args, currentGoroutine(probedFile, access)]));
 }
 
 /** Whether a probe can tell that a jump is taken, and in which frame. */
-export function isWatchable(program: Program, jump: Instruction, { frame }: EntryLanding): boolean {
+export function isWatchable(probedFile: ProbedFile, jump: Instruction, { frame }: EntryLanding): boolean {
   const isKnown = jump.flow === 'jump' || jump.condition !== undefined;
-  return isKnown && isProbeable(program.code, jump) && (!frame || !!program.frameAt(jump.address));
+  return isKnown && isProbeable(probedFile.code, jump) && (!frame || !!probedFile.frameAt(jump.address));
 }
 
 /** Marks a frame as it jumps back to one of the landings, so that `__is_looping` knows that for no new call. */
 export function loopWatcher(subject: Subject, probePoint: number, landings: EntryLanding[]): Bookkeeper {
-  const { program } = subject;
-  const { architecture } = program.target;
+  const { probedFile } = subject;
+  const { architecture } = probedFile.target;
   const sites = landings.flatMap((landing) =>
     landing.loops
-      .filter((jump) => isWatchable(program, jump, landing))
+      .filter((jump) => isWatchable(probedFile, jump, landing))
       .map(({ address, condition }) => ({
         hook: hookAt(subject, address),
         numbers: {
-          ...frameNumbers(architecture, landing.frame && program.frameAt(address)),
+          ...frameNumbers(architecture, landing.frame && probedFile.frameAt(address)),
           ...conditionNumbers(architecture, condition),
         },
       })),
@@ -75,6 +80,6 @@ export function loopWatcher(subject: Subject, probePoint: number, landings: Entr
   return {
     order: HANDLER_ORDER.jump,
     sites,
-    run: (access) => [atFrame(program, probePoint, access), evaluate(access.call('__note_loop', []))],
+    run: (access) => [atFrame(probedFile, probePoint, access), evaluate(access.call('__note_loop', []))],
   };
 }

@@ -7,7 +7,7 @@ import { long } from '../../../tree/nodes.ts';
 import { contextWord } from '../../code.ts';
 import type { TargetAccess } from '../../provider.ts';
 import { registerSlot } from '../../registers.ts';
-import type { Program } from '../program.ts';
+import type { ProbedFile } from '../probed-file.ts';
 
 const LONGEST_CHECK = 8;
 /** It saves and restores every register that holds an argument. */
@@ -41,7 +41,7 @@ export function passStackCheck(code: MachineCode, entry: number): { address: num
 }
 
 /** The running goroutine. On x86-64, assembly may borrow its register, so a program's thread-local copy is read. */
-export function currentGoroutine({ elf, isLibrary, target }: Program, access: TargetAccess): Expression {
+export function currentGoroutine({ elf, isLibrary, target }: ProbedFile, access: TargetAccess): Expression {
   const { architecture } = target;
   if (architecture === 'arm64' || isLibrary) {
     return contextWord(registerSlot(architecture, architecture === 'arm64' ? 'x28' : 'r14') ?? 0);

@@ -1,7 +1,7 @@
 // The instruction that a probe goes on. The kernel refuses some, and says nothing if the file is mapped only later.
 import type { FrameRule, Instruction, MachineCode } from '@tapline/debuginfo/code';
 import { Unavailable } from '../../provider.ts';
-import type { Program } from '../program.ts';
+import type { ProbedFile } from '../probed-file.ts';
 import { passStackCheck } from './go.ts';
 
 export interface Landing {
@@ -65,10 +65,10 @@ function leadsTo(code: MachineCode, from: number, to: number): boolean {
   return address === to;
 }
 
-function loopsTo(program: Program, entry: number, stop: number, ignored: number[]): Instruction[] {
-  const { code } = program;
+function loopsTo(probedFile: ProbedFile, entry: number, stop: number, ignored: number[]): Instruction[] {
+  const { code } = probedFile;
   const region = code.regions.at(entry);
-  const fromParts = program.parts.of(entry).flatMap((part) => code.flowOf(part).exits);
+  const fromParts = probedFile.parts.of(entry).flatMap((part) => code.flowOf(part).exits);
   return [...(region ? code.flowOf(region).loops : []), ...fromParts].filter(
     ({ address, target = -1 }) =>
       target >= entry && target <= stop && (address >= stop || address < entry) && !ignored.includes(address),
@@ -79,14 +79,14 @@ function loopsTo(program: Program, entry: number, stop: number, ignored: number[
  * `body` is where the prologue ends, for a function whose parameters can be read only from there. It is taken if the
  * function is sure to reach it, and with `needsFrame` or a loop, if the frame can be found there.
  */
-export function entryLanding(program: Program, entry: number, body?: number, needsFrame = true): EntryLanding {
-  const { code } = program;
-  const { address: first, retries } = program.isGo ? passStackCheck(code, entry) : { address: entry, retries: [] };
+export function entryLanding(probedFile: ProbedFile, entry: number, body?: number, needsFrame = true): EntryLanding {
+  const { code } = probedFile;
+  const { address: first, retries } = probedFile.isGo ? passStackCheck(code, entry) : { address: entry, retries: [] };
   if (body !== undefined && body > first && leadsTo(code, first, body)) {
     const landing = landingAt(code, body);
-    const [frame, loops] = [program.frameAt(landing.address), loopsTo(program, entry, landing.address, retries)];
+    const [frame, loops] = [probedFile.frameAt(landing.address), loopsTo(probedFile, entry, landing.address, retries)];
     if (frame || (!needsFrame && loops.length === 0)) return { ...landing, isPastPrologue: true, frame, loops };
   }
   const landing = landingAt(code, first);
-  return { ...landing, loops: loopsTo(program, entry, landing.address, retries) };
+  return { ...landing, loops: loopsTo(probedFile, entry, landing.address, retries) };
 }

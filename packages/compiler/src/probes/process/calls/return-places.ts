@@ -1,7 +1,7 @@
 // A function that ends by jumping to unknown code, such as another file's, returns by an instruction that has no probe.
 // Its return is seen where it comes back to: just after each call of it.
 import type { Extent, Region } from '@tapline/debuginfo/code';
-import type { Program } from '../program.ts';
+import type { ProbedFile } from '../probed-file.ts';
 import { isProbeable } from './landing.ts';
 
 /** After one of these, `longjmp` can bring control to the end of a call that did not return. */
@@ -11,13 +11,13 @@ const SETS_JUMP = ['setjmp', '_setjmp', 'sigsetjmp', '__sigsetjmp', 'getcontext'
 const MOST_INDIRECT_CALLS = 1000;
 const MOST_CODE_SEARCHED = 2 << 20;
 
-function indirectCalls({ code, callers }: Program): Extent[] {
+function indirectCalls({ code, callers }: ProbedFile): Extent[] {
   const size = code.segments.reduce((sum, { start, end }) => sum + end - start, 0);
   const calls = size <= MOST_CODE_SEARCHED ? callers.indirect() : [];
   return calls.length <= MOST_INDIRECT_CALLS ? calls : [];
 }
 
-function regionsThatSetJumps({ code, callers, elf }: Program): Set<Region | undefined> {
+function regionsThatSetJumps({ code, callers, elf }: ProbedFile): Set<Region | undefined> {
   const defined = elf.symbols().flatMap(({ name, address }) => (SETS_JUMP.includes(name) ? Number(address) : []));
   const calls = [...SETS_JUMP, ...defined].flatMap((callee) => callers.of(callee).calls);
   return new Set(calls.map(({ start }) => code.regions.known(start)));
@@ -27,9 +27,9 @@ function regionsThatSetJumps({ code, callers, elf }: Program): Set<Region | unde
  * The calls whose start and end can both be probed, in the order of their addresses. Adds to `callees`, which are
  * addresses or imported names, the functions that jump to them.
  */
-export function callsOf(program: Program, callees: Set<number | string>): Extent[] {
+export function callsOf(probedFile: ProbedFile, callees: Set<number | string>): Extent[] {
   if (callees.size === 0) return [];
-  const { code, callers } = program;
+  const { code, callers } = probedFile;
   const found = new Map<number, Extent>();
   let isAnyUncalled = false;
   for (const callee of callees) {
@@ -39,8 +39,8 @@ export function callsOf(program: Program, callees: Set<number | string>): Extent
     for (const { start } of jumpers) callees.add(start);
   }
   // A function that nothing calls by name is called through a pointer, if at all.
-  for (const call of isAnyUncalled ? indirectCalls(program) : []) found.set(call.start, call);
-  const unsure = regionsThatSetJumps(program);
+  for (const call of isAnyUncalled ? indirectCalls(probedFile) : []) found.set(call.start, call);
+  const unsure = regionsThatSetJumps(probedFile);
   const isUsable = ({ start, end }: Extent): boolean => {
     const region = code.regions.known(start);
     if (region && unsure.has(region) && code.isJumpedTo(end, region)) return false;

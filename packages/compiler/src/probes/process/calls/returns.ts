@@ -47,7 +47,7 @@ export class FollowedCalls implements ReturnPlan {
   ) {
     const entries = new Set(functions.map(({ address }) => address));
     this.number = subject.environment.calls.newProbePoint();
-    this.exits = new Exits(subject.program, entries);
+    this.exits = new Exits(subject.probedFile, entries);
     const reached = [...this.exits.reached.values()];
     const passed = reached.flatMap(({ region, isCalled }) =>
       isCalled && !entries.has(region.start) ? this.passedFunction(region.start) : [],
@@ -73,7 +73,7 @@ export class FollowedCalls implements ReturnPlan {
   /** For the site of a function's entry. */
   entryNumbers({ address, landing }: FollowedFunction): Numbers {
     return {
-      ...frameNumbers(this.subject.program.target.architecture, landing.frame),
+      ...frameNumbers(this.subject.probedFile.target.architecture, landing.frame),
       sinceEntry: landing.address - address,
       loops: Number(landing.loops.length > 0),
       isDoubtful: Number(!!this.exits.at(address)?.isDoubtful),
@@ -85,14 +85,14 @@ export class FollowedCalls implements ReturnPlan {
   }
 
   private arrive(access: TargetAccess): Statement[] {
-    const start = atFrame(this.subject.program, this.number, access);
+    const start = atFrame(this.subject.probedFile, this.number, access);
     return this.hasLoops ? [start, returnIf(access.call('__is_looping', []))] : [start];
   }
 
   /** A function with no usable entry is still seen to return. */
   private passedFunction(address: number): FollowedFunction[] {
     try {
-      return [{ address, landing: entryLanding(this.subject.program, address) }];
+      return [{ address, landing: entryLanding(this.subject.probedFile, address) }];
     } catch (error) {
       if (error instanceof Unavailable) return [];
       throw error;
@@ -112,8 +112,8 @@ export class FollowedCalls implements ReturnPlan {
   }
 
   private jumping(reached: Reached[], table: number[]): Bookkeeper {
-    const { program } = this.subject;
-    const linkage = program.code.linkageTables();
+    const { probedFile } = this.subject;
+    const linkage = probedFile.code.linkageTables();
     const start = linkage[0]?.start ?? 0;
     const args = [start, (linkage.at(-1)?.end ?? 0) - start, ...table].map((number) => long(number));
     return {
@@ -124,12 +124,12 @@ export class FollowedCalls implements ReturnPlan {
           numbers: this.jumpNumbers(one, jump),
         })),
       ),
-      run: (access) => [atFrame(program, this.number, access), evaluate(access.call('__note_jump', args))],
+      run: (access) => [atFrame(probedFile, this.number, access), evaluate(access.call('__note_jump', args))],
     };
   }
 
   private jumpNumbers({ region }: Reached, { instruction, expected, slot, otherwise, isOpen }: TailJump): Numbers {
-    const { architecture } = this.subject.program.target;
+    const { architecture } = this.subject.probedFile.target;
     const { address, condition, through } = instruction;
     const target =
       isOpen && slot === undefined && through
@@ -148,8 +148,13 @@ export class FollowedCalls implements ReturnPlan {
 
   /** Before a call and after its return, the stack pointer is the frame. */
   private atCallersFrame(access: TargetAccess): Statement {
-    const { program } = this.subject;
-    return atFrame(program, this.number, access, contextWord(registerSlot(program.target.architecture, 'sp') ?? 0));
+    const { probedFile } = this.subject;
+    return atFrame(
+      probedFile,
+      this.number,
+      access,
+      contextWord(registerSlot(probedFile.target.architecture, 'sp') ?? 0),
+    );
   }
 
   private beginReturn(access: TargetAccess, ...checks: Statement[]): Statement[] {
@@ -172,8 +177,8 @@ export class FollowedCalls implements ReturnPlan {
     const { subject, exits } = this;
     const leaving = exits.leadingTo(isOpen);
     const callees = new Set<number | string>([...entries].filter((entry) => leaving.has(exits.at(entry) as Reached)));
-    const own = callsOf(subject.program, callees);
-    const symbols = callees.size > 0 ? subject.program.elf.symbols() : [];
+    const own = callsOf(subject.probedFile, callees);
+    const symbols = callees.size > 0 ? subject.probedFile.elf.symbols() : [];
     const names = new Set(
       symbols.flatMap(({ name, address, global }) => (global && callees.has(Number(address)) ? name : [])),
     );
@@ -182,7 +187,7 @@ export class FollowedCalls implements ReturnPlan {
       ? callsOf(importer, new Set(importedNames(importer.elf).filter((name) => names.has(name))))
       : [];
     const inTable = [...own.map(({ end }) => end), ...imported.map(({ end }) => end - (importer?.codeStart ?? 0))];
-    const inImporter = { ...subject, program: importer ?? subject.program };
+    const inImporter = { ...subject, probedFile: importer ?? subject.probedFile };
     const hooksAt = (edge: 'start' | 'end'): ReturnStop['hooks'] => [
       ...own.map((call) => hookAt(subject, call[edge])),
       ...imported.map((call) => hookAt(inImporter, call[edge])),

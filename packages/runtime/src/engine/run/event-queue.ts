@@ -1,20 +1,20 @@
-// The way from a run to its audience.
+// Passes a run's events on to its sink.
 import type { RunEvent } from '../../protocol/messages.ts';
 
 /** Whoever takes a run's events. While it is congested, output stays in the ring and timers wait. */
-export interface Audience {
+export interface EventSink {
   send(event: RunEvent): void;
   readonly congested: boolean;
 }
 
-export class Outlet {
+export class EventQueue {
   private withheld: RunEvent[] | undefined;
 
-  constructor(private readonly audience: Audience) {}
+  constructor(private readonly sink: EventSink) {}
 
   send(event: RunEvent): void {
     if (this.withheld) this.withheld.push(event);
-    else this.audience.send(event);
+    else this.sink.send(event);
   }
 
   /** What is sent during `work` goes out when it is done. */

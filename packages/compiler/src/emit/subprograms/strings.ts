@@ -2,7 +2,7 @@
 import type { Builder } from '../bpf/builder.ts';
 import type { Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
-import { callWithScratch, scratchAt, type Routine } from './routine.ts';
+import { callWithScratch, scratchAt, type Subprogram } from './subprogram.ts';
 
 /** The search goes in chunks, so that the verifier follows two short loops and not one long one. */
 const CHUNK = 32;
@@ -10,7 +10,7 @@ const CHUNK = 32;
 const wordAt = (b: Builder, resources: Resources, start: Register, offset: Register): Register =>
   b.load(scratchAt(b, resources, b.alu(start, '+', offset)));
 
-export const STRING_ROUTINES = {
+export const STRING_SUBPROGRAMS = {
   /** Gives -1, 0 or 1. */
   compare: {
     parameters: 2,
@@ -85,4 +85,4 @@ export const STRING_ROUTINES = {
       b.helper('probe_read_kernel', scratchAt(b, resources, to), bounded, scratchAt(b, resources, from));
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

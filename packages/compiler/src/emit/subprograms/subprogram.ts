@@ -3,7 +3,7 @@ import { SCRATCH, type Address, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { HEADER, inScratch } from '../scratch.ts';
 
-export interface Routine {
+export interface Subprogram {
   /** Not counting the scratch slot's index, which comes first. */
   parameters: number;
   withoutScratch?: true;

@@ -25,7 +25,7 @@ interface DebugInfo {
   problem?: TaplineError;
 }
 
-const programs = new WeakMap<Binary, Program>();
+const probedFiles = new WeakMap<Binary, ProbedFile>();
 
 /** Reads a file without requiring it of the hosts that will run the module. */
 export const elfReader =
@@ -39,7 +39,7 @@ export function readerBeside(beside: string, target: TargetFacts): ReadElf {
   return (path) => elfReader(target)(path.startsWith('/') && !processFileAt(path) ? root + path : path);
 }
 
-export function programNamed(name: string, target: TargetFacts): Program {
+export function probedFileNamed(name: string, target: TargetFacts): ProbedFile {
   if (isWildcard(name) && !elfReader(target)(name)) {
     throw new Unavailable(
       `a program's path cannot have wildcards, as '${name}' does`,
@@ -47,12 +47,12 @@ export function programNamed(name: string, target: TargetFacts): Program {
     );
   }
   const binary = target.binary(name);
-  const program = programs.get(binary) ?? new Program(binary.path, binary.elf, target);
-  programs.set(binary, program);
-  return program;
+  const probedFile = probedFiles.get(binary) ?? new ProbedFile(binary.path, binary.elf, target);
+  probedFiles.set(binary, probedFile);
+  return probedFile;
 }
 
-export class Program {
+export class ProbedFile {
   private loaded: DebugInfo | undefined;
   private instances: FunctionInstance[] | undefined;
   private readonly known: { code?: MachineCode; callers?: Callers; parts?: FunctionParts; isGo?: boolean } = {};

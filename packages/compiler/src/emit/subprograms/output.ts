@@ -6,7 +6,7 @@ import { after, type Address, type Register } from '../bpf/operations.ts';
 import { RING_QUERY, WAKE_AT, WAKEUP } from '../bpf/ring.ts';
 import { inControl, RING_MAP, type Resources } from '../resources.ts';
 import { HEADER } from '../scratch.ts';
-import { callWithScratch, readAnyMemory, type Routine } from './routine.ts';
+import { callWithScratch, readAnyMemory, type Subprogram } from './subprogram.ts';
 
 const RECORD_HEADER_SIZE = 8;
 
@@ -36,7 +36,7 @@ function closeBytes(b: Builder, field: Address, length: Register): void {
   b.store(HEADER.outputLength, b.alu(b.load(HEADER.outputLength), '+', size));
 }
 
-export const OUTPUT_ROUTINES = {
+export const OUTPUT_SUBPROGRAMS = {
   flush: {
     parameters: 0,
     write(b, { scratch }) {
@@ -76,4 +76,4 @@ export const OUTPUT_ROUTINES = {
       b.exit(readAnyMemory(b, after(field, 8), b.atMost(length, MOST_COLUMNS), address));
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

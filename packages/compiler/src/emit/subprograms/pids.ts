@@ -1,13 +1,13 @@
 // Process ids as the runtime's PID namespace numbers them.
 import { SETTINGS } from '@tapline/module/image';
 import { inControl } from '../resources.ts';
-import type { Routine } from './routine.ts';
 import { offsetOf, readKernel, sizeOf } from './structures.ts';
+import type { Subprogram } from './subprogram.ts';
 
 /** MAX_PID_NS_LEVEL, and the initial namespace. */
 const MOST_LEVELS = 33;
 
-export const PID_ROUTINES = {
+export const PID_SUBPROGRAMS = {
   /** `for (i = 0; i <= pid->level; i++) if (pid->numbers[i].ns->ns.inum == ours) return pid->numbers[i].nr` */
   pid_number: {
     parameters: 1,
@@ -41,4 +41,4 @@ export const PID_ROUTINES = {
       b.exit(b.call('pid_number', readKernel(b, task, offsetOf(resources, 'task_struct.thread_pid'))));
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

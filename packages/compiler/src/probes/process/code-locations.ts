@@ -12,9 +12,9 @@ import {
   type SourcePattern,
 } from '../source-pattern.ts';
 import { nextDeclarationLine } from './declarations.ts';
-import type { Program } from './program.ts';
+import type { ProbedFile } from './probed-file.ts';
 
-export interface Site {
+export interface CodeLocation {
   name: string;
   address: number;
   isExternal: boolean;
@@ -25,7 +25,7 @@ export interface Site {
 }
 
 /** Code that DWARF describes: a program, or some of the kernel. */
-export type DescribedCode = Pick<Program, 'functions' | 'requireDwarf'>;
+export type DescribedCode = Pick<ProbedFile, 'functions' | 'requireDwarf'>;
 
 /** Pieces that a compiler cut out of a function: a call that reaches one has been seen at the function itself. */
 const FRAGMENT = /\.(cold|part)(\.|$)/;
@@ -36,11 +36,11 @@ const HAS_NO_ENTRY = /^runtime\.duff(zero|copy)$/;
 const includes = (ranges: LineRange[], line: number): boolean =>
   ranges.some(({ first, last }) => first <= line && line <= last);
 
-export const siteOf = (
+export const locationOf = (
   instance: FunctionInstance,
   address = instance.address,
   place = instance.declaration(),
-): Site => ({
+): CodeLocation => ({
   name: instance.name,
   address,
   isExternal: instance.isExternal,
@@ -57,11 +57,11 @@ function isNamed(instance: FunctionInstance, pattern: string): boolean {
 }
 
 /** The rows of the function's own lines, without those of what is inlined in it. */
-function ownRows(instance: FunctionInstance, program: DescribedCode): LineRow[] {
+function ownRows(instance: FunctionInstance, probedFile: DescribedCode): LineRow[] {
   const declared = instance.declaration();
   if (!declared) return [];
   // Rows and ranges do not part at the same addresses, so a line belongs to the nearest function declared above it.
-  const next = nextDeclarationLine(instance, program);
+  const next = nextDeclarationLine(instance, probedFile);
   return instance
     .rows()
     .filter(
@@ -69,9 +69,9 @@ function ownRows(instance: FunctionInstance, program: DescribedCode): LineRow[] 
     );
 }
 
-export function matchingInstances(program: DescribedCode, { name, file }: SourcePattern): FunctionInstance[] {
-  if (file !== undefined) program.requireDwarf('a pattern with @FILE');
-  return program
+export function matchingInstances(probedFile: DescribedCode, { name, file }: SourcePattern): FunctionInstance[] {
+  if (file !== undefined) probedFile.requireDwarf('a pattern with @FILE');
+  return probedFile
     .functions()
     .filter(
       (instance) =>
@@ -79,74 +79,78 @@ export function matchingInstances(program: DescribedCode, { name, file }: Source
     );
 }
 
-function spansLines(instance: FunctionInstance, program: DescribedCode, pattern: SourcePattern): boolean {
+function spansLines(instance: FunctionInstance, probedFile: DescribedCode, pattern: SourcePattern): boolean {
   const start = instance.declaration()?.line ?? 0;
-  const end = ownRows(instance, program).reduce((most, { line }) => Math.max(most, line), start);
+  const end = ownRows(instance, probedFile).reduce((most, { line }) => Math.max(most, line), start);
   return linesFor(pattern, start).some(({ first, last }) => first <= end && last >= start);
 }
 
-export function noSuchFunction(program: Program, { name, file }: SourcePattern, written: string): Unavailable {
-  const symbols = program.symbols();
+export function noSuchFunction(probedFile: ProbedFile, { name, file }: SourcePattern, written: string): Unavailable {
+  const symbols = probedFile.symbols();
   if (symbols.some((symbol) => symbol.kind === 'indirect' && symbol.name === name)) {
     return new Unavailable(
-      `'${name}' has several versions in '${program.path}', and one is picked when it is loaded`,
+      `'${name}' has several versions in '${probedFile.path}', and one is picked when it is loaded`,
       `with its debug package installed, probe them all: function("__${name}_*")`,
     );
   }
   const declared = new Set(
-    program
+    probedFile
       .functions()
       .flatMap((instance) => (instance.name === name ? (instance.declaration() ?? []) : []))
       .map(({ file, line }) => `${file}:${line}`),
   );
-  const names = [...symbols.filter(({ kind }) => kind === 'function'), ...program.functions()].map(
+  const names = [...symbols.filter(({ kind }) => kind === 'function'), ...probedFile.functions()].map(
     (other) => other.name,
   );
   const hints =
     file !== undefined && declared.size > 0
       ? [`it is at ${[...declared].join(', ')}`]
-      : [didYouMean(name, names), whyUnseen(program)];
+      : [didYouMean(name, names), whyUnseen(probedFile)];
   return new Unavailable(
-    `'${program.path}' has no function '${written}'`,
+    `'${probedFile.path}' has no function '${written}'`,
     hints.filter(Boolean).join(' ') || undefined,
   );
 }
 
 /** How a function that is in the source can be missing from what is known of the file. */
-function whyUnseen(program: Program): string | undefined {
-  if (program.dwarf) return undefined;
-  const cause = program.elf.section('.symtab')
+function whyUnseen(probedFile: ProbedFile): string | undefined {
+  if (probedFile.dwarf) return undefined;
+  const cause = probedFile.elf.section('.symtab')
     ? 'it may have been inlined, which only debug information shows'
     : 'the file is stripped, and names only the functions that it exports';
   return `${cause}: build it with -g or install its debug package`;
 }
 
 /** Where the matching functions are entered. Symbols add the other names of a function, and those with no DWARF. */
-export function functionSites(program: Program, pattern: SourcePattern): Site[] {
-  const symbols = program
+export function functionLocations(probedFile: ProbedFile, pattern: SourcePattern): CodeLocation[] {
+  const symbols = probedFile
     .symbols()
-    .filter(({ kind, address }) => kind === 'function' && program.codeOffset(Number(address)) !== undefined);
+    .filter(({ kind, address }) => kind === 'function' && probedFile.codeOffset(Number(address)) !== undefined);
   const fragments = new Set(symbols.filter(({ name }) => FRAGMENT.test(name)).map(({ address }) => Number(address)));
-  const sites = new Map<string, Site>();
-  for (const instance of matchingInstances(program, pattern)) {
+  const locations = new Map<string, CodeLocation>();
+  for (const instance of matchingInstances(probedFile, pattern)) {
     if (instance.caller ? instance.isRejoinedPart : fragments.has(instance.address)) continue;
-    if (pattern.lines && !spansLines(instance, program, pattern)) continue;
-    sites.set(`${instance.address} ${instance.caller ? instance.name : ''}`, siteOf(instance));
+    if (pattern.lines && !spansLines(instance, probedFile, pattern)) continue;
+    locations.set(`${instance.address} ${instance.caller ? instance.name : ''}`, locationOf(instance));
   }
-  if (pattern.file !== undefined) return [...sites.values()];
+  if (pattern.file !== undefined) return [...locations.values()];
 
   const outOfLine = new Map(
-    program.functions().flatMap((instance) => (instance.caller ? [] : [[instance.address, instance]])),
+    probedFile.functions().flatMap((instance) => (instance.caller ? [] : [[instance.address, instance]])),
   );
   for (const { name: symbol, global, address: linked } of symbols) {
     const address = Number(linked);
     const name = matchesName(pattern.name, symbol) ? symbol : (sourceName(symbol) ?? symbol);
-    if (!matchesName(pattern.name, name) || sites.has(`${address} `) || (FRAGMENT.test(name) && name !== pattern.name))
+    if (
+      !matchesName(pattern.name, name) ||
+      locations.has(`${address} `) ||
+      (FRAGMENT.test(name) && name !== pattern.name)
+    )
       continue;
     const instance = outOfLine.get(address);
-    sites.set(`${address} `, { name, address, isExternal: global, instance, place: instance?.declaration() });
+    locations.set(`${address} `, { name, address, isExternal: global, instance, place: instance?.declaration() });
   }
-  return [...sites.values()].filter(({ name }) => !HAS_NO_ENTRY.test(name));
+  return [...locations.values()].filter(({ name }) => !HAS_NO_ENTRY.test(name));
 }
 
 function nearestLine(lines: number[], { first, last }: LineRange): LineRange {
@@ -157,11 +161,15 @@ function nearestLine(lines: number[], { first, last }: LineRange): LineRange {
 }
 
 /** The first instruction of each of the pattern's lines, in each instance of the function that holds the line. */
-export function statementSites(program: DescribedCode, pattern: SourcePattern, orNearest: boolean): Site[] {
-  const instances = matchingInstances(program, pattern);
-  return (orNearest ? instances.filter((instance) => spansLines(instance, program, pattern)) : instances).flatMap(
+export function statementLocations(
+  probedFile: DescribedCode,
+  pattern: SourcePattern,
+  orNearest: boolean,
+): CodeLocation[] {
+  const instances = matchingInstances(probedFile, pattern);
+  return (orNearest ? instances.filter((instance) => spansLines(instance, probedFile, pattern)) : instances).flatMap(
     (instance) => {
-      const rows = ownRows(instance, program);
+      const rows = ownRows(instance, probedFile);
       const asked = linesFor(pattern, instance.declaration()?.line ?? 0);
       const wanted = orNearest
         ? asked.map((range) =>
@@ -173,16 +181,16 @@ export function statementSites(program: DescribedCode, pattern: SourcePattern, o
         : asked;
       const firstRows = new Map<number, LineRow>();
       for (const row of rows) if (includes(wanted, row.line) && !firstRows.has(row.line)) firstRows.set(row.line, row);
-      return [...firstRows.values()].map((row) => ({ ...siteOf(instance, row.address, row), row }));
+      return [...firstRows.values()].map((row) => ({ ...locationOf(instance, row.address, row), row }));
     },
   );
 }
 
 /** The lines near those asked for that a statement probe could use. */
-function nearbyLines(program: DescribedCode, pattern: SourcePattern): number[] {
+function nearbyLines(probedFile: DescribedCode, pattern: SourcePattern): number[] {
   const asked = pattern.isRelative ? 0 : (pattern.lines?.[0]?.first ?? 0);
   const lines = new Set(
-    matchingInstances(program, pattern).flatMap((instance) => ownRows(instance, program).map(({ line }) => line)),
+    matchingInstances(probedFile, pattern).flatMap((instance) => ownRows(instance, probedFile).map(({ line }) => line)),
   );
   return [...lines]
     .sort((a, b) => Math.abs(a - asked) - Math.abs(b - asked))
@@ -192,28 +200,29 @@ function nearbyLines(program: DescribedCode, pattern: SourcePattern): number[] {
 
 /** Undefined if it is the function that is missing, and not the line. */
 export function noSuchStatement(
-  program: DescribedCode,
+  probedFile: DescribedCode,
   pattern: SourcePattern,
   written: string,
 ): Unavailable | undefined {
-  const lines = pattern.lines ? nearbyLines(program, pattern) : [];
+  const lines = pattern.lines ? nearbyLines(probedFile, pattern) : [];
   if (lines.length === 0) return undefined;
   return new Unavailable(`no statement starts at '${written}'`, `try line ${lines.join(', ')}, or add .nearest`);
 }
 
-export const spell = ({ name, place }: Site): string => quote(place ? `${name}@${place.file}:${place.line}` : name);
+export const spell = ({ name, place }: CodeLocation): string =>
+  quote(place ? `${name}@${place.file}:${place.line}` : name);
 
 /** A probe in the middle of an instruction would damage the program, so only a known boundary is taken. */
-export function siteAtAddress(program: Program, address: number): Site {
-  const instance = program.functions().findLast((candidate) => candidate.contains(address));
+export function locationAtAddress(probedFile: ProbedFile, address: number): CodeLocation {
+  const instance = probedFile.functions().findLast((candidate) => candidate.contains(address));
   const row = instance?.rows().findLast((candidate) => candidate.address === address);
-  if (instance && row) return siteOf(instance, address, row);
-  const symbol = program
+  if (instance && row) return locationOf(instance, address, row);
+  const symbol = probedFile
     .symbols()
     .find((candidate) => candidate.kind === 'function' && Number(candidate.address) === address);
   if (symbol) return { name: symbol.name, address, isExternal: symbol.global };
   throw new Unavailable(
-    `no statement or function of '${program.path}' starts at 0x${address.toString(16)}`,
+    `no statement or function of '${probedFile.path}' starts at 0x${address.toString(16)}`,
     'give an address that nm or objdump --dwarf=decodedline prints',
   );
 }

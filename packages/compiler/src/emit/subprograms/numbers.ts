@@ -1,7 +1,7 @@
 // Appending a long to the string being put together. The rules are those of the runtime's `format/padding.ts`.
 import { after } from '../bpf/operations.ts';
 import { HEADER } from '../scratch.ts';
-import { callWithScratch, setSource, type Routine } from './routine.ts';
+import { callWithScratch, setSource, type Subprogram } from './subprogram.ts';
 import { digitCharacter, FIELD, fill, LETTER_GAP } from './text.ts';
 
 const MOST_DIGITS = 22;
@@ -19,7 +19,7 @@ export function integerStyle(flags: number, base: number, lead: string): number 
   return flags | (base << 4) | (lead.length << 9) | (bytes << 11);
 }
 
-export const NUMBER_ROUTINES = {
+export const NUMBER_SUBPROGRAMS = {
   /** Writes the digits of an unsigned value, and gives how many there are. */
   digits: {
     parameters: 2,
@@ -81,4 +81,4 @@ export const NUMBER_ROUTINES = {
       fill(b, resources, '\0', spare);
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;

@@ -4,7 +4,7 @@ import type { Builder, Input } from '../bpf/builder.ts';
 import { after, type Register } from '../bpf/operations.ts';
 import type { Resources } from '../resources.ts';
 import { HEADER } from '../scratch.ts';
-import { callWithScratch, readAnyMemory, setSource, type Routine } from './routine.ts';
+import { callWithScratch, readAnyMemory, setSource, type Subprogram } from './subprogram.ts';
 
 export const FIELD = { leftAligned: 1, zeroFlag: 2, signed: 4, upperCase: 8 } as const;
 
@@ -34,7 +34,7 @@ export function digitCharacter(b: Builder, digit: Register, letterGap: Input): R
 
 export const LETTER_GAP = { lower: 0x61 - 0x3a, upper: 0x41 - 0x3a };
 
-export const TEXT_ROUTINES = {
+export const TEXT_SUBPROGRAMS = {
   append_bytes: {
     parameters: 1,
     write(b, { scratch, plan }, count) {
@@ -100,4 +100,4 @@ export const TEXT_ROUTINES = {
       });
     },
   },
-} satisfies Record<string, Routine>;
+} satisfies Record<string, Subprogram>;
