@@ -1,4 +1,5 @@
-// Writes docs/reference/library.md from the library's comments. `npm run docs` runs it, through the test that checks the page.
+// Writes docs/reference/library.md from the library's comments.
+// `npm run docs` runs it, through the test that checks the page.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format } from 'prettier';

@@ -44,6 +44,12 @@ testWith('gcc', 'g++').for(Object.keys(TARGETS))('%s: each input is read or refu
   const verdicts = new Set();
   const examples = findingsOf(name);
   const property = fc.property(inputs, (input) => void verdicts.add(verdict(target, input)));
-  fc.assert(property, { seed: 1, numRuns: examples.length + (RUNS[name] ?? USUAL_RUNS), examples, endOnFailure: true });
+  // The property is synchronous. Its inputs have no type, so the linter cannot tell.
+  void fc.assert(property, {
+    seed: 1,
+    numRuns: examples.length + (RUNS[name] ?? USUAL_RUNS),
+    examples,
+    endOnFailure: true,
+  });
   expect([...verdicts].sort()).toEqual(['read', 'refused']);
 });
