@@ -116,8 +116,8 @@ export const C_CASES = [
   {
     name: 'a frame that longjmp leaves',
     command: 'exits longjmp',
-    script: tally(['jumper']),
-    output: lines('jumper 2 1'),
+    script: tally(['jumper', 'jumper_by_pointer']),
+    output: lines('jumper 2 1, jumper_by_pointer 3 2'),
   },
   {
     name: 'a frame that an exception leaves after a jump',
@@ -151,6 +151,12 @@ export const C_CASES = [
     output: lines('1, 1 main'),
   },
   {
+    name: 'a callback that ends by jumping to the C library',
+    command: 'entries',
+    script: `probe ${points(['compare'], '.return')} { println($return > 0, @entry(user_string($a))) }`,
+    output: lines('1b'),
+  },
+  {
     name: 'functions that start with a loop, or with what cannot be probed',
     command: 'entries',
     script: `global calls, returns
@@ -172,7 +178,7 @@ export const GO_RESULTS = {
 export const everyFunction = (own: string): string => `
   global calls, returns, own_calls, own_returns, wrong
   probe process.function("*").call { calls++ }
-  probe process.function("*").return { returns++ }
+  probe process.function("*").return { returns++; wrong += ppfunc() == "main.quits" }
   probe process.function("${own}").call { own_calls++ }
   probe process.function("${own}").return { own_returns++; wrong += $return != @entry($n) + 1 }
   probe end { printf("%d %d %d %d %d\\n", calls, returns, own_calls, own_returns, wrong) }`;

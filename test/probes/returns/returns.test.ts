@@ -31,6 +31,13 @@ describe.for(Object.keys(TOOLCHAINS))('built with %s', (toolchain) => {
   });
 });
 
+testWith('uprobes', 'clang')('a function whose every block is a part of its own', async ({ box }) => {
+  const folder = box.path('blocks');
+  buildProgram('exits', folder, { c: 'clang', cxx: 'clang++', flags: ['-g', '-O2', '-fbasic-block-sections=all'] });
+  const { command, script, output } = C_CASES.find(({ name }) => name.startsWith('a depth'));
+  expect(await box.tapline('-e', script, '-c', join(folder, command))).toEqual(printed(output));
+});
+
 describe.for(UNWINDING)('$program', ({ program, own, needs }) => {
   testWith('uprobes', needs)('does the same with all its functions probed', async ({ box }) => {
     const alone = await box.must([built(program)]);

@@ -1,5 +1,5 @@
 // `--help` and `--version`.
-import manifest from '../../../module/package.json' with { type: 'json' };
+import manifest from '../../package.json' with { type: 'json' };
 import type { Command, Option } from './command.ts';
 import { isCalledAsSystemTap } from './links.ts';
 import { EarlyAnswer } from './run.ts';

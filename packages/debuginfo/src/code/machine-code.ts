@@ -99,19 +99,6 @@ export class MachineCode {
     return flow;
   }
 
-  /** Whether a jump of the region's own may lead to an address in it. */
-  isJumpedTo(address: number, region: Region): boolean {
-    let isTarget = false;
-    const decode = (at: number): Instruction | undefined => {
-      const instruction = this.decode(at);
-      isTarget ||=
-        instruction?.target === address || (instruction?.flow === 'jump' && instruction.target === undefined);
-      return instruction;
-    };
-    findFlow(region, { decode, holdsNoData: false });
-    return isTarget;
-  }
-
   /** Whether unwind tables or debug information cover it, as they do all code that keeps the calling convention. */
   isDescribed(address: number): boolean {
     return !!(extentAt(this.described, address) ?? extentAt(this.compiled, address));

@@ -28,6 +28,8 @@ export function declarationOf(entry: Entry): SourcePlace | undefined {
 
 export class FunctionInstance {
   readonly name: string;
+  /** Set where a symbol shows that the first of its ranges is not where it is entered. */
+  knownEntry: number | undefined;
   private symbol: string | null | undefined;
   readonly ranges = lazy((): readonly Range[] => keptRangesOf(this.entry));
   readonly declaration = lazy(() => declarationOf(this.entry));
@@ -48,7 +50,7 @@ export class FunctionInstance {
 
   /** Where it is entered. A function that is split into a hot and a cold part starts at the first. */
   get address(): number {
-    const start = this.ranges()[0]?.start ?? 0;
+    const start = this.knownEntry ?? this.ranges()[0]?.start ?? 0;
     return addressOf(this.entry, AT.entryPc, start) ?? start;
   }
 

@@ -1,4 +1,6 @@
 /* Functions whose first instruction is a poor place for a probe. Each is called three times. */
+#include <stdlib.h>
+#include <string.h>
 #ifdef __clang__
 #define KEPT __attribute__((noinline, used))
 #else
@@ -24,6 +26,9 @@ __asm__(".text\n.globl unsized\n.type unsized,%function\nunsized: mov x3,x0\n"
         "cbnz w1,spin\nmov w0,7\nret\n.globl after_data\n.type after_data,%function\n"
         "after_data: ldr w0,1f\nlsr w0,w0,24\nsub w0,w0,0x13\nret\n1: .word 0xd65f03c0\n.size after_data,.-after_data");
 #endif
+/* A callback that ends by jumping to the C library. */
+KEPT int compare(const void *a, const void *b) { return strcmp(a, b); }
+
 int unsized(int *), spin(int *), after_data(void);
 
 int main(void) {
@@ -36,5 +41,7 @@ int main(void) {
     retain(&count);
     wrong |= drain_struct((struct small){10, 2}) || recurse(&depth) || unsized(&turns) != 7 || after_data() != 0xc3;
   }
+  char names[2][2] = {"b", "a"};
+  qsort(names, 2, 2, compare);
   return wrong || count != 3;
 }

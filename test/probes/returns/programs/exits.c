@@ -71,8 +71,11 @@ jmp_buf back;
 KEPT long maybe_leave(long n) { if (n < 0) longjmp(back, 1); return n + one; }
 KEPT long jumper(long n) { sink = n; return maybe_leave(n); }
 long (*volatile table[])(long) = {jumper, maybe_leave, jumper};
+long (*volatile leaver)(long) = maybe_leave;
+KEPT long jumper_by_pointer(long n) { return leaver(n); }
 KEPT void leave_and_return(void) {
   for (volatile int i = 0; i < 3; i++) if (!setjmp(back)) sink = table[i](i ? i : -1);
+  for (volatile int i = 0; i < 3; i++) if (!setjmp(back)) jumper_by_pointer(i ? i : -1);
 }
 
 ucontext_t outer, inner;

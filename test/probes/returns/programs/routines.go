@@ -42,12 +42,30 @@ func own_recover(n int) (result int) {
 	return own_risky(n)
 }
 
+// The next goroutine takes over its stack.
+//
+//go:noinline
+func own_quit(n int) int {
+	atomic.AddInt64(&unwound, 1)
+	if n >= 0 {
+		runtime.Goexit()
+	}
+	return n
+}
+
+//go:noinline
+func quits() { own_quit(0) }
+
+//go:noinline
+func stays() { runtime.Gosched() }
+
 //go:noinline
 func several(n int) (text string, ratio float64, count int32, err error) {
 	return "abc"[:n], 0.5, int32(-n), errors.New("no")
 }
 
 func main() {
+	runtime.GOMAXPROCS(2)
 	var group sync.WaitGroup
 	for n := 0; n < 6; n++ {
 		group.Add(1)
@@ -58,6 +76,15 @@ func main() {
 		}(n)
 	}
 	group.Wait()
+	for n := 0; n < 5; n++ {
+		before := runtime.NumGoroutine()
+		for _, work := range []func(){quits, stays} {
+			go work()
+			for runtime.NumGoroutine() > before {
+				runtime.Gosched()
+			}
+		}
+	}
 	text, _, _, _ := several(2)
 	fmt.Println(text, "unwound", unwound)
 }

@@ -52,6 +52,15 @@ export function probedFileNamed(name: string, target: TargetFacts): ProbedFile {
   return probedFile;
 }
 
+/** clang can list the pieces of a function in any order, with no word of which is its entry. */
+function settleEntries(instances: readonly FunctionInstance[], symbols: () => ElfSymbol[]): void {
+  const split = instances.filter((instance) => !instance.caller && instance.ranges().length > 1);
+  if (split.length === 0) return;
+  const isWhole = ({ kind, name }: ElfSymbol): boolean => kind === 'function' && !/\.(cold|__part)\b/.test(name);
+  const entries = new Set(symbols().flatMap((symbol) => (isWhole(symbol) ? Number(symbol.address) : [])));
+  for (const instance of split) instance.knownEntry = instance.ranges().find(({ start }) => entries.has(start))?.start;
+}
+
 export class ProbedFile {
   private loaded: DebugInfo | undefined;
   private instances: FunctionInstance[] | undefined;
@@ -162,7 +171,7 @@ export class ProbedFile {
       if (!debug) return {};
       elf = debug.elf;
       const dwarf = new Dwarf({ program: this.elf, debug: elf, shared: findSharedDebugFile(debug, read)?.elf });
-      dwarf.functions();
+      settleEntries(dwarf.functions(), () => [...this.elf.symbols(), ...debug.elf.symbols()]);
       return { dwarf, elf };
     } catch (problem) {
       if (problem instanceof TaplineError && /^bad-(dwarf|elf)$/.test(problem.code)) return { elf, problem };

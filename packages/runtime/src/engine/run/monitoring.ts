@@ -14,9 +14,9 @@ interface ProbeSwitch {
 
 /** The runtime's handlers first, and then the kernel's. */
 function switchesOf({ program, activity, kernel }: Script): ProbeSwitch[] {
-  const own = program.handlers.flatMap(({ sites: [site], at }, index): ProbeSwitch[] => {
+  const own = program.handlers.flatMap(({ sites: [site], at, isAuxiliary }, index): ProbeSwitch[] => {
     const state = activity[index];
-    if (!site || !state || !isRuntimeHook(site.hook)) return [];
+    if (!site || !state || isAuxiliary || !isRuntimeHook(site.hook)) return [];
     const report = { probePoint: `${site.facts.pp} (${showPosition(at)})`, ...state };
     return [{ report, set: site.hook.kind === 'timer' ? (enabled) => void (state.enabled = enabled) : undefined }];
   });

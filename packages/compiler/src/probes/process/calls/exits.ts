@@ -18,6 +18,18 @@ export interface TailJump {
   isOpen: boolean;
 }
 
+interface Body {
+  number: number;
+  mergedInto?: Body;
+}
+
+function wholeOf(body: Body): Body {
+  while (body.mergedInto) body = body.mergedInto;
+  return body;
+}
+
+export const bodyNumber = ({ body }: Reached): number => wholeOf(body).number;
+
 export interface Reached {
   region: Region;
   /** How many tail calls it is from a probed function. */
@@ -28,6 +40,8 @@ export interface Reached {
   jumps: TailJump[];
   /** The regions that lead here. */
   sources: Set<Reached>;
+  /** Regions that control passes between within one call have one `Body`. */
+  body: Body;
   /** It may have a way out that no probe sees. */
   isDoubtful: boolean;
 }
@@ -68,10 +82,14 @@ export class Exits {
     if (!region) return void (source && (source.isDoubtful = true));
     const distance = source ? source.distance + Number(isCalled) : 0;
     const known = this.reached.get(region);
-    const one = known ?? { region, distance, isCalled, returns: [], jumps: [], sources: new Set(), isDoubtful: false };
+    const fresh = { returns: [], jumps: [], sources: new Set<Reached>(), body: { number: this.reached.size } };
+    const one = known ?? { region, distance, isCalled, isDoubtful: false, ...fresh };
     this.reached.set(region, one);
     one.isCalled ||= isCalled;
-    if (source) one.sources.add(source);
+    if (!source) return;
+    one.sources.add(source);
+    const [ours, theirs] = [wholeOf(source.body), wholeOf(one.body)];
+    if ((!isCalled || address !== region.start) && ours !== theirs) theirs.mergedInto = ours;
   }
 
   private explore(one: Reached): void {

@@ -1,10 +1,9 @@
 // A function that ends by jumping to unknown code, such as another file's, returns by an instruction that has no probe.
 // Its return is seen where it comes back to: just after each call of it.
-import type { Extent, Region } from '@tapline/debuginfo/code';
+import type { Extent } from '@tapline/debuginfo/code';
 import type { ProbedFile } from '../probed-file.ts';
 import { isProbeable } from './landing.ts';
 
-/** After one of these, `longjmp` can bring control to the end of a call that did not return. */
 const SETS_JUMP = ['setjmp', '_setjmp', 'sigsetjmp', '__sigsetjmp', 'getcontext'];
 
 /** Each of a file's indirect calls then costs two traps, whatever it calls. So only a file with few has them probed. */
@@ -17,10 +16,11 @@ function indirectCalls({ code, callers }: ProbedFile): Extent[] {
   return calls.length <= MOST_INDIRECT_CALLS ? calls : [];
 }
 
-function regionsThatSetJumps({ code, callers, elf }: ProbedFile): Set<Region | undefined> {
+/** Where `longjmp` can land, after which the frames below are over. */
+export function landingsOfLongJumps({ code, callers, elf }: ProbedFile): number[] {
   const defined = elf.symbols().flatMap(({ name, address }) => (SETS_JUMP.includes(name) ? Number(address) : []));
-  const calls = [...SETS_JUMP, ...defined].flatMap((callee) => callers.of(callee).calls);
-  return new Set(calls.map(({ start }) => code.regions.known(start)));
+  const ends = [...SETS_JUMP, ...defined].flatMap((callee) => callers.of(callee).calls.map(({ end }) => end));
+  return [...new Set(ends)].filter((address) => isProbeable(code, code.decode(address)));
 }
 
 /**
@@ -40,11 +40,7 @@ export function callsOf(probedFile: ProbedFile, callees: Set<number | string>): 
   }
   // A function that nothing calls by name is called through a pointer, if at all.
   for (const call of isAnyUncalled ? indirectCalls(probedFile) : []) found.set(call.start, call);
-  const unsure = regionsThatSetJumps(probedFile);
-  const isUsable = ({ start, end }: Extent): boolean => {
-    const region = code.regions.known(start);
-    if (region && unsure.has(region) && code.isJumpedTo(end, region)) return false;
-    return isProbeable(code, code.decode(start)) && isProbeable(code, code.decode(end));
-  };
+  const isUsable = ({ start, end }: Extent): boolean =>
+    isProbeable(code, code.decode(start)) && isProbeable(code, code.decode(end));
   return [...found.values()].filter(isUsable).sort((a, b) => a.start - b.start);
 }

@@ -20,16 +20,19 @@ import { contextWord } from '../../code.ts';
 import { type TargetAccess, Unavailable } from '../../provider.ts';
 import { registerSlot } from '../../registers.ts';
 import { hookAt, importerOf, type Subject } from '../subject.ts';
-import { Exits, type Reached, type TailJump } from './exits.ts';
+import { bodyNumber, Exits, type Reached, type TailJump } from './exits.ts';
 import { atFrame, conditionNumbers, frameNumbers, indirectionNumbers, loopWatcher } from './frames.ts';
 import { type Numbers, placeNumbers } from './frames.ts';
 import { entryLanding, type EntryLanding } from './landing.ts';
-import { callsOf } from './return-places.ts';
+import { callsOf, landingsOfLongJumps } from './return-places.ts';
+import { jumpsForTrampoline } from './trampoline.ts';
 
 export interface FollowedFunction {
   address: number;
   landing: EntryLanding;
 }
+
+const BODY_NUMBERS = 2048;
 
 const isOpen = ({ jumps }: Reached): boolean => jumps.some((jump) => jump.isOpen);
 
@@ -40,6 +43,7 @@ export class FollowedCalls implements ReturnPlan {
   private readonly hasLoops: boolean;
   private readonly exits: Exits;
   private readonly number: number;
+  private readonly trampolined: Set<TailJump>;
 
   constructor(
     private readonly subject: Subject,
@@ -53,10 +57,14 @@ export class FollowedCalls implements ReturnPlan {
       isCalled && !entries.has(region.start) ? this.passedFunction(region.start) : [],
     );
     const landings = [...functions, ...passed].map(({ landing }) => landing);
+    const jumpsOf = (entry: number): [number, TailJump[]] => [entry, this.exits.at(entry)?.jumps ?? []];
+    this.trampolined = jumpsForTrampoline(subject.probedFile, new Map([...entries].map(jumpsOf)));
     const comingBack = this.stopAfterCalls(entries);
     this.hasLoops = landings.some(({ loops }) => loops.length > 0);
     this.hasTailCalls = reached.some(({ jumps }) => jumps.length > 0);
-    this.stops = [comingBack.stop, ...this.stopsAtReturns(reached)].filter(({ hooks }) => hooks.length > 0);
+    this.stops = [comingBack.stop, this.stopAtTrampoline(), ...this.stopsAtReturns(reached)].filter(
+      ({ hooks }) => hooks.length > 0,
+    );
     this.bookkeepers = [
       comingBack.calling,
       this.passing(passed),
@@ -75,6 +83,7 @@ export class FollowedCalls implements ReturnPlan {
     return {
       ...frameNumbers(this.subject.probedFile.target.architecture, landing.frame),
       sinceEntry: landing.address - address,
+      body: this.bodyAt(address),
       loops: Number(landing.loops.length > 0),
       isDoubtful: Number(!!this.exits.at(address)?.isDoubtful),
     };
@@ -82,6 +91,12 @@ export class FollowedCalls implements ReturnPlan {
 
   enter(access: TargetAccess): Statement[] {
     return [...this.arrive(access), returnIf(not(access.call('__enter_call', [])))];
+  }
+
+  /** A record has room for only the low bits. */
+  private bodyAt(address: number): number {
+    const reached = this.exits.at(address);
+    return reached ? bodyNumber(reached) % BODY_NUMBERS : 0;
   }
 
   private arrive(access: TargetAccess): Statement[] {
@@ -121,7 +136,7 @@ export class FollowedCalls implements ReturnPlan {
       sites: reached.flatMap((one) =>
         one.jumps.map((jump) => ({
           hook: hookAt(this.subject, jump.instruction.address),
-          numbers: this.jumpNumbers(one, jump),
+          numbers: { ...this.jumpNumbers(one, jump), hasTrampoline: Number(this.trampolined.has(jump)) },
         })),
       ),
       run: (access) => [atFrame(probedFile, this.number, access), evaluate(access.call('__note_jump', args))],
@@ -140,6 +155,7 @@ export class FollowedCalls implements ReturnPlan {
       ...conditionNumbers(architecture, condition),
       ...target,
       address,
+      body: this.bodyAt(region.start),
       expected: (expected ?? address) - address,
       otherwise: (otherwise ?? address) - address,
       ...(isOpen && slot === undefined && { sinceStart: address - region.start, untilEnd: region.end - address }),
@@ -161,6 +177,18 @@ export class FollowedCalls implements ReturnPlan {
     return [this.atCallersFrame(access), ...checks, evaluate(access.call('__begin_return', []))];
   }
 
+  private stopAtTrampoline(): ReturnStop {
+    return {
+      order: HANDLER_ORDER.comingBack,
+      isBeforeReturn: false,
+      hooks: [...this.trampolined].map(({ instruction }) => ({
+        ...hookAt(this.subject, instruction.address),
+        onReturn: true,
+      })),
+      begin: (access) => this.beginReturn(access),
+    };
+  }
+
   private stopsAtReturns(reached: Reached[]): ReturnStop[] {
     return Array.from({ length: FARTHEST_TAIL_CALL + 1 }, (_, far) => ({
       order: HANDLER_ORDER.return + far,
@@ -175,7 +203,7 @@ export class FollowedCalls implements ReturnPlan {
   /** The places are in the file itself, and for a library's exported functions, in the program too. */
   private stopAfterCalls(entries: Set<number>): { stop: ReturnStop; calling: Bookkeeper; table: number[] } {
     const { subject, exits } = this;
-    const leaving = exits.leadingTo(isOpen);
+    const leaving = exits.leadingTo(({ jumps }) => jumps.some((jump) => jump.isOpen && !this.trampolined.has(jump)));
     const callees = new Set<number | string>([...entries].filter((entry) => leaving.has(exits.at(entry) as Reached)));
     const own = callsOf(subject.probedFile, callees);
     const symbols = callees.size > 0 ? subject.probedFile.elf.symbols() : [];
@@ -199,9 +227,14 @@ export class FollowedCalls implements ReturnPlan {
       hooks: hooksAt('end'),
       begin: (access) => this.beginReturn(access, returnIf(not(access.call('__has_come_back', [])))),
     };
+    // From there, control can reach the end of a call that never returned.
+    const afterLongJumps = (file: Subject, calls: unknown[]): ReturnStop['hooks'] =>
+      calls.length > 0 ? landingsOfLongJumps(file.probedFile).map((address) => hookAt(file, address)) : [];
     const calling: Bookkeeper = {
       order: HANDLER_ORDER.jump,
-      sites: hooksAt('start').map((hook) => ({ hook, numbers: {} })),
+      sites: [...hooksAt('start'), ...afterLongJumps(subject, own), ...afterLongJumps(inImporter, imported)].map(
+        (hook) => ({ hook, numbers: {} }),
+      ),
       run: (access) => [this.atCallersFrame(access), evaluate(access.call('__begin_call', []))],
     };
     return { stop, calling, table: [subject.environment.calls.addReturnPlaces(inTable), own.length, imported.length] };
