@@ -1,4 +1,4 @@
-// `npm run bench`: runs Tapline and its peers in turn on the same work. docs/reference/performance.md gives the method.
+// `npm run bench`: runs Tapline and its peers in turn on the same work. docs/internals/benchmarks.md gives the method.
 import { availableParallelism, cpus, loadavg, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { obstacle } from '../support/features.js';
@@ -53,7 +53,7 @@ async function run({ chosen, rounds, alone }, workshop) {
   console.error(setting);
   for (const name of Object.keys(peers).filter((name) => !peers[name])) {
     console.error(
-      `Nothing is compared with ${name}: put it on the PATH, or set BENCH_PEERS (docs/reference/performance.md).`,
+      `Nothing is compared with ${name}: put it on the PATH, or set BENCH_PEERS (docs/internals/benchmarks.md).`,
     );
   }
   const lines = [];
