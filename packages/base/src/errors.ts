@@ -24,7 +24,7 @@ const isOutOfMemory = (error: unknown): boolean =>
 
 const hasNoFolder = (error: unknown): boolean => stemsFrom(error, ({ syscall }) => syscall === 'uv_cwd');
 
-/** What the process itself lacks can fail any step, and that step's own remedy is then of no use. */
+/** If the process ran out of a resource, reports that instead, since the failed step's own remedy would not help. */
 export function withTrueCause(error: unknown): unknown {
   const known = error instanceof TaplineError ? error : undefined;
   if (known?.code !== 'too-many-files' && isOutOfFiles(error)) {
@@ -43,7 +43,7 @@ export function withTrueCause(error: unknown): unknown {
 export const isStackOverflow = (error: unknown): boolean =>
   error instanceof RangeError && error.message.includes('call stack');
 
-/** Gives nothing if the action fails: for what can be done without. */
+/** Returns undefined if the action throws. For optional work. */
 export function attempt<T>(action: () => T): T | undefined {
   try {
     return action();

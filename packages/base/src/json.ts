@@ -1,4 +1,4 @@
-// Reading JSON that someone else wrote, and writing it for people to read too.
+// Parsing untrusted JSON, and formatting JSON for output.
 
 export type JsonObject = Record<string, unknown>;
 

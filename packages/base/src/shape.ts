@@ -1,4 +1,4 @@
-// Says what a value that someone else wrote must look like.
+// Validators for the shape of untrusted values.
 import { isObject } from './json.ts';
 
 export type Check = (value: unknown) => boolean;
@@ -27,7 +27,7 @@ export function list(check: Check): Check {
   return (value) => Array.isArray(value) && value.every(check);
 }
 
-/** An object whose names are data. */
+/** An object used as a map: any keys, with values that pass `check`. */
 export function table(check: Check): Check {
   return (value) => isObject(value) && Object.values(value).every(check);
 }

@@ -1,4 +1,4 @@
-// Small pieces of messages.
+// Formatting for messages: network addresses, counts and untrusted names.
 export interface Address {
   /** A name, or an IP address with its zone if it has one. Never in brackets. */
   host: string;
@@ -13,7 +13,7 @@ export function showAddress({ host, port }: Address): string {
 export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
   `${count} ${count === 1 ? noun : plural}`;
 
-/** A name that a stranger chose, made safe for a terminal. */
+/** Makes an untrusted name safe to print on a terminal. */
 export function printable(text: string): string {
   return text.slice(0, 100).replace(/[\p{Cc}\p{Cf}]/gu, '?');
 }

@@ -59,7 +59,7 @@ function findLibraries(folder: string, kernel: Kernel | undefined, visited: Set<
       specific.push(path);
     }
   }
-  // A version sorts after its own beginning, so the most specific comes last, and wins.
+  // A version sorts after its prefixes, so the most specific directory comes last and wins.
   for (const path of specific) {
     for (const [key, file] of findLibraries(path, kernel, visited)) found.set(key, file);
   }

@@ -1,4 +1,4 @@
-// What a build gives, here or on a server.
+// A build's result and its per-pass reports, whether it ran locally or on a server.
 import type { CompileResult, Diagnostic } from '@tapline/compiler';
 import { packModule, type Signer } from '@tapline/module';
 
@@ -32,7 +32,9 @@ export function summaryOf(result: BuildOutcome): BuildSummary {
   return result.outcome === 'listing' ? { outcome: 'listing', listing: result.listing } : { outcome: 'failed' };
 }
 
-/** A build that starts again, with a file that it missed or on another server, goes through its first passes again. */
+/**
+ * Reports each pass once. A build that restarts, after fetching a file or on another server, repeats its first passes.
+ */
 export function eachPassOnce(onPass: (report: PassReport) => void): (report: PassReport) => void {
   let last = 0;
   return (report) => {

@@ -43,13 +43,13 @@ async function buildWherever({ servers, verbosity }: Settings, job: Job): Promis
     return await buildOn([ANY_SERVER]);
   } catch (error) {
     if (!(error instanceof TaplineError)) throw error;
-    // With no server to help, the first failure is the one to act on.
+    // If no server can build it either, the local failure is the one to report.
     job.note(`tapline: ${error.message}`);
     return built;
   }
 }
 
-/** A server may have a kernel or a library that this host lacks. It has no other grammar. */
+/** Whether a server might succeed: it may have a kernel or library that this host lacks, but it parses the same way. */
 function mayBuildElsewhere(built: Built & { lastPassDone: number }): boolean {
   return built.outcome === 'failed' && built.lastPassDone >= 1;
 }

@@ -1,4 +1,4 @@
-// The client's work, from its arguments to its exit status.
+// The client's main flow, from its arguments to its exit status.
 import { parseCommandLine, usageError } from '@tapline/base/cli';
 import { printFailure } from '@tapline/runtime/json-lines';
 import { checkRunOptions, settleDownloads } from '@tapline/runtime/options';
@@ -37,7 +37,7 @@ async function perform(settings: Settings, operands: string[]): Promise<number> 
   return buildAndRun(settings, operands);
 }
 
-/** What can be settled only once every option is known. */
+/** Checks and defaults that depend on more than one option. */
 function reviewOptions(settings: Settings): void {
   const { run, compile, warnings } = settings;
   if (settings.flightRecorder) run[run.outputFile === undefined ? 'detach' : 'daemon'] = true;

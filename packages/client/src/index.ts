@@ -1,3 +1,3 @@
-// What a command that is built on a script needs: the client's ways of building it, and of reaching a host.
+// Exports for commands that are built on a script, such as tapline-profile: building it, and connecting to a host.
 export { placeOptions, prepareRun, settingsOfRcFile, type PreparedRun } from './prepared-run.ts';
 export type { Settings } from './settings.ts';

@@ -1,4 +1,4 @@
-// `-k`: leaves what each pass made in a temporary folder.
+// Saves a build's products: the module for `-m`, and each pass's output for `-k`.
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -13,7 +13,10 @@ const LISTINGS = [
   [3, 'translated.txt'],
 ] as const;
 
-/** Returns the note that says where. A build gives only its last pass's output, so each listing takes a build of its own. */
+/**
+ * `-k`: writes each pass's output to a temporary directory, and returns a note that names it. A build returns only its
+ * last pass's output, so each listing needs its own build.
+ */
 export async function keepFiles(
   request: CompileRequest,
   built: Built,
@@ -38,8 +41,6 @@ function makeTemporaryFolder(): string {
     throw cannotWrite(tmpdir(), cause, REMEDY);
   }
 }
-
-// Saves a module where the user asked for it.
 
 export function saveModule(path: string, bytes: Uint8Array): void {
   try {

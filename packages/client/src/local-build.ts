@@ -34,7 +34,10 @@ export function cacheFolder(): string {
   return join(stateFolders().user, 'cache');
 }
 
-/** Without a home to keep a key in, a script can still run at once. Only a saved module would be of no use. */
+/**
+ * Without a writable home, a script that runs at once is signed with a temporary key. A saved module needs a lasting
+ * one.
+ */
 function signerFor({ willRun, request }: Job): { signer: Signer; isKept: boolean } {
   if ((request.options?.lastPass ?? 4) < 4) return { signer: temporarySigner(), isKept: false };
   try {

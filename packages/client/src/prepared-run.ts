@@ -24,7 +24,7 @@ export interface PreparedRun {
   bytes: Uint8Array;
   release: string;
   architecture: Architecture;
-  /** Puts a failure of the run as the user needs it. */
+  /** Rewrites a run's failure as an error for the user. */
   explain(error: unknown): Promise<unknown>;
   close(): void;
 }
@@ -36,7 +36,7 @@ export const placeOptions: Option<Settings>[] = [...serverOptions, ...remoteOpti
   .filter(({ long = '' }) => ABOUT_PLACES.test(long))
   .map((option) => (option.long === 'remote' ? { ...option, help: option.help.replace(/;.*/, '') } : option));
 
-/** Of the `rc` file, only what it says of servers: the rest is meant for the user's own scripts. */
+/** Takes only the server options from the `rc` file. The rest are meant for the user's own scripts. */
 export function settingsOfRcFile(): Settings {
   const standing = defaultSettings();
   applyRcFile(standing);

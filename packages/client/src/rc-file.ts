@@ -1,4 +1,4 @@
-// The user's standing options.
+// Reads the user's default options from the `rc` file.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { readGuardedFile, stateFolders, TaplineError } from '@tapline/base';
@@ -27,7 +27,7 @@ export function applyRcFile(settings: Settings): void {
 }
 
 function applyOptionsIn(path: string, settings: Settings): void {
-  // It can name a command to run, so it is believed only if nobody else could have written it.
+  // The file can name a command to run, so it is refused if another user could have written it.
   const saved = readGuardedFile(path);
   if (!saved) return;
   const text = decodeSettings(saved, path);

@@ -14,7 +14,7 @@ export async function targetOf(
     return await chooseTarget({ kernel, ...targetChoice, serverMayKnow }, runningKernel());
   } catch (error) {
     if (!kernel || targetChoice?.kernel || !(error instanceof TaplineError)) throw error;
-    // Nothing on the command line shows where that kernel came from.
+    // The kernel came from the environment and not the command line, so the message says so.
     throw new TaplineError(error.code, `with SYSTEMTAP_RELEASE=${kernel}: ${error.message}`, error.remedy, {
       cause: error,
     });

@@ -1,4 +1,4 @@
-// Text for a terminal. A name comes from the traced program, and must not move the cursor or turn the line around.
+// Text for a terminal. Names come from the traced program, so control and bidirectional characters are replaced.
 
 const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 
@@ -9,7 +9,7 @@ export function plain(text: string): string {
   });
 }
 
-/** The first `figures` columns are set to the right. A long name does not widen its column for all the others. */
+/** The first `figures` columns are right-aligned. One long name does not widen its whole column. */
 export function table(heading: string[], rows: string[][], figures: number): string {
   const lines = [heading, ...rows].map((cells) => cells.map(plain));
   const widths = heading.map((_, column) =>

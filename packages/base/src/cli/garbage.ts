@@ -1,5 +1,5 @@
-// V8 collects old objects only once several megabytes have piled up, which takes a quiet run hours. Until then the
-// process would grow.
+// V8 collects old objects only after several megabytes accumulate, which takes a quiet run hours. A periodic collection
+// keeps the process from growing meanwhile.
 const INTERVAL_MS = 60_000;
 /** A larger heap takes too long to collect, and is busy enough for V8 to do so by itself. */
 const SMALL_HEAP_BYTES = 32 * 1024 * 1024;
@@ -17,7 +17,7 @@ async function collectIfSmall(): Promise<void> {
   collect();
 }
 
-/** For a process of our own, and not for a program that uses the API. */
+/** Starts periodic garbage collection. Only for Tapline's own processes, not for a program that uses the API. */
 export function keepMemoryFlat(): void {
   setInterval(() => void collectIfSmall(), INTERVAL_MS).unref();
 }

@@ -1,4 +1,4 @@
-// `--help` and `--version`.
+// Text for the terminal: `--help`, `--version` and tables.
 import manifest from '../../package.json' with { type: 'json' };
 import type { Command, Option } from './command.ts';
 import { isCalledAsSystemTap } from './links.ts';

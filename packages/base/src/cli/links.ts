@@ -10,7 +10,7 @@ export function systemTapFolder(): string {
   return process.env.SYSTEMTAP_DIR || join(homeFolder(), '.systemtap');
 }
 
-/** The state has a folder of its own there, so that SystemTap's `cache` and `ssl` are left alone. */
+/** Tapline's state goes in a subdirectory, so that SystemTap's `cache` and `ssl` are left alone. */
 export function adoptSystemTapFolder(): void {
   if (process.env.SYSTEMTAP_DIR && isCalledAsSystemTap())
     process.env.TAPLINE_DIR ||= join(systemTapFolder(), 'tapline');

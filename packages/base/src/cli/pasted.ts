@@ -1,4 +1,4 @@
-// What a document or a web page makes of the options that are copied from it.
+// Detects typographic quotes and dashes in options that were pasted from a document or a web page.
 import { usageError } from './parse.ts';
 
 /** With those of Windows-1252, as Latin-1 reads them. A closing single quote alone is an apostrophe. */

@@ -1,4 +1,4 @@
-// One line on the terminal that says what long work is doing, and is gone when the work is.
+// A progress line on the terminal, which is erased when the work ends.
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 
@@ -48,7 +48,7 @@ export async function withProgress<T>(text: string, work: () => Promise<T>, pace
   }
 }
 
-/** Says what the work that has begun is doing now. Outside any, it does nothing. */
+/** Updates the text of the current task. Does nothing if there is none. */
 export function showProgress(text: string): void {
   const task = tasks.at(-1);
   if (!task) return;
@@ -56,7 +56,7 @@ export function showProgress(text: string): void {
   draw();
 }
 
-/** Makes room for a message. */
+/** Erases the progress line, so that a message can be printed. */
 export function eraseProgress(): void {
   if (shown.stage !== '') write(ERASE);
   shown = { stage: '', at: 0 };
@@ -71,7 +71,8 @@ function draw(): void {
   if (stage === shown.stage && now - shown.at < TICK_MS / 2) return;
   shown = { stage, at: now };
   const seconds = Math.floor((now - task.startedAt) / 1000);
-  // A server or a file's name may have chosen some of it, and a line that wrapped could not be erased.
+  // The text may come from a server or a file name, so it is sanitised. It is cut because a wrapped line cannot be
+  // erased.
   const line = `${task.text}${seconds > 0 ? ` (${seconds} s)` : ''}`.replace(/[^ -~]/g, '?');
   write(ERASE + line.slice(0, (process.stderr.columns || 80) - 1));
 }
@@ -80,6 +81,6 @@ function write(text: string): void {
   try {
     writeSync(2, text);
   } catch {
-    // The work goes on without its terminal.
+    // A failed write to the terminal must not stop the work.
   }
 }

@@ -1,4 +1,4 @@
-// The outermost layer of every command.
+// The entry point that all commands share: error reporting and the exit status.
 import { TaplineError, withTrueCause } from '../errors.ts';
 import { keepMemoryFlat } from './garbage.ts';
 import { adoptSystemTapFolder } from './links.ts';
@@ -13,15 +13,15 @@ export async function runCommand(name: string, main: (args: string[]) => Promise
   adoptSystemTapFolder();
   allowProgress();
   keepMemoryFlat();
-  // A reader that has seen enough, such as head(1), is no failure.
+  // A reader that closes the pipe early, such as head(1), is not a failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code === 'EPIPE') return;
     process.stderr.write(`${name}: cannot write to standard output: ${error.message}\n`);
     process.exit(1);
   });
-  // Left to itself, Node.js would free its heap piece by piece first.
+  // Exit at once. Otherwise Node.js would free its heap piece by piece first.
   process.once('beforeExit', () => process.exit());
-  // It holds if `main` fails, or never settles.
+  // This status remains if `main` fails, or never settles.
   process.exitCode = 1;
   try {
     process.exitCode = await main(process.argv.slice(2));

@@ -1,4 +1,4 @@
-// A device or a log that was named by mistake must not fill the memory.
+// Size limits on reading and unpacking, so that a device, a log or a compression bomb cannot exhaust memory.
 import { fstatSync, openSync, readSync } from 'node:fs';
 import { argumentBytes } from '../argument-bytes.ts';
 import { withOpen } from './files.ts';
@@ -32,5 +32,8 @@ export function readStart(path: string, length: number): string {
 const ALWAYS_ALLOWED = 128 * 2 ** 20;
 const HIGHEST_RATIO = 100;
 
-/** Kernels and debug information shrink about tenfold. What claims far more was made to fill the memory or the disk. */
+/**
+ * The limit on unpacked size. Kernels and debug information compress about tenfold, so far more means a compression
+ * bomb.
+ */
 export const mostUnpacked = (packedBytes: number): number => Math.max(ALWAYS_ALLOWED, HIGHEST_RATIO * packedBytes);

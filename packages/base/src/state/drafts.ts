@@ -1,5 +1,5 @@
-// A file or folder is worked on under a draft's name, which says whose it is. So what a killed process left can be
-// told from what a live one is writing, and the next writer clears it away.
+// A file or directory is written under a temporary name (a draft) that identifies its process. The next writer can then
+// tell a killed process's leftovers from a live one's work, and remove them.
 import { randomBytes } from 'node:crypto';
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -24,7 +24,7 @@ export function isDraft(name: string): boolean {
   return DRAFT_NAME.test(name);
 }
 
-/** It never fails: a draft that stays costs only room. */
+/** Never throws, since a leftover draft costs only disk space. */
 export function removeAbandonedDrafts(folder: string): void {
   for (const name of attempt(() => readdirSync(folder)) ?? []) {
     const [, writerPlace, pid] = DRAFT_NAME.exec(name) ?? [];
@@ -39,7 +39,7 @@ export function removeAbandonedDrafts(folder: string): void {
   }
 }
 
-/** The same for all processes that mean the same by a pid. */
+/** Identifies the scope in which pids are comparable: this boot and this PID namespace. */
 function place(): string {
   ownPlace ??= attempt(() => {
     // /proc may be missing, or be that of another PID namespace.

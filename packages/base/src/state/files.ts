@@ -1,4 +1,4 @@
-// State files. A reader sees a whole file or none, whatever happens to the writer.
+// Atomic writes of state files. A reader sees a whole file or none, even if the writer crashes.
 import {
   chmodSync,
   closeSync,
@@ -27,11 +27,11 @@ export interface WriteOptions {
   mode: number;
   /** Leave a file that is already there as it is. */
   keepExisting?: boolean;
-  /** Do not wait for the disk: for what can be made again. */
+  /** Skips fsync, for files that can be regenerated. */
   disposable?: boolean;
 }
 
-/** Folders that this process made, and that a loss of power could still undo with all that is in them. */
+/** Directories that this process created and has not synced, which a power loss could still remove. */
 const newFolders = new Set<string>();
 
 /** Returns whether it wrote, which is false only under `keepExisting`. */
@@ -88,7 +88,7 @@ export function makeFolder(path: string, mode: number): void {
   }
 }
 
-/** One that root made would shut its owner out, and many accounts share /nonexistent. */
+/** A missing home is never created: root's would lock its owner out, and many accounts share /nonexistent. */
 function noHome(path: string): TaplineError {
   const message = `cannot write ${path}: the home folder ${homeFolder()} does not exist`;
   return new TaplineError('cannot-write', message, 'Make it, or keep state elsewhere with TAPLINE_DIR.');

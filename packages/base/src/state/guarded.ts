@@ -1,4 +1,4 @@
-// Files that decide what runs are believed only if nobody else could have written them.
+// Ownership and mode checks. A file that decides what may run is refused if another user could have written it.
 import { fstatSync, openSync, statSync, type Stats } from 'node:fs';
 import { TaplineError } from '../errors.ts';
 import { readOpenFile } from './bounded.ts';
@@ -21,7 +21,7 @@ export function readGuardedFile(path: string, { secret = false } = {}): Buffer |
   return unlessMissing(path, () =>
     withOpen(openSync(path, 'r'), (file) => {
       const stats = fstatSync(file);
-      // Before the writers, since the remedy for those would close /dev/null to every other user.
+      // Checked before the mode, since the remedy for that (chmod) would close /dev/null to every other user.
       if (!stats.isFile() && !stats.isFIFO())
         throw wrongFile(path, `is a ${stats.isDirectory() ? 'folder' : 'device'}`);
       checkWriters(path, stats);

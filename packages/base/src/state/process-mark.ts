@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-/** A process id is used again. With the boot and the moment at which the process began, it never is. */
+/** Identifies a process uniquely. Pids are reused, but not together with the same boot ID and start time. */
 export interface ProcessMark {
   pid: number;
   began: string;

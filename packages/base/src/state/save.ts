@@ -4,8 +4,8 @@ import { dirname } from 'node:path';
 import { cannotWrite, errorCode, writeAtomically } from './files.ts';
 
 /**
- * A write that fails leaves what was there. What is not the user's to replace is written through instead: a link, a
- * pipe, a device such as /dev/stdout, or a file that someone else set up or mounted for them.
+ * Replaces the file atomically, so a failed write keeps the old one. It writes in place to a link, a pipe, a device
+ * such as /dev/stdout, or a file that someone else set up or mounted for the user.
  */
 export function saveFile(path: string, data: Uint8Array | string, remedy: string): void {
   try {

@@ -1,5 +1,5 @@
-// Finished builds. Which of a target's files matter is known only after compiling, so the key covers everything
-// else, and an entry lists the files that were read: it is good only while each of them is the same.
+// A cache of finished builds. Which target files matter is known only after compiling, so the key covers everything
+// else. An entry lists the files that were read, and is valid only while all of them are unchanged.
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';

@@ -17,7 +17,7 @@ export interface CacheTotals {
   bytes: number;
 }
 
-/** A cache is only ever a short cut: what cannot be read is a miss, and what cannot be written is dropped. */
+/** Cache failures are never errors: a failed read is a miss, and a failed write is dropped. */
 export class FileCache {
   /** For each shard, what this process may still write there before it scans it again. */
   readonly #room = new Map<string, { entries: number; bytes: number }>();

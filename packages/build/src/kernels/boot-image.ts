@@ -1,4 +1,4 @@
-// Takes the kernel out of the wrapping that a boot loader needs.
+// Extracts the kernel from a boot image.
 import { TaplineError } from '@tapline/base';
 import { isKernelImage, KernelImage } from '@tapline/debuginfo/kernel';
 import { compressionOf, decompress } from './decompress.ts';

@@ -45,7 +45,7 @@ export async function openThroughCache(input: KernelInput): Promise<Target> {
     writeAtomically(path, encodeTarget(description), { mode: 0o600, disposable: true });
     dropOldest(folder);
   } catch (error) {
-    // A home that cannot be written to only costs time.
+    // Without a writable home, the description is simply not cached.
     if (!(error instanceof TaplineError)) throw error;
   }
   const { release, architecture, files } = description;

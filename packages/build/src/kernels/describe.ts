@@ -55,7 +55,7 @@ export async function describeKernel(paths: KernelFiles): Promise<TargetDescript
 
   const modules = await readModules(paths.modules, (module) => {
     const types = moduleBtf(module);
-    // A copy lets the rest of the module go.
+    // Copies the section, so that the rest of the module's buffer can be freed.
     return { btf: types && new Uint8Array(types), functions: traceableModuleFunctions(module) };
   });
   modules.delete('vmlinux');

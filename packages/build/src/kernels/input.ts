@@ -1,4 +1,4 @@
-// The things that a user can name as a kernel.
+// The forms in which a user can supply a kernel.
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { errorCode, errorReason, makeScratchFolder, readStart, TaplineError } from '@tapline/base';

@@ -37,8 +37,8 @@ export function findStored(release: string, architecture?: Architecture): Stored
 }
 
 /**
- * A kernel and its debug package arrive apart, in either order, so descriptions of one build are merged. The one that
- * has the configuration came from the kernel's own package, and knows its modules. Another build replaces the first.
+ * Stores a kernel. Its package and its debug package can be added in either order, so descriptions of the same build
+ * are merged, and the one with the configuration supplies the module list. A different build replaces the stored one.
  */
 export function storeKernel(added: TargetDescription, scope: StoredKernel['scope']): StoredKernel {
   const { release, architecture } = added;
@@ -71,8 +71,8 @@ export function removeStored({ path }: StoredKernel): void {
 }
 
 /**
- * Fills a target's gaps from the stored kernel of its release: all of the kernel if the target has no BTF to show,
- * nothing if it shows that of another build, and never a binary.
+ * Supplies a target's missing kernel files from the stored kernel of its release, unless the target's BTF shows a
+ * different build. Binaries never come from the store.
  */
 export function backedByStore(target: Target): Target {
   let stored: SavedTarget | null | undefined;

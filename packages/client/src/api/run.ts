@@ -1,4 +1,4 @@
-// The runtime has a process of its own, so that neither it nor the caller can hold up the other's event loop.
+// The runtime runs in its own process, so that neither it nor the caller can block the other's event loop.
 import { fileURLToPath } from 'node:url';
 import { TaplineError } from '@tapline/base';
 import { checkRunOptions, runSettingsOf } from '@tapline/runtime/options';

@@ -23,7 +23,7 @@ export async function buildForHost(
   // A server is told first whether the client has the kernel.
   if (settings.servers.named.length > 0) await target.fetch(KERNEL_BTF);
 
-  // The compiler does not wait, so it starts again with each file that it missed.
+  // The compiler is synchronous, so the build is rerun after fetching each file that it lacked.
   async function build(request: CompileRequest, observer?: PassObserver): Promise<Built> {
     for (;;) {
       try {

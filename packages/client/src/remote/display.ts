@@ -1,4 +1,4 @@
-// Shows what many hosts say on one pair of streams. Everything goes through one queue, so no line cuts into another.
+// Merges the output of many hosts onto standard output and error. One write queue keeps their lines from interleaving.
 import { eraseProgress } from '@tapline/base/cli';
 import type { JsonLines } from '@tapline/runtime/json-lines';
 import type { Event, NoticeLevel, Presenter } from '@tapline/runtime/protocol';
@@ -34,7 +34,7 @@ export class Display {
     if (!this.json?.take({ type: 'notice', level: 'note', bytes: Buffer.from(text) })) this.note(text);
   }
 
-  /** For what each of several kernels' builds would say alike. */
+  /** Prints a note once, even if the builds for several kernels each produce it. */
   noteOnce(text: string): void {
     if (!this.said.has(text)) this.note(text);
     this.said.add(text);

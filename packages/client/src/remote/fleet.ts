@@ -1,4 +1,4 @@
-// Takes every host through connecting, building and running. Each goes at its own pace, and fails by itself.
+// Connects, builds and runs on every host concurrently. One host's delay or failure does not affect the others.
 import { setMaxListeners } from 'node:events';
 import type { HostMetrics } from '@tapline/runtime/metrics';
 import { runSettingsOf, type CallerLink } from '@tapline/runtime/protocol';
@@ -36,7 +36,7 @@ export class Fleet {
     this.calledOff.catch(() => undefined);
   }
 
-  /** Tells each host that is running, and starts no other. */
+  /** Stops or detaches each running host, and starts no more. */
   finish(type: 'stop' | 'detach'): void {
     this.noMoreStarts.abort(notStarted());
     for (const link of this.running) link.send({ type });

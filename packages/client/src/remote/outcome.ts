@@ -1,4 +1,4 @@
-// How it went on each host, and the summary of that.
+// Each host's outcome, and the summary of failures.
 import { errorReason, TaplineError } from '@tapline/base';
 import { describeFailure } from '@tapline/base/cli';
 import type { Built } from '../build.ts';
@@ -13,7 +13,7 @@ export interface Outcome {
 }
 
 export const NOT_STARTED = 'not-started';
-/** The compiler or the run has given its own reasons already. */
+/** The code for a failure that the compiler or the run has already reported. */
 export const SCRIPT_FAILED = 'script-failed';
 
 export function notStarted(): TaplineError {
@@ -24,7 +24,7 @@ export function scriptFailed(message: string): TaplineError {
   return new TaplineError(SCRIPT_FAILED, message);
 }
 
-/** Puts a failure as the user of a remote host needs it. */
+/** Rewrites a remote host's failure as an error for the user. */
 export async function explainFailure(error: unknown, connection?: Connection, built?: Built): Promise<TaplineError> {
   if (error instanceof HostFailed) return explainFailure(error.cause, connection, built);
   if (!(error instanceof TaplineError)) {
@@ -43,7 +43,7 @@ export async function explainFailure(error: unknown, connection?: Connection, bu
   return error;
 }
 
-/** A line for each host that failed. Hosts with one remedy stand together above it. */
+/** One line for each host that failed, grouped by remedy. */
 export function summarise(outcomes: Outcome[]): string {
   const linesByRemedy = new Map<string | undefined, string[]>();
   let failed = 0;

@@ -26,7 +26,7 @@ export class RemoteTarget implements Target {
   private readonly link: CallerLink;
   private readonly cache: FileCache | undefined;
   private readonly files = new Map<string, TargetFile | undefined>();
-  /** Of what was fetched, what a build went on to read. */
+  /** The fetched files that a build actually read. */
   private readonly used = new Map<string, TargetRead>();
   private readonly descriptions = new Map<string, Answer>();
 
@@ -72,7 +72,7 @@ export class RemoteTarget implements Target {
     return description;
   }
 
-  /** The digest is checked here, so that a host which lies cannot spoil the build of another. */
+  /** The digest is checked here, so that one host's false digest cannot corrupt a build shared with another. */
   private async bytesOf(query: TargetQuery, digest: string): Promise<Uint8Array> {
     const key = sha256(`target file ${digest}`);
     const kept = this.cache?.get(key);

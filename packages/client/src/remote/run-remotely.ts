@@ -1,4 +1,4 @@
-// The client's work with `--remote`, from its settings to its exit status.
+// The client's main flow with `--remote`, from its settings to its exit status.
 import { TaplineError } from '@tapline/base';
 import { describeFailure, usageError, withProgress } from '@tapline/base/cli';
 import { readLibraries } from '@tapline/build/libraries';
@@ -60,7 +60,7 @@ function checkOptions({ targetChoice, run, remote, inlineScript }: Settings, [sc
   }
 }
 
-/** All that can be wrong with the user's own files shows before any host is contacted. */
+/** Reads the user's files, so that any error in them is reported before a host is contacted. */
 async function readRequest(settings: Settings, operands: string[]): Promise<CompileRequest> {
   const { libraryFolders, run, compile } = settings;
   readLibraries(libraryFolders);
@@ -104,9 +104,9 @@ async function serveAll(settings: Settings, request: CompileRequest, hosts: Host
     hosts.map(async (host): Promise<Outcome> => {
       const outcome = await fleet.serve(host);
       const { failure } = outcome;
-      // A reader that has seen enough is no failure.
+      // A reader that closes the pipe early, such as head(1), is not a failure.
       if (failure?.code === NOT_STARTED && outputEnd) return { host };
-      // The summary may be hours away.
+      // Report the failure now, since the summary may be hours away.
       const isNews = --pending > 0 && failure && ![NOT_STARTED, SCRIPT_FAILED].includes(failure.code);
       if (json && failure) json.take(failureEvent(failure), host);
       else if (isNews) display.of(host).notice('warning', failure.message);

@@ -13,7 +13,7 @@ export class SharedBuilds<Result> {
 
   constructor(private readonly build: (target: RemoteTarget) => Promise<Result>) {}
 
-  /** A build's failure is shared as its module would be. */
+  /** Hosts with the same target share one build's result, even if it is a failure. */
   async for(target: RemoteTarget): Promise<Result> {
     const kernel = `${target.architecture} ${target.release}`;
     const attempts = this.attemptsByKernel.get(kernel) ?? [];

@@ -4,7 +4,7 @@ import { parseServerName, ANY_SERVER } from './names.ts';
 
 const MOST_SHOWN = 8;
 
-/** One message for all that went wrong in looking for the named servers. */
+/** One error that combines all the failures in finding the named servers. */
 export async function noServer(named: string[], failures: TaplineError[]): Promise<TaplineError> {
   const failure = summaryOf(named, failures);
   const usedMdns = named.some((word) => parseServerName(word).kind !== 'address');

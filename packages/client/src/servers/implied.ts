@@ -7,7 +7,7 @@ export async function addImpliedOptions({ lastPass, compile, servers }: Settings
   const { privilegeOfGroups } = await import('@tapline/module/accounts');
   const privilege = privilegeOfGroups(process.getgroups?.() ?? []);
   if (privilege === 'stapdev') {
-    // The service that loads for them takes only the host's signers, and so not their own key.
+    // The root service trusts only the host's signers, so a module signed with the user's own key would be refused.
     servers.forKernelParts = true;
   } else if (privilege) {
     compile.privilege ??= privilege;

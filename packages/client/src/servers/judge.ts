@@ -1,4 +1,4 @@
-// Whether a server that has answered may be sent a script.
+// Checks a server's key and certificate before a script is sent to it.
 import { TaplineError, showAddress } from '@tapline/base';
 import { showFingerprint, type Purpose, type Trust } from '@tapline/module';
 import { expiryOf } from '@tapline/module/certificates';
@@ -62,7 +62,7 @@ export function checkFingerprint({ address, holder }: Peer, fingerprints: string
   );
 }
 
-/** A certificate that is not valid yet is let by: that only ever means that a clock is wrong. */
+/** A certificate that is not yet valid is accepted, since that only ever means that a clock is wrong. */
 export function checkExpiry({ address, certificate }: Peer): void {
   const expiry = expiryOf(certificate);
   if (expiry.getTime() > Date.now()) return;

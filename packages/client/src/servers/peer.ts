@@ -1,4 +1,4 @@
-// A TLS connection to a server. Nothing is sent on it until its key has been judged.
+// A TLS connection to a server. Nothing is sent on it until its key has been checked.
 import type { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
@@ -8,14 +8,14 @@ import { certificatesIn, holderOf, privateKeyIn, readPemFile } from '@tapline/mo
 import type { ServerSettings } from '../options/servers.ts';
 
 const CONNECT_MS = 10_000;
-/** A host that has taken the connection is there, and may only be busy. */
+/** Generous, since a host that accepted the connection is up and may only be busy. */
 const HANDSHAKE_MS = 30_000;
 
 export interface Peer {
   address: Address;
   socket: TLSSocket;
   certificate: X509Certificate;
-  /** The handshake has proved that the peer has this key. The rest is the certificate's own word. */
+  /** The handshake has proved that the peer holds this key. The other fields come from the certificate, unverified. */
   holder: Required<KeyHolder>;
 }
 

@@ -16,7 +16,7 @@ import { tlsContextOf, type Peer } from './peer.ts';
 import { findServers, type SearchContext } from './search.ts';
 import { buildOnPeer } from './session.ts';
 
-/** Builds change nothing, so one that was turned away or cut off can be asked for again. */
+/** Transient failures. A build has no side effects, so it is safe to retry. */
 const PASSING_FAILURES = ['busy', 'connection-lost'];
 const RETRY_PAUSES_MS = [50, 200, 500, 1000, 2000, 4000];
 
@@ -25,7 +25,7 @@ export async function buildRemotely(servers: ServerSettings, job: Job, verbose: 
   let result = await build.tryEach(servers.named.map(parseServerName));
   for (const pause of RETRY_PAUSES_MS) {
     if (result || build.worthRetrying.length === 0) break;
-    // Spread out, so that clients that were turned away together do not return together.
+    // Jitter, so that clients that were refused together do not retry together.
     await sleep(pause * (0.5 + Math.random()));
     result = await build.tryEach(build.worthRetrying.splice(0));
   }
@@ -92,7 +92,8 @@ class RemoteBuild {
   #order(): BuildOrder {
     const { request, target } = this.job;
     const { release, architecture } = target;
-    // This host's own kernel is never swapped for a namesake. Of another, the client may know only the name.
+    // A build for this host never uses a server's kernel of the same name. For another release, the client may have no
+    // files.
     const isKnownHere = release === hostRelease() || target.read(KERNEL_BTF) !== undefined;
     const kernel = isKnownHere ? 'client' : 'server';
     const btf = target.fetch ? undefined : target.read(KERNEL_BTF)?.digest;

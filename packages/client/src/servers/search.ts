@@ -1,4 +1,4 @@
-// Finds the servers that a name means. All leads are followed at once, so none that is dead or false costs any time.
+// Finds the servers that a name refers to. All candidates are tried at once, so a dead or false one causes no delay.
 import { lookup } from 'node:dns/promises';
 import { EventEmitter, on, setMaxListeners } from 'node:events';
 import { networkInterfaces } from 'node:os';
@@ -10,9 +10,9 @@ import { DEFAULT_PORT } from '@tapline/server/protocol';
 import { isSameHost, recordedAddresses, type ServerName } from './names.ts';
 import { connectTo, type Peer } from './peer.ts';
 
-/** However many advertisements a stranger sends. */
+/** Limits the connections that a flood of forged advertisements can cause. */
 const MAX_LEADS = 512;
-/** How much longer other leads may take, once mDNS has had its time and some server has answered. */
+/** How much longer to wait for other candidates, once mDNS has finished and some server has answered. */
 const STRAGGLER_MS = 2000;
 
 export type Finding = { peer: Peer } | { address: Address; failure: TaplineError };

@@ -72,12 +72,13 @@ class Session {
 
   constructor(private readonly peer: Peer) {
     const lose = (reason: string): void => this.#ended.abort(connectionLost(peer.address, reason));
-    // The address is only for the Host header: the connection is the one whose key was judged.
+    // The address is only for the Host header. The connection is the existing one, whose key was checked.
     this.#socket = new WebSocket(`wss://${showAddress(peer.address).replace(/%[^\]]*/, '')}${ROUTES.session}`, {
       createConnection: () => peer.socket,
       maxPayload: MAX_MODULE_BYTES,
       perMessageDeflate: false,
-      // Masking guards proxies that can see the frames. Inside pinned TLS none can, and zeros cost neither end a pass.
+      // Masking protects proxies that can see the frames. None can inside pinned TLS, and a zero mask saves both ends a
+      // pass.
       generateMask: (mask) => void mask.fill(0),
     });
     this.#socket.on('error', (error) => lose(errorReason(error)));

@@ -54,7 +54,7 @@ export async function changeTrust(servers: ServerSettings, words: TrustWord[]): 
   if (declined === changes.length) throw new TaplineError('declined', 'nothing was changed');
 }
 
-/** Whoever answers on the network is never trusted unseen. */
+/** Trust is granted only to a server that the user names, never to whichever one answers. */
 function checkNamed({ named, fingerprints }: ServerSettings, prompts: boolean): void {
   if (named.length > 0 && (prompts || fingerprints || !named.includes(ANY_SERVER))) return;
   throw usageError(
@@ -89,7 +89,7 @@ async function holdersToTrust(
   return holders;
 }
 
-/** What is on record needs no network, so a server that is down can be revoked. */
+/** Looks in the trust store first, so that a server that is down can be revoked. */
 async function holdersToRevoke(word: string, servers: ServerSettings, context: SearchContext): Promise<KeyHolder[]> {
   const name = parseServerName(word);
   const recorded = context.known.filter(

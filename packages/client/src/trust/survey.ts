@@ -1,4 +1,4 @@
-// The servers that answer to a name, each with what it says of itself.
+// Finds the servers that match a name, and asks each for its details.
 import type { TaplineError, Address } from '@tapline/base';
 import type { ServerInfo } from '@tapline/server/protocol';
 import { askInfo } from '../servers/info.ts';

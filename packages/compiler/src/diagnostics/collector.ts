@@ -16,7 +16,7 @@ export class StacklessError extends Error {
   }
 }
 
-/** Abandons the construct at hand. Whoever can carry on after it catches it with `Diagnostics.attempt`. */
+/** An error that abandons the current construct. `Diagnostics.attempt` catches it, so that compiling can continue. */
 export class CompileError extends StacklessError {
   override readonly name = 'CompileError';
 

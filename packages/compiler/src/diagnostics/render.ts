@@ -5,7 +5,7 @@ import { readable } from './text.ts';
 
 const WIDEST_EXCERPT = 160;
 
-/** Scripts and servers choose this text, so it must not be able to drive the terminal. */
+/** Makes text safe for a terminal. It comes from scripts and servers, and could contain control sequences. */
 const harmless = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\ufffd');
 
 function excerpt(at: Position, sourceLine: string, palette: Palette): string {

@@ -8,7 +8,9 @@ export interface LibraryIndex {
   fragments: [number, number, string][];
   /** The fragments that define each name. Probes are listed under the name of their file. */
   names: Record<DefinedName['kind'], Record<string, number[]>>;
-  /** `syscall.CALL` and `syscall.CALL.return`, each with the alias that stands on it, which may have another name. */
+  /**
+   * `syscall.CALL` and `syscall.CALL.return`, each with the library alias that covers it, which may have another name.
+   */
   coveredCalls: Record<string, string>;
 }
 

@@ -83,7 +83,7 @@ export class Library {
     return names.flatMap((name) => this.builtin.get('function', name));
   }
 
-  /** A file's probes run once something in it is used. For a built-in file, that has to be a global. */
+  /** Marks a file as used, so that its probes run. A built-in file counts as used only through one of its globals. */
   use(unit: Unit): void {
     if (unit.tier !== 'script') this.used.add(unit);
   }

@@ -1,6 +1,6 @@
 import type { Global, ScriptFunction, Table } from '@tapline/module/ir';
 
-/** The program that matchers are added to. Each method gives the index of what it added, and keeps the very object. */
+/** The program that matchers are added to. Each method returns the new item's index, and stores the object uncopied. */
 export interface RegexHost {
   longestString: number;
   addTable(table: Table): number;

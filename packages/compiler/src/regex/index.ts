@@ -18,7 +18,7 @@ const MOST_GROUPS = 32;
 function matchPlainText(pattern: string, subject: Expression, longest: number): Expression | undefined {
   const [, start, value, end] = /^(\^?)([\w /:,=-]{0,32})(\$?)$/.exec(pattern) ?? [];
   if (value === undefined || Boolean(start) !== Boolean(end)) return undefined;
-  // As a literal it would be cut, and then match its own start.
+  // As a literal the text would be truncated, and would then match its own prefix.
   if (value.length > longest) return undefined;
   if (start) return { op: 'compare', operator: '==', type: 'string', left: subject, right: text(value) };
   return compareLongs(intrinsic('strpos', subject, text(value)), '>=', long(0));

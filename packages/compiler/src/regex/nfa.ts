@@ -74,7 +74,7 @@ class NfaBuilder {
 
 export const holds = (set: ByteSet, byte: number): boolean => ((set >> BigInt(byte)) & 1n) === 1n;
 
-/** Without `tagged`, groups only group. */
+/** Without `tagged`, groups capture nothing. */
 export function buildNfa(pattern: Pattern, tagged: boolean): Nfa {
   const builder = new NfaBuilder(tagged);
   const entry = builder.build(pattern, { id: 0, kind: 'accept' });

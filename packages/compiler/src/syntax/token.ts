@@ -16,7 +16,7 @@ export interface Token {
   spaced: boolean;
   /** The documentation comment that comes before it, with its delimiters. */
   doc?: string;
-  /** How to mend an invalid token. */
+  /** How to fix an invalid token. */
   hint?: string;
 }
 
@@ -29,7 +29,7 @@ function describe(token: Token): string {
   return token.kind === 'string' ? `the string ${JSON.stringify(text)}` : `'${text}'`;
 }
 
-/** The error for a token that stands where `expected` should. An invalid token speaks for itself. */
+/** The error for a token found in place of `expected`. An invalid token gives its own message instead. */
 export function unexpected(token: Token, expected: string, hint?: string): CompileError {
   if (token.kind === 'invalid') return new CompileError(token.at, token.text, { hint: token.hint });
   return new CompileError(token.at, `expected ${expected}, but found ${describe(token)}`, { hint });

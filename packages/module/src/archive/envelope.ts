@@ -25,7 +25,7 @@ export function decodeEnvelope(bytes: Buffer): Envelope {
   if (typeof payload === 'string' && isObject(first) && isSha256(first.keyid) && typeof first.sig === 'string') {
     const signature = Buffer.from(first.sig, 'base64');
     const envelope = { payload: Buffer.from(payload, 'base64'), signer: first.keyid, signature };
-    // No signature covers the envelope itself, so only its one spelling is taken: any change to it is then seen.
+    // The envelope itself is unsigned, so only its canonical encoding is accepted. That makes any change detectable.
     if (encodeEnvelope(envelope).equals(bytes)) return envelope;
   }
   throw damaged(`${MEMBER.envelope} is not a valid signature envelope`);

@@ -1,6 +1,6 @@
 import { TaplineError, printable } from '@tapline/base';
 
-/** The file is not what its signer made. */
+/** An error for a file that was corrupted or changed after signing. */
 export function damaged(reason: string): TaplineError {
   return new TaplineError(
     'module-damaged',
@@ -9,7 +9,7 @@ export function damaged(reason: string): TaplineError {
   );
 }
 
-/** The file is what its signer made, and that is not what a compiler makes. */
+/** An error for a correctly signed file whose contents are invalid. */
 export function damagedModule(reason: string): TaplineError {
   return new TaplineError('module-damaged', `the module's code is inconsistent: ${reason}`, 'Build the module again.');
 }

@@ -37,7 +37,7 @@ export function verifyModule(bytes: Uint8Array, { trust, privilege, host }: Veri
   return { contents: { description, ...parts }, signer };
 }
 
-/** What a module says of itself, unverified: for showing, never for deciding. */
+/** Reads a module's description without verifying it. Use it for display, never for a trust decision. */
 export function peekModule(bytes: Uint8Array): { description: ModuleDescription; signer: string } {
   const { members, manifest } = checkSizeAndFormat(bytes);
   return { description: manifest.description, signer: decodeEnvelope(member(members, MEMBER.envelope)).signer };

@@ -22,7 +22,7 @@ export interface KernelImage {
   followsProcesses?: boolean;
   /** A string that its handlers make can hold a `NAME_TOKEN`. */
   keepsNames?: boolean;
-  /** The hash map in which its uprobe programs look their site up, when they are told a `SHARED_EVENT`. */
+  /** The hash map in which uprobe programs look up their site, when their cookie has `SHARED_EVENT` set. */
   siteTable?: number;
   /** A handler asks whether its task descends from the target, so the runtime should mark those that do. */
   testsFamily?: boolean;

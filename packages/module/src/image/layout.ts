@@ -26,7 +26,7 @@ export const CONTROL = {
   order: 280,
   /** The position of a handler that went past `longestRun`, and cut itself short. */
   overran: 288,
-  /** Reads that faulted, for which the library went on with 0 or "". */
+  /** Reads that faulted, for which the library substituted 0 or "". */
   guessed: 296,
   /** Scalars start here. */
   cells: 320,

@@ -1,4 +1,4 @@
-// What handlers and the runtime agree on about stacks: unwind tables go down to the kernel, and stacks come up.
+// The memory layouts that kernel handlers and the runtime share for stacks and unwind tables.
 import type { Architecture } from '../target.ts';
 
 /** Indexes in the image's maps. */

@@ -29,8 +29,8 @@ export function fileIdentity(path: string): string | undefined {
 }
 
 /**
- * The plainest path to the same file. The text of a link in /proc is not believed, as realpath(3) believes it: here it
- * may name another file, or none.
+ * The simplest path to the same file. Unlike realpath(3), it does not trust the text of a link in /proc, which may name
+ * another file here, or none.
  */
 export function resolveOnHost(path: string): string {
   const through = processFileAt(path);

@@ -16,7 +16,7 @@ export interface Decision {
 
 export type KnownKey = KeyHolder & Record<Purpose, Standing['state']>;
 
-/** Root's word on a signer is for the whole host. Anyone else's is for their own runs. */
+/** Root's decision on a signer applies to the whole host. Any other user's applies to their own runs. */
 export function storeFor(purpose: Purpose, allUsers: boolean, folders: StateFolders): TrustStore {
   const isRoot = process.geteuid?.() === 0;
   if (allUsers && !isRoot) {
@@ -27,7 +27,7 @@ export function storeFor(purpose: Purpose, allUsers: boolean, folders: StateFold
   return isForHost ? new TrustStore(folders.host, 'host') : new TrustStore(folders.user, 'user');
 }
 
-/** Refuses a grant to a key that could be forged, and one that a revocation in the other store would outrank. */
+/** Refuses to trust a weak key, or one that the other store has revoked. */
 export function checkDecision({ holder, purpose, state, store }: Decision, folders: StateFolders): void {
   if (state === 'granted' && holder.publicKey && !isStrongKey(holder.publicKey)) {
     throw new TaplineError(
@@ -64,7 +64,7 @@ export function showHolder({ name, serial, fingerprint }: KeyHolder): string {
   return `${name} (${serial ? `serial ${serial}, ` : ''}key ${showFingerprint(fingerprint)})`;
 }
 
-/** Every key that any of the stores has a word on. */
+/** Every key that any of the stores has a record of. */
 export function knownKeys(trust: Trust): KnownKey[] {
   const holders = new Map<string, KeyHolder>();
   for (const record of trust.stores.flatMap((store) => PURPOSES.flatMap((purpose) => store.list(purpose)))) {

@@ -1,4 +1,4 @@
-// Trust is in public keys, which are known by their fingerprints.
+// Public keys and their fingerprints. Trust is granted to keys, not to certificates.
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { isSha256, sha256 } from '@tapline/base';
 

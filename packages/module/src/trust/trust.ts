@@ -1,4 +1,4 @@
-// What the stores say when they are read together.
+// Combines the trust stores into one decision for each key.
 import type { KeyObject } from 'node:crypto';
 import { stateFolders, type StateFolders } from '@tapline/base';
 import type { Signer } from './keys.ts';
@@ -41,7 +41,10 @@ export class Trust implements SignerTrust {
   }
 }
 
-/** For what a user runs in their own right: the host's store, their own, and their own key (`own`, if it is at hand). */
+/**
+ * The trust for a user's own runs: the host's store, the user's store, and the user's own key (`own`, if already
+ * loaded).
+ */
 export function userTrust(folders: StateFolders = stateFolders(), own?: Signer): Trust {
   const stores = [new TrustStore(folders.host, 'host'), new TrustStore(folders.user, 'user')];
   return new Trust(stores, () => own ?? existingOwnSigner(folders.user));

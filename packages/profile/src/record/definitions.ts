@@ -1,11 +1,11 @@
-// Turns the script's stack ids and addresses, which hold for one process, into the recording's numbers, which all processes share.
+// Maps the script's stack ids and addresses, which are per process, to the recording's numbers, which are global.
 import { parseObject } from '@tapline/base';
 import { FIRST_STACK, isPlace, ROOT, type Entry, type Place } from '../recording/format.ts';
 
 /** The script's output is read with one character for each byte. */
 export const fromBytes = (text: string): string => Buffer.from(text, 'latin1').toString();
 
-/** A map that drops an entry once it has aged twice. */
+/** A map that drops an entry if it is not used between two calls of `age`. */
 class Recent<Key, Value> {
   private current = new Map<Key, Value>();
   private earlier = new Map<Key, Value>();
@@ -37,7 +37,7 @@ interface ReportedStack {
   /** Outermost first. */
   places: KnownPlace[];
   root: number;
-  /** For each stack that this one has stood on, the two together. */
+  /** The combined stack, for each stack that this one has been placed on top of. */
   joined: Map<number, number>;
 }
 

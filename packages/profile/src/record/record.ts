@@ -1,4 +1,5 @@
-// `record`: its options, and the process that the user sees. The work is the recorder's, which outlives this one.
+// `record`: its options and its foreground process. A separate recorder process does the work, and can outlive this
+// one.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';

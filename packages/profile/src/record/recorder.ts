@@ -126,7 +126,7 @@ class Recorder {
   private takeNotice({ level, bytes, loss }: Extract<Event, { type: 'notice' }>): void {
     const text = Buffer.from(bytes).toString();
     if (level === 'note') return void say(text);
-    // The totals say that more exactly.
+    // The recording's totals report lost records more exactly.
     if (loss?.unit === 'records') return;
     say(`${level.toUpperCase()}: ${plain(text)}`);
     this.file.append(`${JSON.stringify(['warning', text])}\n`);
@@ -162,7 +162,7 @@ class Recorder {
 
 const quoted = (word: string): string => (/^[\w./:,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
-/** The runtime speaks of its own options. */
+/** Rewords the runtime's errors, which name options that tapline-profile does not have. */
 function inOwnWords(fault: unknown): unknown {
   if (!(fault instanceof TaplineError) || fault.code !== 'bad-command') return fault;
   return new TaplineError(fault.code, fault.message, 'Check the command after --, and PATH.');

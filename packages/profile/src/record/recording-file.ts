@@ -1,4 +1,5 @@
-// The file that a recorder writes. It takes its name only once the probes are live, so a refusal replaces nothing.
+// The file that a recorder writes. It gets its final name only once the probes are live, so a failed start replaces
+// nothing.
 import { closeSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { cannotWrite, draftIn, TaplineError } from '@tapline/base';
@@ -8,13 +9,13 @@ import { isActive, keepInHistory, listRuns, recordingOf, type Run } from '../run
 export class RecordingFile {
   private readonly draft: string;
   private readonly descriptor: number;
-  /** What waits for the header. */
+  /** Entries buffered until the header is written. */
   private early: string | undefined = '';
 
   constructor(private readonly run: Run) {
     this.checkPlace();
     this.draft = draftIn(dirname(run.file));
-    // It shows the kernel's addresses, and pieces of the program.
+    // The file is private, since it holds kernel addresses and pieces of the program's code.
     this.descriptor = this.attempt(() => openSync(this.draft, 'ax', 0o600));
   }
 

@@ -40,7 +40,7 @@ export interface Place {
   buildId?: string;
 }
 
-/** The stacks that no entry defines, on which all others stand. */
+/** The predefined root stacks. Every other stack descends from one of them. */
 export const ROOT = { whole: 0, unfinished: 1, lost: 2 } as const;
 export const FIRST_STACK = 3;
 

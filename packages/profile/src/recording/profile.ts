@@ -1,4 +1,4 @@
-// What a recording adds up to.
+// A recording's entries, aggregated by thread and stack.
 import { NO_TOTALS, type Entry, type Header } from './format.ts';
 import { Stacks } from './stacks.ts';
 import { Waits } from './waits.ts';

@@ -7,7 +7,7 @@ export interface CodeFunction {
   label: string;
   file: string;
   buildId?: string;
-  /** A `note` is no code, but says something about the stack. */
+  /** A `note` is a pseudo-frame that annotates the stack. */
   kind: 'user' | 'kernel' | 'note';
   start: bigint;
   size?: number;

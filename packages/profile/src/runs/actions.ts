@@ -66,7 +66,7 @@ function activeRunNamed(word: string): Run {
   throw new TaplineError('no-active-run', `run ${word} is not active`, 'See which are with: tapline-profile status');
 }
 
-/** A run that is starting changes hands, and each holder is told. */
+/** A starting run passes from the foreground process to the recorder, so each process that holds it is signalled. */
 async function stopRun(run: Run): Promise<void> {
   for (let told; isActive(Object.assign(run, readRun(run.number))); await sleep(POLL_MS)) {
     try {

@@ -27,7 +27,7 @@ export interface Run {
   subject: Subject;
   file: string;
   holder: ProcessMark;
-  /** Whether the probes came to life. */
+  /** Whether the probes were attached. */
   began: boolean;
   outcome?: { totals: Totals; failure?: string };
 }
@@ -109,7 +109,7 @@ export function runNamed(word: string): Run {
 
 export function stateOf(run: Run): RunState {
   if (!run.outcome && isAlive(run.holder)) return run.began ? 'recording' : 'starting';
-  // It may have finished, or changed hands, since it was read.
+  // The run may have finished, or passed to the recorder, since it was read.
   const latest = run.outcome ? run : readRun(run.number);
   if (latest?.id !== run.id) return 'failed';
   Object.assign(run, latest);
@@ -139,7 +139,7 @@ export function totalsOf(run: Run): Totals {
   return path === undefined ? NO_TOTALS : withRecording(path, (reader) => reader.lastTotals());
 }
 
-/** Before another run takes its file's name. */
+/** Moves a recording into the history, before another run reuses its file name. */
 export function keepInHistory({ file, number }: Run): void {
   try {
     renameSync(file, keptPath(number));

@@ -1,4 +1,4 @@
-// `wait`: for a run to stop, or to have got far enough.
+// `wait`: waits until a run stops, or has recorded enough.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TaplineError } from '@tapline/base';
 import { integerValue, usageError, type Option } from '@tapline/base/cli';

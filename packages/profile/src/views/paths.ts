@@ -13,7 +13,7 @@ export interface Path {
   wait?: Wait;
 }
 
-/** The kernel's way from a tracepoint to our own handler. */
+/** The kernel's frames between a tracepoint and our own handler. */
 const TRACING = /^(__traceiter_|__bpf_trace_|bpf_trace_run|bpf_prog_)/;
 const INTERRUPT_ENTRY =
   /^(asm_sysvec_|asm_common_interrupt$|el[01][ht]_(64_)?irq$|el[01]_irq$|__do_softirq$|handle_softirqs$)/;

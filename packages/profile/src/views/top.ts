@@ -21,7 +21,7 @@ interface Row {
   total: number;
 }
 
-/** Off the CPU, every stack ends in the scheduler, so the time is the program's function's own. */
+/** Off the CPU, every stack ends in the scheduler, so self time goes to the innermost user function. */
 function rowsOf(paths: Path[]): Row[] {
   const rows = new Map<CodeFunction, Row>();
   for (const { frames, weight, wait } of paths) {

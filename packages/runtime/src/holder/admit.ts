@@ -1,4 +1,4 @@
-// The one gate between a module's bytes and the kernel.
+// Verifies a module and checks the caller's rights and limits. Every module passes through here before it is loaded.
 import { totalmem } from 'node:os';
 import { TaplineError } from '@tapline/base';
 import { Elf } from '@tapline/debuginfo/elf';
@@ -13,14 +13,16 @@ import { trustOf, type Caller } from './caller.ts';
 import { readInstalledModule } from './module-folder.ts';
 import { holdProbedFiles } from './probed-files.ts';
 
-/** Of the host's memory. */
+/** The share of the host's memory that a run's maps may take. */
 const MAP_SHARE = { default: 1 / 4, restricted: 1 / 16 };
 
 export function thisHost(): Host {
   return { target: runningKernel(), buildIdOf: (binary) => new Elf(binary.bytes).buildId() };
 }
 
-/** What root has put in the module folder may be run at any level. It still needs a trusted signature. */
+/**
+ * A module that root installed in the module directory may be run at any privilege. It still needs a trusted signature.
+ */
 export function admit({ bytes, moduleName, settings }: LoadRequest, caller: Caller): VerifiedModule {
   const installed = moduleName === undefined ? undefined : readInstalledModule(moduleName);
   const module = installed ?? bytes;
@@ -38,7 +40,7 @@ export function admit({ bytes, moduleName, settings }: LoadRequest, caller: Call
   return verified;
 }
 
-/** A module can be built to have no overhead budget, which holds for the callers who could lift it themselves. */
+/** A module built without an overhead budget runs without one only for callers who may lift the budget themselves. */
 export function overheadBudget({ options }: ModuleDescription, settings: RunSettings, caller: Caller): number {
   const isLifted = !isRestricted(caller) && options.some((option) => option.startsWith('-DSTP_NO_OVERLOAD='));
   return settings.overheadPercent ?? (isLifted ? NO_OVERHEAD_BUDGET : DEFAULT_OVERHEAD_PERCENT);
@@ -54,7 +56,7 @@ function checkBudgetsKept({ overheadPercent = 0, memoryMegabytes = 0, bufferMega
   );
 }
 
-/** The service would reach any address that the caller named, as root. */
+/** The root service refuses debuginfod downloads: it would connect, as root, to any address that the caller named. */
 function downloadsRefused(): TaplineError {
   return new TaplineError(
     'privilege-too-low',

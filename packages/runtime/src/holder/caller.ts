@@ -1,4 +1,4 @@
-// Who is asking, and what they may do.
+// The caller's identity and privilege, and the signers that are trusted for it.
 import { stateFolders } from '@tapline/base';
 import { hostTrust, userTrust, type Signer, type Trust } from '@tapline/module';
 import type { Owner } from '../kernel/host/owner.ts';

@@ -1,4 +1,4 @@
-// Answers one caller's requests, up to the one that starts or reaches a run.
+// Answers one caller's requests, until one of them starts a run or connects to one.
 import { attempt, stateFolders, TaplineError } from '@tapline/base';
 import { VERSION } from '@tapline/base/cli';
 import { peekModule, TrustStore, type Target } from '@tapline/module';
@@ -81,14 +81,14 @@ export class Endpoint {
     this.listen();
   }
 
-  /** The caller speaks this version or an earlier one, or is told which to fall back to. */
+  /** Accepts this protocol version or an earlier one. A newer caller is told which version to fall back to. */
   private greet(protocol: number): void {
     const { release, architecture } = (this.target ??= hostTarget());
     const spoken = Math.min(protocol, PROTOCOL_VERSION);
     this.link.send({ type: 'hello', protocol: spoken, version: VERSION, release, architecture });
   }
 
-  /** Root reads no file of a restricted caller's choosing. */
+  /** A restricted caller cannot make the root service read a file of its choosing. */
   private describe({ query, digestOnly }: Extract<Request, { type: 'query' }>): void {
     const withheld = query.kind === 'binary' && isRestricted(this.caller);
     const file = withheld ? undefined : (this.target ??= hostTarget()).read(query);
@@ -124,7 +124,7 @@ export class Endpoint {
       const remedy = 'Start the command yourself and give its pid with -x, or go through tapline-run on that host.';
       throw new TaplineError('no-commands', 'the root service runs no commands for its callers', remedy);
     }
-    // The service reads only the host's store. What this user has revoked stays here, and is refused.
+    // The service reads only the host's trust store, so signers that this user has revoked are refused here first.
     const service = this.needsService() && !isRevokedByUser(request) ? await this.service() : undefined;
     if (service && needsKernel(request)) return this.passOn(request, service);
     service?.close();
@@ -150,14 +150,14 @@ export class Endpoint {
     return !this.caller.privilege && process.geteuid?.() !== 0 && !mayLoadProbes();
   }
 
-  /** The root service, if it is running and this process cannot do without it. */
+  /** Connects to the root service, if it is running and this process lacks the rights to load probes. */
   private async service(): Promise<CallerLink | undefined> {
     if (!this.needsService()) return undefined;
     return connectToSocket(serviceSocketPath()).catch(() => undefined);
   }
 }
 
-/** What a module says of itself decides only who verifies it. */
+/** Reads the unverified manifest, only to choose which process verifies and loads the module. */
 function needsKernel({ bytes }: LoadRequest): boolean {
   return !bytes || attempt(() => peekModule(bytes).description.target) !== undefined;
 }
@@ -169,7 +169,7 @@ function isRevokedByUser(request: LoadRequest): boolean {
   );
 }
 
-/** Whoever verifies a module says what is wrong with it. */
+/** The signer that the unverified module names. Errors are ignored here, since verification reports them later. */
 function claimedSigner({ bytes, moduleName }: LoadRequest): string | undefined {
   const module = moduleName === undefined ? bytes : attempt(() => readInstalledModule(moduleName));
   return module && attempt(() => peekModule(module).signer);

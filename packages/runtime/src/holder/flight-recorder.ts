@@ -42,7 +42,7 @@ export class FlightRecorder {
     }
   }
 
-  /** Empties it. If older output was dropped, a warning of how much comes first, which ends in `why`. */
+  /** Returns and clears the kept events. If older output was dropped, a warning that ends in `why` comes first. */
   replay(why = FULL): Recordable[] {
     const { events, droppedBytes } = this.recording;
     this.recording = { events: [], bytes: 0, droppedBytes: 0 };

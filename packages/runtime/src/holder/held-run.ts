@@ -1,4 +1,4 @@
-// A run, in the process that holds it: who is attached, what is kept while nobody is, and how others reach it.
+// A run in its holder process: the attached caller, the output kept while detached, and the run's socket.
 import { TaplineError } from '@tapline/base';
 import { LiveProbes } from '../engine/live/live-probes.ts';
 import { notice } from '../engine/notices.ts';
@@ -42,14 +42,14 @@ export class HeldRun implements EventSink {
   private name = '';
   private socket: NamedSocket | undefined;
   private attached: HolderLink | undefined;
-  /** A run that has never been detached ends with the link that loaded it. */
+  /** Whether the run outlives its caller. Until it first detaches, it ends when the link that loaded it closes. */
   private independent: boolean;
-  /** Its events go to the recorder, though a link is still waiting to hear that it has detached. */
+  /** A detach is in progress: events already go to the flight recorder, and the caller still awaits the reply. */
   private detaching: boolean;
   private scraping = false;
   private last: Extract<Event, { type: 'ended' | 'failure' }> | undefined;
 
-  /** `isBackground`: this process exists for the run alone. In any other, a run that detaches moves out. */
+  /** `isBackground`: this process exists only for the run. Otherwise, detaching hands the run off to a new process. */
   constructor(
     private readonly loaded: LoadedModule,
     private readonly isBackground: boolean,
@@ -76,14 +76,14 @@ export class HeldRun implements EventSink {
     if (event.type === 'started' && !this.detaching) this.live.input.ask();
   }
 
-  /** Makes the run known under this name. False if another has it, unless this one is to take it over. */
+  /** Registers the run under this name. Returns false if the name is taken and `takeOver` is not set. */
   async claim(name: string, takeOver = false): Promise<boolean> {
     this.name = name;
     this.socket = await register(name, takeOver, (link) => this.receive(link));
     return this.socket !== undefined;
   }
 
-  /** Settles when the probes are gone, or in another process's hands. */
+  /** Resolves when the probes are detached, or have been handed off to another process. */
   async execute(loader?: HolderLink): Promise<void> {
     if (loader) this.attach(loader);
     const watch = setInterval(() => this.checkSigner(), REVOCATION_CHECK_MS);
@@ -103,7 +103,7 @@ export class HeldRun implements EventSink {
     }
   }
 
-  /** Ends the run for good, though nobody may be there to take its output. */
+  /** Ends the run without waiting for a caller to collect its output. */
   terminate(): void {
     this.independent = false;
     if (this.last) this.unregister();
@@ -154,7 +154,7 @@ export class HeldRun implements EventSink {
     link.listen({ onMessage, onClose: part });
   }
 
-  /** It leaves the visitors, whose links close when the run ends, because a write may be what ends it. */
+  /** Removes the link from the set that is closed when the run ends, since this very request may end the run. */
   private async serveOnce(link: HolderLink, answer: Promise<Event>): Promise<void> {
     this.observers.delete(link);
     link.listen(undefined);
@@ -258,7 +258,7 @@ export class HeldRun implements EventSink {
     this.release({ type: 'detached', name: this.name });
   }
 
-  /** With nobody attached, an independent run stays, to hand over its output and its status. */
+  /** A detached run that has ended waits for a caller to attach and collect its output and exit status. */
   private conclude(last: NonNullable<HeldRun['last']>): void {
     this.last = last;
     for (const [link, purpose] of this.observers) if (purpose === 'waiting') link.send(last);
@@ -279,7 +279,7 @@ export class HeldRun implements EventSink {
     try {
       if (this.run.outcome.ending || trustOf(owner).standing(signer.fingerprint, 'signer').state !== 'revoked') return;
     } catch (error) {
-      // A store that cannot be read at this moment has revoked nobody.
+      // If the trust store cannot be read right now, the signer is not treated as revoked.
       if (error instanceof TaplineError) return;
       throw error;
     }

@@ -1,4 +1,4 @@
-// Starts processes that outlive this one. Each is given one job, and answers once: when it no longer needs us.
+// Starts background processes that outlive this one. Each gets one job, and replies once it no longer needs its parent.
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Server, Socket } from 'node:net';
 import { errorReason, TaplineError } from '@tapline/base';
@@ -9,7 +9,7 @@ import type { Caller } from './caller.ts';
 import type { Handoff } from './held-run.ts';
 
 export type Job<Options = unknown> =
-  /** Carry on a live run. */
+  /** Take over a live run in a handoff. */
   | { kind: 'takeOver'; handoff: Handoff }
   /** Answer a caller of the root service, whose socket is the first descriptor passed. */
   | { kind: 'serve'; caller: Caller }

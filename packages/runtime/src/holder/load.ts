@@ -10,7 +10,7 @@ import { takePlaceForRun } from './quota.ts';
 import { runNameOf } from './registry.ts';
 import { logRefusal, logToSystem } from './system-log.ts';
 
-/** Gives the run once it is under way. A refusal is logged and thrown. */
+/** Returns the run once it has started. A refusal is logged and thrown. */
 export async function load(
   link: HolderLink,
   request: LoadRequest,
@@ -38,7 +38,7 @@ export async function load(
   }
 }
 
-/** A run in the foreground needs no name of its own choosing, and can do without one on a read-only host. */
+/** Registers the run. A foreground run accepts any free name, and runs unregistered on a read-only host. */
 async function nameRun(run: HeldRun, wanted: string, { detach, rename }: RunSettings): Promise<string> {
   try {
     if (!rename && (await run.claim(wanted))) return wanted;

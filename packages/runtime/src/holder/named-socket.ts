@@ -12,8 +12,8 @@ export class NamedSocket {
   ) {}
 
   /**
-   * Gives nothing if a live process has the name, unless this one is to take it over. The socket listens under a draft
-   * name first, so a name at which nobody listens is always one that a dead process left.
+   * Returns undefined if a live process has the name, unless this one is to take it over. The socket listens under a
+   * temporary name first, so a name that refuses connections was always left by a dead process.
    */
   static async claim(
     path: string,
@@ -25,7 +25,7 @@ export class NamedSocket {
     let claimed = false;
     try {
       await listenAtPath(server, draft);
-      // A failure to accept, such as for want of descriptors, is that caller's trouble and not the run's.
+      // A failed accept, such as EMFILE, affects only that caller and must not end the run.
       server.on('error', () => undefined);
       chmodSync(draft, mode);
       if (takeOver) renameSync(draft, path);

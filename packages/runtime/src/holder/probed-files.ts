@@ -1,12 +1,12 @@
-// Whoever owns a folder can make a path lead elsewhere between its check and the attaching of a probe. Offsets that
-// suit a file of their own would then put breakpoints inside the instructions of anyone's program.
+// Guards uprobe targets against a path race. A directory's owner can swap a file between its check and the attach, and
+// offsets meant for their own file would then put breakpoints in the middle of another program's instructions.
 import { readFileSync } from 'node:fs';
 import { attempt } from '@tapline/base';
 import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
 import { targetFile } from '@tapline/module/targets';
 import { openPlainFile } from '../kernel/host/open-file.ts';
 
-/** Checks each probed file again through a descriptor, and aims its probes at that. It stays open for good. */
+/** Opens and rechecks each probed file, and points its probes at the descriptor, which is never closed. */
 export function holdProbedFiles({ description, kernel }: ModuleContents, host: Host): void {
   const held = new Map<string, string>();
   const hold = (path: string): string => {

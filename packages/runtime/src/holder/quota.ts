@@ -12,7 +12,7 @@ const LOCK_EXCLUSIVE_OR_FAIL = 2 | 4;
 
 const flock = libcFunction('flock', 'int', ['int', 'int']);
 
-/** The run has a process of its own, and keeps its place until that exits. */
+/** Takes one of the user's run slots. The lock is released when the run's process exits. */
 export function takePlaceForRun({ uid, privilege }: Caller): void {
   if (privilege === undefined || uid === 0) return;
   const folder = join(hostRunFolder(), 'quota');

@@ -17,7 +17,7 @@ const ANSWER_MS = 10_000;
 
 const socketPath = (name: string): string => join(runsFolder(), name + SUFFIX);
 
-/** A module's name, made fit for a file. */
+/** Turns a module's name into a valid file name. */
 export function runNameOf(moduleName: string): string {
   return moduleName.replace(/\W/g, '_').slice(0, LONGEST_NAME) || 'run';
 }
@@ -29,7 +29,7 @@ export async function register(
   onVisitor: (link: HolderLink) => void,
 ): Promise<NamedSocket | undefined> {
   const folder = runsFolder();
-  // Users must be able to pass through the host's folder, on their way to the service.
+  // The host's directory must be searchable by all users, so that they can reach the service's socket.
   makeFolder(dirname(folder), process.geteuid?.() === 0 ? 0o755 : 0o700);
   makeFolder(folder, 0o700);
   checkGuardedFolder(folder);

@@ -13,12 +13,14 @@ import { peerOf, type Peer } from './peer.ts';
 import { MOST_RUNS_PER_USER } from './quota.ts';
 import { logToSystem } from './system-log.ts';
 
-/** Each connection, and each detached run, is a process. There is room to attach to every run, and then to list them. */
+/**
+ * Each connection and each detached run is a process. The limit lets a user attach to every run and still list them.
+ */
 const MOST_PROCESSES_PER_USER = 2 * MOST_RUNS_PER_USER + 8;
 /** How long a caller who is turned away has to finish sending and read why. */
 const REFUSAL_MS = 5000;
 
-/** Returns when it is told to stop. The runs that it started go on. */
+/** Serves until it is signalled to stop. The runs that it started keep running. */
 export async function serve(): Promise<number> {
   if (process.geteuid?.() !== 0) {
     throw new TaplineError('not-root', 'only root can run the service', 'Start it as root: sudo tapline-run --serve');

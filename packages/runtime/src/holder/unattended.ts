@@ -5,7 +5,7 @@ import type { Caller } from './caller.ts';
 
 const SERVICE_PATH = '/usr/local/bin:/usr/bin:/bin';
 
-/** The command runs as the run's owner, and gets nothing of the service's. Its output goes nowhere. */
+/** The command runs as the run's owner, and inherits nothing from the service. Its output is discarded. */
 export function runUnattended(command: string, { privilege, uid, gid }: Caller, warn: (text: string) => void): void {
   const asOwner = privilege ? { uid, gid, cwd: '/', env: { PATH: SERVICE_PATH } } : {};
   const fail = (error: unknown): void => warn(`system() cannot start a shell: ${errorReason(error)}`);

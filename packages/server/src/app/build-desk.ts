@@ -1,4 +1,4 @@
-// What both routes do around a build: admit it, count it, and log who built what.
+// The steps that both build routes share: admission control, metrics and the audit log.
 import { sha256, TaplineError } from '@tapline/base';
 import type { FastifyRequest } from 'fastify';
 import type { Admission } from '../builds/admission.ts';
@@ -14,7 +14,7 @@ export class BuildDesk {
     private readonly metrics: Metrics,
   ) {}
 
-  /** Returns the function that gives the place back. */
+  /** Takes a build slot, and returns the function that releases it. */
   admit({ ip }: FastifyRequest): () => void {
     try {
       return this.admission.enter(ip);

@@ -52,7 +52,7 @@ const schema = {
 };
 
 export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
-  // Whatever curl calls it, the body is the script's bytes.
+  // The body is the script's bytes, whatever content type curl sends.
   app.removeContentTypeParser('text/plain');
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 
@@ -111,7 +111,7 @@ function inlineFiles({ files = [] }: Body): FileSource {
 
 function sendResult(reply: FastifyReply, result: BuildResult): FastifyReply {
   const { diagnostics } = result;
-  // A client that stops reading, or whose link is down, would otherwise keep its place.
+  // A client that stops reading, or whose connection is down, would otherwise keep its build slot.
   reply.raw.setTimeout(SILENCE_MS);
   switch (result.outcome) {
     case 'module':

@@ -1,4 +1,4 @@
-// The handshake takes any client, and the request is then refused: that way the client is told why.
+// The TLS handshake accepts any client and the request is refused afterwards, so that the client is told why.
 import { TLSSocket } from 'node:tls';
 import { TaplineError } from '@tapline/base';
 import type { FastifyRequest } from 'fastify';

@@ -6,7 +6,7 @@ import type { ServerMessage } from '../protocol/messages.ts';
 import { clientGone } from './refusals.ts';
 
 export const SILENCE_MS = 30_000;
-/** With this, a client cannot hold its place by sending a byte now and then. */
+/** The minimum upload rate, so that a client cannot hold a build slot by sending a byte now and then. */
 const SLOWEST_UPLOAD_BYTES_PER_MS = 64;
 const HEARTBEAT_MS = 5_000;
 
@@ -17,12 +17,12 @@ export class Conversation {
   readonly #ended = new AbortController();
   #receiver?: Receiver;
 
-  /** `connection` is what the socket rides on. */
+  /** `connection` is the stream underneath the WebSocket. */
   constructor(
     private readonly socket: WebSocket,
     private readonly connection: Duplex,
   ) {
-    // The client tells a long build from a dead server by these.
+    // Pings let the client tell a long build from a dead server.
     const heartbeat = setInterval(() => socket.ping(), HEARTBEAT_MS);
     socket.on('close', () => {
       clearInterval(heartbeat);
@@ -44,7 +44,7 @@ export class Conversation {
   }
 
   send(message: ServerMessage): void {
-    // All that is said in one turn of the event loop leaves in one write.
+    // Batches the messages of one turn of the event loop into one write.
     this.connection.cork();
     setImmediate(() => this.connection.uncork());
     this.socket.send(JSON.stringify(message));

@@ -1,4 +1,4 @@
-// How a failure is told to a client.
+// Turns errors into responses for the client.
 import { TaplineError } from '@tapline/base';
 import { VERSION } from '@tapline/base/cli';
 import type { FastifyBaseLogger, FastifySchemaValidationError } from 'fastify';
@@ -17,7 +17,7 @@ export function statusOf({ code }: Refusal): number {
   return STATUSES[code] ?? 422;
 }
 
-/** What is not the client's doing goes to the log alone, since a stack shows the server's paths. */
+/** Internal errors go only to the log, since a stack trace shows the server's paths. */
 export function refusalOf(error: unknown, log: FastifyBaseLogger): Refusal {
   if (error instanceof TaplineError) return asRefusal(error);
   if (error instanceof Error && 'statusCode' in error && Number(error.statusCode) < 500) {

@@ -2,7 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import { busy } from './limits.ts';
 import type { RateLimit } from './rate-limit.ts';
 
-/** Bounds the builds in progress. A place is taken before the request is read, so this bounds memory too. */
+/** Limits the builds in progress. A slot is taken before the request is read, so this limits memory too. */
 export class Admission {
   readonly #events = new EventEmitter();
   #active = 0;
@@ -21,7 +21,7 @@ export class Admission {
     return this.#isDraining;
   }
 
-  /** Returns the function that gives the place back. */
+  /** Takes a build slot, and returns the function that releases it. */
   enter(address: string): () => void {
     if (this.#isDraining) throw busy('it is stopping');
     this.rate.count(address);

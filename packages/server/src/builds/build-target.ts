@@ -1,4 +1,4 @@
-// Which target a build is for, and who answers questions about it.
+// Chooses a build's target, and whether each of its files comes from the client or the server.
 import { TaplineError } from '@tapline/base';
 import { KERNEL_BTF } from '@tapline/build';
 import type { Architecture, Target, TargetQuery } from '@tapline/module';
@@ -48,12 +48,12 @@ export function chooseTarget({ target = {} }: BuildOrder, client: FileSource, ke
     release: kernel.release,
     architecture: kernel.architecture,
     btf: kernel.read(KERNEL_BTF)?.digest,
-    // Anything that a script names by a path is the client's to give, so a script reaches no file of the server's.
+    // Files that a script names by path always come from the client, so a script cannot read the server's files.
     sourceFor: (query) => (isAboutKernel(query) ? ours : client),
   };
 }
 
-/** Few clients have their kernel's debug information. The server's stands in, if it is of the very same build. */
+/** Few clients have their kernel's debug information, so the server's is used if it is of the same kernel build. */
 function withStoredSources(client: FileSource, findKernel: () => Target | undefined): FileSource {
   let source = client;
   return {

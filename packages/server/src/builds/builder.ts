@@ -70,7 +70,7 @@ export class Builder {
 
   async #compile(request: CompileRequest, target: BuildTarget, context: JobContext): Promise<CachedBuild> {
     const job: Job = { request, release: target.release, architecture: target.architecture, answers: [] };
-    // Nearly every script needs it, and a question costs a second run of the job.
+    // Fetch the kernel's BTF first: nearly every script needs it, and each missing file reruns the job.
     const btf = target.btf === undefined ? undefined : this.#files.held(target.btf);
     if (btf) job.answers.push({ query: KERNEL_BTF, file: btf });
     const allowance = { bytes: 0 };
@@ -102,7 +102,7 @@ export class Builder {
   }
 }
 
-/** Digests are enough to tell, so a cached build needs no upload. */
+/** Whether a cached build is still valid. Only digests are compared, so nothing is uploaded. */
 async function isStillGood({ reads }: CachedBuild, target: BuildTarget): Promise<boolean> {
   for (const read of reads) {
     if (!isUnchanged(read, await target.sourceFor(read.query).describe(read.query))) return false;

@@ -8,7 +8,7 @@ export interface FileSource {
   fetch(query: TargetQuery, destination: Uint8Array): Promise<void>;
 }
 
-/** For files that are at hand. */
+/** A source for files that can be read locally. */
 export function sourceOf(read: (query: TargetQuery) => TargetFile | undefined): FileSource {
   return {
     describe: (query) => Promise.resolve(descriptionOf(read(query))),

@@ -1,4 +1,4 @@
-// What crosses between the server's main thread and a worker.
+// The messages between the server's main thread and a worker.
 import type { KeyObject } from 'node:crypto';
 import type { BuildResult, PassReport } from '@tapline/build';
 import type { CompileRequest } from '@tapline/compiler';

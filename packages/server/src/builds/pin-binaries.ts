@@ -12,7 +12,7 @@ export function withBinariesPinned(result: CompileResult, answers: Job['answers'
   if (description.privilege === 'stapdev' || !description.target) return result;
   const binaries = answers.flatMap(({ query, file }) => {
     if (query.kind !== 'binary' || !file) return [];
-    // Where a path leads is the client's word too, so the host has to find the file where it was asked for.
+    // Resolved paths also come from the client, so the host must find the file at the path that the script named.
     const paths = new Set([file.path ?? query.path, ...(query.path.startsWith('/') ? [query.path] : [])]);
     return [...paths].map((path) => ({ path, sha256: file.digest }));
   });

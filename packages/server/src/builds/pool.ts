@@ -8,7 +8,7 @@ import { busy, MEBIBYTE, overLimit, type BuildLimits } from './limits.ts';
 
 const IDLE_WORKER_MS = 5 * 60 * 1000;
 const MEMORY_WATCH_MS = 50;
-/** For what the rest of the server takes while a job runs. */
+/** Memory allowed for the rest of the server while a job runs. */
 const SPARE_BYTES = 256 * MEBIBYTE;
 
 export interface PoolOptions {
@@ -79,7 +79,7 @@ export class WorkerPool {
     this.#unfinished.add(stop);
     this.#listeners.set(id, (news) => {
       if (news !== 'started') return context.onPass(news);
-      // Waiting in the queue is not the build's doing.
+      // Time spent in the queue does not count against the build's limit.
       startedAt = performance.now();
       timer = setTimeout(timeOut, seconds * 1000 - context.spentMs);
       memoryWatch = this.#watchMemory(() => stop.abort(outOfMemory()));
@@ -102,8 +102,8 @@ export class WorkerPool {
   }
 
   /**
-   * Once a worker has died as it started, Piscina starts others only for new jobs, and those that wait would wait for
-   * ever. Their clients try again.
+   * Fails the queued jobs if no worker is left. After a worker dies at start-up, Piscina starts others only for new
+   * jobs, so these would wait forever. Their clients retry.
    */
   #turnAwayIfDeserted(): void {
     if (this.#workers.threads.length > 0) return;

@@ -1,6 +1,6 @@
 import { busy } from './limits.ts';
 
-/** Counts each address's builds, afresh every second, so that it remembers nobody for longer. */
+/** Limits the builds per second from each address. All counts are cleared every second. */
 export class RateLimit {
   readonly #counts = new Map<string, number>();
   #second = 0;

@@ -1,5 +1,5 @@
-// The target files that the server holds. Each is filed under the digest that the server computed, in memory
-// alone, so no request depends on an earlier one and no client names anything on the disk.
+// The server's in-memory cache of target files, keyed by the digest that the server computed. No request depends on an
+// earlier one, and no client can name a file on disk.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sha256, TaplineError } from '@tapline/base';
 import type { TargetFile, TargetQuery } from '@tapline/module';
@@ -52,7 +52,9 @@ export class TargetFiles {
     allowance.bytes = 0;
   }
 
-  /** A fleet that starts at once sends its kernel once. A sender that is slow, or lies, costs the others only a wait. */
+  /**
+   * Waits for another client's upload of the same file, so that a fleet sends its kernel once. The wait has a timeout.
+   */
   async #waitFor(arrival: Promise<TargetFile>): Promise<void> {
     await Promise.race([arrival.catch(() => undefined), sleep(PATIENCE_MS, undefined, { ref: false })]);
   }

@@ -1,4 +1,4 @@
-// Giving up root.
+// Drops root's privileges for a service account.
 import { lchownSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeFolder, stateFolders, TaplineError } from '@tapline/base';
@@ -28,8 +28,8 @@ export function accountToRunAs(user: string | undefined): Account | undefined {
 }
 
 /**
- * Returns its path. An account has no way through root's own folders, so for one it leads through a descriptor. As the
- * working folder it would be reached too, but no worker can start once that has been deleted.
+ * Returns the cache directory's path. A service account cannot traverse root's directories, so its path goes through a
+ * descriptor. Using the working directory would not do: no worker can start once that has been deleted.
  */
 export function openCacheFolder(account: Account | undefined): string {
   const folder = join(stateFolders().user, 'server-cache', String(account?.uid ?? process.geteuid?.()));

@@ -1,4 +1,4 @@
-// Puts together what builds need. Whatever may take root's rights is read first, and workers come after.
+// Sets up the builder. Files that may need root are read first, and workers start after privileges are dropped.
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { errorCode, TaplineError } from '@tapline/base';

@@ -17,8 +17,8 @@ export async function becomeAccount(account: Account): Promise<void> {
 }
 
 /**
- * The kernel thread that polls an io_uring keeps the rights that it was made with. A Node.js that shares the system's
- * libuv, as Debian's does, cannot tell whether there is one, and so always refuses. Here we look.
+ * Drops privileges through libc. An io_uring polling thread keeps its original credentials, and a Node.js linked to the
+ * system's libuv, as Debian's is, cannot tell whether one exists, so its setuid always refuses. This checks for one.
  */
 async function becomeThroughLibc({ name, uid, gid }: Account): Promise<void> {
   const { default: koffi } = await import('koffi');

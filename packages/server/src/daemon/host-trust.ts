@@ -6,7 +6,7 @@ import type { ServerOptions } from '../manage/server-options.ts';
 import { DEFAULT_PORT } from '../protocol/messages.ts';
 import { isRoot } from './account.ts';
 
-/** Returns whether the server is now trusted: a revocation stands. */
+/** Returns whether the server is now trusted. An earlier revocation is not overridden. */
 export function trustOnHost(holder: KeyHolder, { listen, port = DEFAULT_PORT, nickname }: ServerOptions): boolean {
   if (!isRoot()) {
     throw new TaplineError('not-root', 'only root can use --trust-on-host', 'Start the server as root, with -u USER.');

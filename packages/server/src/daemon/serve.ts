@@ -1,4 +1,4 @@
-// The life of one server's process.
+// Runs one server process, from start-up to shutdown.
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -52,7 +52,7 @@ export async function serve(plan: Plan, onStarted: (started: Started) => void): 
   await running.stop();
 }
 
-/** A rival that is still starting may yet fail, and then it is this process's turn. */
+/** Another process that is still starting as this server may yet fail, so wait for its outcome and claim again. */
 async function settledClaim({ statusFolder, options }: Plan): Promise<Claim> {
   for (;;) {
     const claim = new Registry(statusFolder).claim(options);
@@ -131,7 +131,7 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
 }
 
 function prepareCache({ cache }: ServerOptions, account: Account | undefined, warnings: string[]): CachePlace {
-  // They may have been given from the folder that is left here.
+  // The state directories may be relative to the working directory, which is about to change.
   const { user, host } = stateFolders();
   Object.assign(process.env, { TAPLINE_DIR: user, TAPLINE_SYSTEM_DIR: host });
   process.chdir('/');

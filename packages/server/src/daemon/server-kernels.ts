@@ -40,7 +40,7 @@ function recentlyOpened(): (path: string) => Target {
   };
 }
 
-/** A target keeps what it has read, and its files may be out of reach later. */
+/** Reads all of the kernel's files now. The target caches them, and they may be unreadable later. */
 function readWhole(kernel: Target): void {
   for (const kind of ['config', 'functions', 'sources'] as const) kernel.read({ kind });
   const modules = kernel.read({ kind: 'modules' });

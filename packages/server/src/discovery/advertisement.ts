@@ -1,4 +1,4 @@
-// What a server says of itself over mDNS. Anyone can say it, so it is a hint and never a reason to trust.
+// A server's mDNS advertisement. Anyone can forge one, so it helps to find a server and never grants trust.
 import type { Answer } from 'dns-packet';
 import type { ServerInfo } from '../protocol/messages.ts';
 import type { Link } from './links.ts';
@@ -58,7 +58,7 @@ function labelOf(nickname: string, ending: string): string {
   return characters.join('') + ending;
 }
 
-/** The families take turns, so that neither seems to be missing, and both of an interface's links say the same. */
+/** Alternates IPv4 and IPv6 addresses, so that both are listed, and both links of an interface give the same list. */
 function addressesToGive({ addresses }: Link): Link['addresses'] {
   const counts = { IPv4: 0, IPv6: 0 };
   const turns = addresses.map((address) => ({ address, turn: counts[address.family]++ }));

@@ -1,4 +1,4 @@
-// Asks every link for servers.
+// Finds servers by mDNS on every network interface.
 import type { RemoteInfo, Socket } from 'node:dgram';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -54,7 +54,7 @@ function sightingOf(service: Bonjour.Service, link: Link): Sighting {
   // The library's published types leave out the TXT record's own strings.
   const { rawTxt = [], referer, addresses = [], port }: Bonjour.Service & { rawTxt?: Buffer[] } = service;
   const withZone = (host: string): string => (/^fe80:/i.test(host) ? `${host.split('%')[0]}%${link.name}` : host);
-  // A stranger's answer must not send this host to its own loopback.
+  // A remote host's answer must not direct this host to its own loopback address.
   const advertised = addresses.filter((host) => isIP(host) && (isLoopback(link) || !/^(127\.|0\.|::)/.test(host)));
   const hosts = new Set([...(referer ? [referer.address] : []), ...advertised].map(withZone));
   return { hint: hintOf(rawTxt), hosts: [...hosts].slice(0, MAX_ADDRESSES), port };

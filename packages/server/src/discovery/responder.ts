@@ -7,7 +7,7 @@ import { ALL_SERVICE_TYPES, foldCase, type OwnRecord } from './advertisement.ts'
 import { GROUPS, listenOn, MDNS_PORT, type Link, type Sender } from './links.ts';
 
 const ANNOUNCE_AFTER_MS = [0, 1000];
-/** The standard's is a second, for which the second of two builds in a row would have to wait. */
+/** RFC 6762 asks for one second, which would delay the second of two builds in a row. */
 const LEAST_GAP_MS = 250;
 const ONE_SHOT_TTL_SECONDS = 10;
 /** The classes that are answered. dns-packet leaves the bit that asks for unicast in a question's class. */
@@ -22,7 +22,7 @@ const isSameName = (first: string, second: string): boolean => foldCase(first) =
 
 const contentOf = (record: OwnRecord): Buffer => encode({ answers: [{ ...record, name: '', ttl: 0, flush: false }] });
 
-/** How a cache stands that has the others: its copy of the record is fresh, or over half expired, or missing. */
+/** The state of `record` in a cache that holds `others`: fresh, over half expired, or missing. */
 function copyOf(record: OwnRecord, others: Answer[]): 'fresh' | 'stale' | undefined {
   for (const other of others) {
     if (other.type !== record.type || !isSameName(other.name, record.name)) continue;
@@ -83,7 +83,7 @@ export class Responder {
     this.#multicast([...asked].filter((record) => copyOf(record, known) !== 'fresh'));
   }
 
-  /** Another's goodbye for a record that still holds would take it out of every cache. */
+  /** Re-announces a valid record for which another responder sent a goodbye, since that evicts it from every cache. */
   #correct({ answers = [], additionals = [] }: Packet): void {
     const heard = [...answers, ...additionals];
     this.#multicast(this.records.filter((record) => copyOf(record, heard) === 'stale'));
@@ -107,7 +107,10 @@ export class Responder {
     }, LEAST_GAP_MS);
   }
 
-  /** As dig asks. A forged sender must not turn the answer on a host of another network. */
+  /**
+   * Answers a one-shot query, such as dig's, by unicast. A forged source must not reflect the answer to another
+   * network.
+   */
   #answerOneShot(id: number | undefined, question: Question | undefined, sender: Sender): void {
     if (!question || !sender.isNeighbour) return;
     const answers = this.#answersTo(question).map((record) => ({ ...record, ttl: ONE_SHOT_TTL_SECONDS, flush: false }));

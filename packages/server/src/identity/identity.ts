@@ -77,7 +77,7 @@ function isSelfMade({ certificate, signer }: Identity): boolean {
 
 function openKey(folder: string): Signer {
   const path = join(folder, KEY_FILE);
-  // The key is written first, so a certificate that is seen before the key is missed has lost its key.
+  // The key is written first. So if the certificate exists and the key is then found missing, the key has been lost.
   const hasCertificate = existsSync(join(folder, CERTIFICATE_FILE));
   if (!existsSync(path)) {
     if (hasCertificate || namesIn(folder).some((name) => /^key\d\.db$/.test(name))) {

@@ -58,7 +58,7 @@ export class Manager {
   }
 
   async #replace(running: ServerRecord[], servers: Selected[]): Promise<number> {
-    // What can be seen to be wrong now must not cost a server that works.
+    // Check the new options before stopping anything, so that a mistake does not take down a working server.
     for (const server of servers) accountToRunAs(this.#planFor(server.options).user);
     if (running.length > 0) new Registry(this.#configuration.statusFolder).checkRoom();
     const stopStatus = await this.#stop(running);

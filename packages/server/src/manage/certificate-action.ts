@@ -32,7 +32,7 @@ export function runCertificateAction(form: string, invocation: Invocation, selec
   return 0;
 }
 
-/** Where all running servers have one identity, that is the one whose fingerprint a client is shown. */
+/** If all running servers share one identity, use it: its fingerprint is the one that clients see. */
 function usualOptions(selection: Selection): ServerOptions {
   const [ssl, ...others] = new Set(selection.running().map(({ options }) => options.ssl));
   return others.length === 0 ? { ssl } : {};

@@ -65,7 +65,7 @@ function readServerFile(file: string, note: (text: string) => void): ServerOptio
     const earlier = (adds && values.get(setting)) || {};
     values.set(setting, withOptions(earlier, value === '' ? {} : setting.read(value, context)));
   });
-  // Taken for an empty file, it would start a server that listens everywhere and asks for no certificate.
+  // A missing file must not count as empty: that would start a server on all addresses, with no client certificates.
   if (!exists) throw new TaplineError('not-configured', `${file} is a link to nothing`, 'Mend the link, or remove it.');
   return [...values.values()].reduce(withOptions, {});
 }

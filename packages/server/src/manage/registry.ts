@@ -1,6 +1,6 @@
-// Which servers run, and with what options. Each server has a folder, and each start of it a numbered file there.
-// A start claims the number after the highest, which only one process can do, and only when that one's process has
-// ended. So two starts give one server, with no lock to go stale. The last file stays, and remembers the options.
+// Records which servers run, and with what options. Each server has a directory, with a numbered file for each start. A
+// start atomically creates the next number, and only once the previous process has ended. So concurrent starts give one
+// server, with no lock to go stale. The last file is kept, to remember the options.
 import { closeSync, lstatSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
@@ -123,7 +123,7 @@ function folderName(options: ServerOptions): string {
   return nickname ?? NAMELESS + sha256(JSON.stringify(identity)).slice(0, 16);
 }
 
-/** A record that makes no sense names no process, and so can get none killed. */
+/** An invalid record is ignored, so that it cannot get an unrelated process killed. */
 function readRecord(path: string): ServerRecord | undefined {
   const [claim, facts] = (readGuardedFile(path)?.toString() ?? '').split('\n').map(parseObject);
   const { format, pid, began, options } = claim ?? {};

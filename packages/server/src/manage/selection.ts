@@ -1,4 +1,4 @@
-// Which servers a command line means.
+// Resolves a command line to the servers that it selects.
 import { TaplineError } from '@tapline/base';
 import { commonOptions, isSelective, type Invocation, type Specification } from './command.ts';
 import { configuredServers, type Configuration } from './configuration.ts';
@@ -24,7 +24,7 @@ export class Selection {
     this.#running = this.#registry.running();
   }
 
-  /** As it will be once all have stopped. */
+  /** Makes this selection behave as if no server were running. */
   ignoringRunning(): this {
     this.#running = [];
     return this;

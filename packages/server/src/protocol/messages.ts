@@ -38,7 +38,7 @@ export interface BuildOrder {
    */
   target?: TargetScope & { kernel?: 'client' | 'server'; btf?: string };
   cache?: CacheUse;
-  /** For the log. It is the client's word alone. */
+  /** For the log only. The server does not verify it. */
   user?: string;
 }
 
@@ -73,8 +73,6 @@ export type ServerMessage =
   /** A module follows in one binary frame. */
   | ({ type: 'result'; cached: boolean } & BuildSummary)
   | ({ type: 'refusal' } & Refusal);
-
-// An error as it crosses to another thread, process or host, and back.
 
 export function asRefusal({ code, message, remedy }: TaplineError): Refusal {
   return { code, message, remedy };

@@ -1,4 +1,4 @@
-// A program, such as ssh, whose standard streams lead to `tapline-run --stdio` on another host.
+// A transport through a subprocess, such as ssh, whose standard streams reach `tapline-run --stdio` on another host.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -6,14 +6,14 @@ import { errorCode, errorReason, type TaplineError } from '@tapline/base';
 import { callerLinkOver } from '@tapline/runtime/protocol';
 import { unreachable, type Transport } from './transport.ts';
 
-/** All that the far shell ever reads. The module, its arguments and its options travel in the protocol. */
+/** The only text that the remote shell sees. The module, its arguments and its options travel in the protocol. */
 export const RUNTIME_COMMAND = ['tapline-run', '--stdio'];
 
 const KEPT_CHARACTERS = 2000;
 const KEPT_LINES = 3;
 const PARTING_MS = 1000;
 
-/** Away from the terminal, the program does not get the user's Ctrl-C, and so can still carry what `end` prints. */
+/** Unless `onTerminal`, the subprocess is detached, so that it survives Ctrl-C and can relay the output of `end`. */
 export async function startCarrier(
   program: string,
   args: string[],

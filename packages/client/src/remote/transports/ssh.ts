@@ -7,12 +7,15 @@ import { RUNTIME_COMMAND, startCarrier } from './carrier.ts';
 import { greet, type Connection, type Patience } from './transport.ts';
 
 const WANTS_AN_ANSWER = /Permission denied|Host key verification failed/;
-/** ssh keeps ignoring what it starts out ignoring. The script is fixed: the shell passes the arguments on, unread. */
+/** Starts ssh with the terminal's signals ignored, which ssh preserves. The shell passes the arguments on unparsed. */
 const SSH_DEAF_TO_KEYS = ['-c', 'trap "" INT QUIT; exec ssh "$@"', 'sh'];
 
 const atTheTerminal = pLimit(1);
 
-/** First without questions. A host that needs a password, or whose key is new, then gets its turn at the terminal. */
+/**
+ * Tries batch mode first. A host that needs a password, or has a new key, is then retried on the terminal, one at a
+ * time.
+ */
 export async function connectBySsh(address: SshAddress, patience: Patience): Promise<Connection> {
   const silenceSeconds = patience.seconds;
   const args = sshArguments(address);

@@ -1,10 +1,10 @@
-// What every way of reaching a runtime gives.
+// The interface that all transports implement, and the handshake with the runtime.
 import { TaplineError } from '@tapline/base';
 import { connectionLost, errorOf, PROTOCOL_VERSION, type CallerLink, type Event } from '@tapline/runtime/protocol';
 
 export interface Transport {
   link: CallerLink;
-  /** Why the link ended, as far as its carrier says. */
+  /** The transport's own account of why the link ended, such as ssh's last lines on standard error. */
   lastWords(): Promise<string>;
   close(): void;
 }
@@ -28,7 +28,7 @@ export function unreachable(why: string, remedy: string): TaplineError {
   return new TaplineError('remote-unreachable', `cannot connect: ${why}`, remedy);
 }
 
-/** Closes the transport if no runtime answers. `advise` gives the remedy for what its carrier said. */
+/** Performs the handshake, and closes the transport if no runtime answers. `advise` maps its error text to a remedy. */
 export async function greet(
   transport: Transport,
   { seconds, signal }: Patience,
@@ -47,7 +47,7 @@ export async function greet(
       if (Number.isFinite(seconds)) timer = setTimeout(() => reject(silence), seconds * 1000);
       signal.addEventListener('abort', (onAbort = () => reject(signal.reason as Error)));
       link.listen({
-        // A serial port may still hold what was meant for the client before.
+        // A serial port may still hold messages meant for the previous client.
         onMessage(event) {
           if (event.type === 'hello') resolve(event);
           else if (event.type === 'failure') reject(errorOf(event));

@@ -34,7 +34,7 @@ function buildIdOf(path: string): string | undefined {
 export class Downloads {
   private readonly folder = join(stateFolders().user, 'debuginfo');
   private readonly absent = new Set<string>();
-  /** One that fails is not asked again, since each failure can take the whole timeout. */
+  /** The servers still in use. One that fails is dropped, since each failure can take the whole timeout. */
   private readonly servers: Set<string>;
 
   constructor(

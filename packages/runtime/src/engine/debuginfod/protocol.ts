@@ -1,4 +1,4 @@
-// Between `downloads.ts` and the process that it starts.
+// Constants shared by `downloads.ts` and its child process, `fetch.ts`.
 
 /** The process's first argument. The second is the address. */
 export const FETCH = 'fetch';

@@ -7,7 +7,9 @@ const GROUP = 10_000;
 /** The four digits of each number below `GROUP`, the first in the lowest byte. */
 const DIGIT_GROUPS = new Int32Array(GROUP);
 
-/** Comes before `putDecimal`. A run that prints nothing from the kernel is spared it. */
+/**
+ * Fills the digit table. Call it before `putDecimal`. It is lazy, so runs that print nothing from the kernel skip it.
+ */
 export function prepareDigits(): void {
   if (DIGIT_GROUPS[0] !== 0) return;
   DIGIT_GROUPS[0] = 0x30303030;

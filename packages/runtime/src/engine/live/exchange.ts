@@ -64,7 +64,7 @@ export class Exchange {
     });
   }
 
-  /** Fails if the run ends or moves first. */
+  /** Runs `work` when no handler is running. Fails if the run ends or is handed off first. */
   betweenHandlers<Result>(work: (script: Script) => Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       if (this.closed) return reject(runIsOver());
@@ -76,7 +76,7 @@ export class Exchange {
     });
   }
 
-  /** The run is over, or has moved: whoever still waits is told so. */
+  /** Rejects all pending requests, when the run has ended or been handed off. */
   close(): void {
     this.closed = true;
     for (const reject of this.waiting) reject(runIsOver());

@@ -1,5 +1,6 @@
-// A run's `procfs` files, as `cat` and `echo` see them. Each is an empty file under a lease. Whoever opens it waits
-// while a new one takes its name, and then has the old one alone: to read the handlers' text from, or to write to.
+// A run's `procfs` files. Each is an empty regular file with a lease on it, so an open blocks until the runtime lets it
+// through. The runtime first puts a new file at the path, so the opener has the old one to itself, to read the
+// handlers' text from or to write to.
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/base';
@@ -26,7 +27,7 @@ export class LiveFolder {
 
   /** With `takeOver`, the files of the process that held the run are replaced, and are never missing. */
   open(takeOver: boolean): void {
-    // The listener stays, because a signal that came after it had gone would end the process.
+    // The listener is never removed, because a late SIGIO with no listener would kill the process.
     process.on('SIGIO', this.attend);
     this.guarded(() => {
       // The folders stay ours, so that an owner whom the root service acts for cannot plant links in them.

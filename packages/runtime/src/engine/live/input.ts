@@ -18,7 +18,10 @@ export class Input {
     );
   }
 
-  /** Input comes only when asked for, so a large one never piles up, and other scripts leave it to their commands. */
+  /**
+   * Requests more input. It is sent only on demand, so it never piles up, and scripts without input probes leave it
+   * unread.
+   */
   ask(): void {
     if (this.probes.length > 0) this.send({ type: 'listening', keys: this.probes.some(({ unit }) => unit === 'char') });
   }

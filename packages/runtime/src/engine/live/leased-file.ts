@@ -1,4 +1,4 @@
-// A regular file that nobody can open until we let them. See "Leases" in fcntl(2).
+// A regular file whose open(2) blocks until `admit` is called. See "Leases" in fcntl(2).
 import { closeSync, fchmodSync, fchownSync, openSync, readSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import type { Owner } from '../../kernel/host/owner.ts';
 import { failedWith, libcFunction } from '../../kernel/libc/libc.ts';
@@ -49,7 +49,7 @@ export class LeasedFile {
     writeFileSync(this.fd, bytes);
   }
 
-  /** Lets those who wait open it. */
+  /** Releases the lease, so that blocked opens complete. */
   admit(): void {
     try {
       fcntl(this.fd, F_SETLEASE, F_UNLCK);
@@ -65,7 +65,7 @@ export class LeasedFile {
     return chunk.subarray(0, readSync(this.fd, chunk));
   }
 
-  /** The lease goes with it. */
+  /** Closing the file also releases its lease. */
   close(): void {
     closeSync(this.fd);
   }

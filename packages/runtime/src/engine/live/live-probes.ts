@@ -1,4 +1,4 @@
-// The probes that people set off: `procfs` files and standard input. Also scrapes.
+// The probes that are triggered from outside a run (`procfs` files and standard input), and metrics scrapes.
 import { failureEvent } from '../../protocol/failure.ts';
 import type { Event, FileRequest } from '../../protocol/messages.ts';
 import { notice } from '../notices.ts';
@@ -24,7 +24,7 @@ export class LiveProbes {
     this.input = new Input(run, plan.contents.program, toAttached);
   }
 
-  /** `resumed`: the run has come from another process. */
+  /** `resumed`: the run was handed off from another process. */
   openFiles(name: string, resumed: boolean, sink: EventSink): void {
     if (this.exchange.probes.length === 0) return;
     const warn = (text: string): void => this.run.outcome.warn(Buffer.from(text).toString('latin1'));
@@ -44,7 +44,7 @@ export class LiveProbes {
     }
   }
 
-  /** One at a time, since each may take much memory. A failure is only this scrape's. */
+  /** Runs one scrape at a time, since each may take much memory. A failed scrape does not end the run. */
   scrape(sink: EventSink): Promise<Event> {
     return (this.lastScrape = Promise.resolve(this.lastScrape).then(async (): Promise<Event> => {
       try {
@@ -56,14 +56,16 @@ export class LiveProbes {
     }));
   }
 
-  /** `echo` returns before its text reaches a handler. This keeps the end of the run from overtaking that text. */
+  /**
+   * Runs `action` after pending writes reach their handlers. `echo` returns earlier, and the run could end in between.
+   */
   afterWrites(action: () => void): void {
     if (!this.folder) return action();
     this.folder.collectWrites();
     this.run.betweenHandlers(action);
   }
 
-  /** The files of a run that has `moved` are its new holder's. */
+  /** After a handoff (`moved`), the files belong to the new holder and are left in place. */
   close(moved: boolean): void {
     this.folder?.close(!moved);
     this.exchange.close();

@@ -1,4 +1,4 @@
-// All of a run's metrics, made in the process that holds it.
+// Collects all of a run's metrics, in its holder process.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { namesIn } from '../metrics/exposition.ts';
 import { linesOf, metricsOf, Names, unsetEntry, type Reading } from '../metrics/globals.ts';
@@ -8,9 +8,9 @@ import type { Run } from '../run/run.ts';
 import type { Script } from '../run/script.ts';
 import { PROMETHEUS_FILE, type Exchange } from './exchange.ts';
 
-/** Of one global. Prometheus needs kilobytes of memory for each. */
+/** The limit for one global. Prometheus needs kilobytes of memory for each series. */
 const MOST_SERIES = 200_000;
-/** The run gets a turn after so much text, so that its ring buffer does not fill meanwhile. */
+/** A scrape yields to the event loop after this much text, so that the ring buffer does not fill meanwhile. */
 const SLICE_CHARACTERS = 2 ** 17;
 
 /** `mayDrain`: the run's sink can take more output. */
@@ -41,7 +41,7 @@ export async function scrape(run: Run, exchange: Exchange, mayDrain: boolean): P
   return Buffer.concat([...slices, Buffer.from(text)]);
 }
 
-/** In the order of their names, which settles who gives way in a clash. */
+/** Reads the globals in name order, which decides which one is renamed when metric names clash. */
 async function readGlobals(script: Script, mayDrain: boolean): Promise<Reading[]> {
   const { program, stores, totals, kernel } = script;
   const served = new Set([...program.globals.keys()].filter((index) => program.globals[index]?.metric));

@@ -1,4 +1,4 @@
-// Puts metrics that others wrote in order: a script's `probe prometheus`, or several hosts' runs.
+// Parses and merges Prometheus text from a script's `probe prometheus`, or from several hosts' runs.
 import { heading, sample, SERIES_ENDINGS, textOf, type MetricType } from './text.ts';
 
 interface Family {
@@ -81,7 +81,7 @@ export class Exposition {
   }
 }
 
-/** What `probe prometheus` gave, as a scraper needs it. `bytes` and the warning are byte strings. */
+/** Normalises the output of `probe prometheus` for a scraper. `bytes` and the warning are byte strings. */
 export function tidied(bytes: string, warn: (text: string) => void): Buffer {
   const exposition = new Exposition();
   const strays = exposition.add(textOf(bytes));
@@ -106,7 +106,7 @@ function parseLabels(list: string): Labels | undefined {
   return labels;
 }
 
-/** A label that has the name already is renamed, as Prometheus itself would. */
+/** Sets a label. An existing label of that name is renamed, as Prometheus itself would do. */
 function impose(labels: Labels, name: string, value: string): void {
   const earlier = labels.get(name);
   if (earlier !== undefined) impose(labels, `exported_${name}`, earlier);

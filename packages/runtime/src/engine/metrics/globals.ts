@@ -9,7 +9,7 @@ export interface Reading {
   entries: Entry[];
   /** The entries include what the script has deleted. */
   isTotal: boolean;
-  /** A kernel handler keeps only those figures of a statistic that the module was built to need. */
+  /** Whether the statistic has all its fields. Kernel handlers keep only those that the module was built to need. */
   isWhole: boolean;
 }
 
@@ -29,7 +29,7 @@ const STATISTIC_ENDINGS = ['', '_bucket', '_sum', '_count', '_min', '_max'];
 export class Names {
   constructor(private readonly taken: Set<string>) {}
 
-  /** Gives a stem that is free with each of the endings. */
+  /** Reserves a metric name that is unused with each of the suffixes. */
   claim(wanted: string, endings = ['']): string {
     for (let number = 1; ; number++) {
       const stem = number === 1 ? wanted : `${wanted}_${number}`;

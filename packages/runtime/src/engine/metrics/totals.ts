@@ -14,10 +14,10 @@ import {
 /** By a global's index. Plain data, so that a run can move to another process. */
 export type SavedTotals = Map<number, Entry[]>;
 
-/** Keys come and go, so this many times an array's capacity are remembered. */
+/** Deleted keys are remembered up to this multiple of the array's capacity. */
 const REMEMBERED_FILLINGS = 4;
 
-/** A statistic may have lost its class on the way from another process. */
+/** After a handoff a statistic is plain data, and has to be rebuilt as an instance of its class. */
 export function copyOf(global: Global, item: Item): Item {
   return typeof item === 'object' ? new Statistic(global).merge(item) : item;
 }
@@ -103,7 +103,7 @@ class CounterStore implements Store {
     return this.current.entries();
   }
 
-  /** The entry goes to the end, so that the one to be forgotten is that which has been idle longest. */
+  /** Adds a deleted entry to the totals, and moves it to the end, so that the least recently used is evicted first. */
   private retire(keys: Keys, item: Item | undefined): void {
     const { deleted } = this;
     if (!deleted || item === undefined) return;

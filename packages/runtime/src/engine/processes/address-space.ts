@@ -3,7 +3,7 @@
 import type { Identity } from '../../kernel/host/proc.ts';
 import type { MappedFile } from './mapped-files.ts';
 
-/** A compiler at run time can make mappings without end. */
+/** A JIT compiler can create mappings without limit. */
 const MOST_MAPPINGS = 2048;
 
 export interface Mapping {
@@ -13,7 +13,7 @@ export interface Mapping {
   offset: number;
   /** None for code that was made in memory. */
   file?: MappedFile;
-  /** When it was made, or 0 if that was before anyone looked. */
+  /** When it was mapped, or 0 if that was before tracking began. */
   since: number;
 }
 
@@ -31,7 +31,7 @@ export class AddressSpace {
   readAt: number | undefined;
   /** Its first thread has ended, and others had not. */
   leaderless = false;
-  /** Noted once it makes code in memory, since the names for that are filed under its own idea of its pid. */
+  /** Recorded once the process has JIT code, since its perf map is named after its pid in its own namespace. */
   identity: Identity | undefined;
 
   constructor(
@@ -51,7 +51,7 @@ export class AddressSpace {
     return this.mappings.filter((_, index) => !this.isReplaced(index));
   }
 
-  /** False if it tells nothing new. */
+  /** Returns false if the mapping is already known. */
   add(mapping: Mapping): boolean {
     const { mappings } = this;
     const under = mappings.findLast(({ start, end }) => start < mapping.end && mapping.start < end);

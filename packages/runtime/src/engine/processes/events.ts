@@ -1,8 +1,6 @@
-// What happens to processes. A time is in nanoseconds of the kernel's clock.
+// Process events: forks, execs, exits and mappings. Times are nanoseconds on the kernel's clock.
 import { kernelClockNs } from '../../kernel/host/clock.ts';
 import type { Region } from '../../kernel/host/proc.ts';
-
-/** A range of executable memory, as the kernel describes it. */
 
 export type ProcessEvent = { when: number } & (
   | { kind: 'fork'; pid: number; parent: number }

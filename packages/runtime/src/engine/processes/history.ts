@@ -1,4 +1,4 @@
-// The address spaces that each pid has had. Those that have ended are kept within a budget, the latest ones.
+// The address spaces that each pid has had. The most recently ended ones are kept, within a memory budget.
 import type { AddressSpace, Place } from './address-space.ts';
 
 /** Counted in mappings, with each address space counting for some more. About 20 MB. */
@@ -51,7 +51,7 @@ export class History {
     this.ended.add(space);
     this.weight += weightOf(space);
     if (this.weight <= BUDGET) return;
-    // A tenth goes at once, since finding the start of a set is slow after many deletions.
+    // Evicts a tenth at once, since finding a Set's first element is slow after many deletions.
     for (const oldest of this.ended) {
       if (this.weight <= BUDGET * 0.9) break;
       this.forget(oldest);

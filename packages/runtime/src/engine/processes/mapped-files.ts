@@ -1,5 +1,5 @@
-// The files that processes run code from. Each is opened as soon as it is mapped, because afterwards it may be deleted,
-// or its container gone. It is let go when nothing runs it, because an open file keeps its file system mounted.
+// The files that processes run code from. Each is opened as soon as it is mapped, because it may later be deleted or
+// its container removed. It is closed when no process maps it, because an open file keeps its file system mounted.
 import { closeSync, fstatSync, openSync, statSync, type BigIntStats } from 'node:fs';
 import { attempt, withOpen } from '@tapline/base';
 import { Elf } from '@tapline/debuginfo/elf';
@@ -12,7 +12,7 @@ const MOST_REMEMBERED = 4096;
 const VDSO = '[vdso]';
 
 export interface MappedFile {
-  /** One for each file and content. It is never given out again. */
+  /** Unique for each file and content, and never reused. */
   readonly id: number;
   /** As its process saw it; a byte string. */
   readonly path: string;
@@ -50,7 +50,10 @@ function isSurelyBehind({ device, inode }: Region, stats: BigIntStats): boolean 
   return stats.ino === inode && deviceOf(stats).every((part, index) => part === device[index]);
 }
 
-/** On overlayfs and btrfs, `stat` gives a device of its own with major number 0, and may set the inode's high bits. */
+/**
+ * Whether this is the mapped file. On overlayfs and btrfs, `stat` reports a different device with major number 0, and
+ * may set the inode's high bits.
+ */
 function isBehind(region: Region, stats: BigIntStats): boolean {
   return (
     isSurelyBehind(region, stats) || (deviceOf(stats)[0] === 0 && BigInt.asUintN(32, stats.ino ^ region.inode) === 0n)
@@ -106,7 +109,7 @@ class DiskFile implements MappedFile {
 }
 
 export class MappedFiles {
-  /** Called before a file is let go that cannot be opened again. */
+  /** Called before closing a file that cannot be reopened. */
   onLastChance: ((file: MappedFile) => void) | undefined;
   /** Both hold the least recently mapped first. */
   private readonly known = new Map<string, DiskFile>();
@@ -133,7 +136,7 @@ export class MappedFiles {
     return file;
   }
 
-  /** Lets go of the files that have not been in use since a time. */
+  /** Closes the files that have not been in use since the given time. */
   release(inUse: Set<MappedFile>, idleSince: number): void {
     for (const file of this.held) {
       if (inUse.has(file)) file.seenAt = nowNs();

@@ -1,4 +1,4 @@
-// What the kernel tells a profiler beside its samples: forks, execs, exits and new mappings of code.
+// Reads perf's side-band records: forks, execs, exits and new executable mappings.
 //
 //   a ring: one page, with the kernel's position at 1024 and ours at 1032 | the data
 //   a record: u32 type | u16 misc | u16 size | fields | u64 time
@@ -57,7 +57,7 @@ class Ring {
     this.data = Buffer.from(this.mapping.memory, PAGE_SIZE);
   }
 
-  /** Says whether there was anything. */
+  /** Returns whether there were any records. */
   readInto(events: ProcessEvent[]): boolean {
     const [head, tail] = [Atomics.load(this.positions, 0), Atomics.load(this.positions, 1)];
     if (head === tail) return false;
@@ -82,7 +82,7 @@ export class SideBand implements EventSource {
   private readonly descriptors: number[] = [];
   private pacer: Pacer | undefined;
 
-  /** Of some processes and all that they start from now on, or else of the whole host. */
+  /** Watches the given processes and their future descendants, or else the whole host. */
   constructor(
     roots: number[] | undefined,
     private readonly wake: () => void,
@@ -98,7 +98,7 @@ export class SideBand implements EventSource {
 
   take(): ProcessEvent[] {
     const events: ProcessEvent[] = [];
-    // A record can have its cause in a ring that was read a moment before, so all are read until none has news.
+    // A record can depend on one that reached another CPU's ring just after it was read, so repeat until all are empty.
     for (let pass = 0, hadNews = true; hadNews && pass < MOST_PASSES; pass++) {
       hadNews = false;
       for (const ring of this.rings.values()) hadNews = ring.readInto(events) || hadNews;

@@ -16,12 +16,12 @@ import { MappedFiles, type MappedFile } from './mapped-files.ts';
 const SWEEP_MS = 5000;
 /** How long a file stays open after its last process. */
 const FILE_GRACE_NS = 10e9;
-/** How long a reading of /proc is believed, and how soon it is repeated for an address that it does not explain. */
+/** How long data from /proc stays valid, and how soon it is reread for an address that it does not cover. */
 const STALE_NS = 1e9;
 const RETRY_NS = 20e6;
 /** Following one tree takes a descriptor for each thread and CPU. */
 const MOST_THREADS = 64;
-/** Past this many, the latest gap grows. */
+/** The limit on recorded gaps. Beyond it, the latest gap is extended instead. */
 const MOST_GAPS = 64;
 
 export interface TrackerOptions {
@@ -40,7 +40,7 @@ export class ProcessTracker {
   private events: EventSource | undefined;
   private scope: 'tree' | 'host' | undefined;
   private polledAt = 0;
-  /** The times between which the kernel had no room for some events, the latest last. */
+  /** The intervals in which the kernel dropped events, oldest first. */
   private readonly gaps: { from: number; to: number }[] = [];
 
   constructor(private readonly options: TrackerOptions) {
@@ -71,7 +71,7 @@ export class ProcessTracker {
     return !place?.mapping || this.gaps.some(({ from, to }) => from <= when && when <= to);
   }
 
-  /** Learns of a process that is not followed. A script that asks about one is looking at the whole host. */
+  /** Starts tracking an unknown process. A script that asks about one is taken to be tracing the whole host. */
   discover(pid: number): void {
     this.poll();
     const known = this.history.live.get(pid);
@@ -80,7 +80,7 @@ export class ProcessTracker {
     if (this.scope === 'tree' && !this.options.reader && pid !== process.pid && !isKernelThread) this.follow(undefined);
   }
 
-  /** What an address meant to a process at a time, or with 0, what it last meant. */
+  /** Resolves an address in a process at a given time. Time 0 means the latest known mapping. */
   locate(pid: number, address: number, when: number): Place | undefined {
     if (when === 0 || when > this.polledAt) this.poll();
     const place = this.search(pid, address, when);
@@ -95,7 +95,7 @@ export class ProcessTracker {
     return place?.mapping && place;
   }
 
-  /** What an address meant to the other processes, if they all agree. With randomised addresses, few have it. */
+  /** Resolves an address in any process, if all that map it agree. With ASLR, few processes share an address. */
   inAny(address: number): Place | undefined {
     this.poll();
     return this.history.agreedPlace(address, process.pid);
@@ -117,7 +117,7 @@ export class ProcessTracker {
     return space && { space, mapping: space.find(address, when || Infinity) };
   }
 
-  /** A pid that is seen after its end has passed to another process, or its own has become setuid and left the tree. */
+  /** A pid seen after its exit has been reused, or its process ran a setuid program and is no longer reported. */
   private isDoubtful({ space, mapping }: Place, when: number): boolean {
     if (space.until < Infinity) return (when === 0 ? !mapping : when > space.until) && threadCount(space.pid) > 0;
     return space.readAt !== undefined && (!mapping || nowNs() - space.readAt > STALE_NS);
@@ -128,7 +128,7 @@ export class ProcessTracker {
     return !reader || inspectorOf(pid) === reader.uid;
   }
 
-  /** Events come first and /proc second, so that nothing falls between them. */
+  /** Subscribes to events before reading /proc, so that no change is missed in between. */
   private follow(root: number | undefined): void {
     const { openEvents, warn } = this.options;
     if (!openEvents) return;
@@ -192,7 +192,7 @@ export class ProcessTracker {
     if (!file || file.path.startsWith('/memfd:')) space.identity ??= identityOf(pid);
   }
 
-  /** Ends what ended unreported, and lets go of files. */
+  /** Ends the address spaces of processes whose exit was not reported, and closes unused files. */
   private sweep(): void {
     this.poll();
     const inUse = new Set<MappedFile>();

@@ -35,7 +35,7 @@ export class StackPrinter implements StackNames {
     return this.remembering(style, text, () => this.lines(style, this.stackOf(text, isUser)));
   }
 
-  /** A line for each frame. Where they are not all there, or do not all fit, the last line is the mark. */
+  /** One line for each frame. If the stack is incomplete or does not fit, the last line is the truncation mark. */
   names(text: string): string {
     return this.remembering('names', text, () => {
       const stack = this.stackOf(text, true);
@@ -51,7 +51,7 @@ export class StackPrinter implements StackNames {
     });
   }
 
-  /** Makes final what a kernel handler left in a string for the runtime to complete. */
+  /** Resolves a string in which a kernel handler left a stack for the runtime to finish. */
   complete(text: string): string {
     const named = text.includes(STACK_TOKEN.start)
       ? text.replace(TOKEN, (_, stack: string) => this.names(stack))
@@ -59,7 +59,10 @@ export class StackPrinter implements StackNames {
     return this.receiver?.settle(named) ?? named;
   }
 
-  /** Only for an id, since the same addresses may be another process's the next time. A lost stack may yet come. */
+  /**
+   * Caches by stack id only, since the same addresses may belong to another process next time. A missing stack is not
+   * cached, since it may still arrive.
+   */
   private remembering(style: string, text: string, make: () => string): string {
     let made = this.cached.get(style + text);
     if (made !== undefined) return made;
@@ -69,7 +72,7 @@ export class StackPrinter implements StackNames {
     return made;
   }
 
-  /** A string that no handler made is taken at its word, and its addresses are of whichever process has them. */
+  /** A string that no handler made is parsed as addresses, which are resolved in whichever process maps them. */
   private stackOf(text: string, isUser: boolean): Stack {
     if (text === NO_STACK) return { frames: [], unfinished: false };
     const known = isUser || text.includes(STACK_MARK) ? this.receiver?.find(text) : undefined;

@@ -1,5 +1,5 @@
-// Takes in the stacks that handlers send, so that an id or a string leads to all of a stack's frames and to its process.
-// Only a module that takes stacks loads this file.
+// Receives the stacks that handlers send, and maps an id or a string to its frames and process. This file is loaded
+// only for a module that takes stacks.
 import { STACK, STACK_FLAGS, STACK_MARK, STACK_SIZE, type StackMaps } from '@tapline/module/image';
 import type { BpfMap } from '../../kernel/bpf/map.ts';
 import { RingBuffer } from '../../kernel/bpf/ring.ts';
@@ -76,7 +76,10 @@ export class StackReceiver {
     return this.eventually(lookUp);
   }
 
-  /** Gives a stack that was finished here the string that a handler would have made, so that equal keys are one. */
+  /**
+   * Returns the string that a handler would have made for a stack finished here, so that equal stacks are one array
+   * key.
+   */
   settle(text: string): string {
     if (!text.includes(STACK_MARK)) return text;
     return text.replace(TEXT_WITH_ID, (whole, digits: string) => {
@@ -113,7 +116,7 @@ export class StackReceiver {
     this.known.add(id, record.toString('latin1'));
   }
 
-  /** It is known both by the id that the handler gave it, and by the one that it would have had. */
+  /** Records the finished stack under both its provisional id and the id of its complete frames. */
   private finish(pendingId: bigint, record: Buffer): void {
     const stack = decodeStack(record);
     const { pid = 0, when = 0 } = stack.user ?? {};

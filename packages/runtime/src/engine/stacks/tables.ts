@@ -8,7 +8,10 @@ import type { BpfMap } from '../../kernel/bpf/map.ts';
 import { mapMemory, type Mapping, PAGE_SIZE } from '../../kernel/libc/memory.ts';
 import type { Losses } from '../losses.ts';
 
-/** Any process can bring new files without end, so reading them gets this much CPU time, and a share of what passes. */
+/**
+ * The CPU budget for reading tables: an initial amount, plus a share of elapsed time. Processes can map files without
+ * limit.
+ */
 const READING = { firstMs: 5000, share: 0.1 };
 /** The first files are not timed, so that a slow machine finishes the same stacks as a fast one. */
 const UNTIMED_BYTES = 64 << 20;
@@ -91,15 +94,15 @@ export class Tables {
     return this.load(file)?.table;
   }
 
-  /** Whether it may have a table that could not be had yet. */
+  /** Whether the file's table failed to load for now, and may load later. */
   isAwaited(file: CodeFile): boolean {
     return file.stats !== undefined && !this.loaded.has(keyOf(file).toString('hex'));
   }
 
-  /** A handler lacked the table under `key`, and `file` is what its process is thought to have had there. */
+  /** Supplies the table that a handler missed under `key`. `file` is the file believed to be mapped there. */
   supply(key: Buffer, file: CodeFile | undefined): void {
     const name = key.toString('hex');
-    // Its time of change moves when it is renamed or deleted.
+    // A file's ctime changes when it is renamed or deleted.
     const isThatFile = file && key.compare(keyOf(file), 0, FILE_KEY.changedSeconds, 0, FILE_KEY.changedSeconds) === 0;
     const loaded = isThatFile ? this.load(file) : undefined;
     if (loaded) {
@@ -112,7 +115,7 @@ export class Tables {
     }
   }
 
-  /** Makes room now and then, if some file found none. */
+  /** Drops all tables if one did not fit, at most once in `RESET_MS`. */
   tidy(): void {
     if (!this.isFull || performance.now() - this.resetAt < RESET_MS) return;
     this.files.takeEntries();
@@ -124,14 +127,14 @@ export class Tables {
     this.memory.unmap();
   }
 
-  /** It is not noted as loaded, so that a stack which does lead to the file still brings its table. */
+  /** Tells handlers to stop asking. The file is not marked as loaded, so a later stack can still load its table. */
   private giveUp(key: Buffer): void {
     this.tries.delete(key.toString('hex'));
     this.countUnnamed(key.toString('hex'));
     if (!this.files.put(key, NO_TABLE.entry)) this.isFull = true;
   }
 
-  /** Nothing if that may work later. */
+  /** Returns undefined for a failure that may be temporary. */
   private load(file: CodeFile): Loaded | undefined {
     if (!file.stats && !isVdso(file)) return undefined;
     const key = keyOf(file);

@@ -10,7 +10,7 @@ import type { Tables } from './tables.ts';
 import { Walk } from './walk.ts';
 
 const ARCHITECTURE: Architecture = process.arch === 'arm64' ? 'arm64' : 'x86_64';
-/** The rest is for the files that stacks turn out to go through. */
+/** The share of table memory for preloading. The rest is for files that are found in stacks later. */
 const MOST_PRELOADED = 0.5;
 
 export class Unwinder {

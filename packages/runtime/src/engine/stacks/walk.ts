@@ -26,7 +26,7 @@ export interface Code {
 
 type Step = 'lost' | 'taken' | 'outermost';
 
-/** User addresses fit a number. A word that does not is no address, and being inexact does it no harm. */
+/** Walks one stack. User addresses fit in a double, and a larger word is not an address, so rounding it is harmless. */
 export class Walk {
   private readonly registers: number[];
   private readonly unwound: (typeof UNWOUND)[Architecture];
@@ -48,7 +48,9 @@ export class Walk {
     this.guessed = (this.word(WALK.flags) & WALK_FLAGS.guessed) !== 0;
   }
 
-  /** What the frame's rule is looked up by. A call may be the last instruction of its function. */
+  /**
+   * The address for looking up the frame's unwind rule. A return address can lie past the end of the calling function.
+   */
   get address(): number {
     return this.register(this.unwound.pc) - Number(!this.interrupted);
   }

@@ -17,7 +17,10 @@ export function merged(global: Global, first: Buffer, second: Buffer): Buffer {
   return result;
 }
 
-/** What was added between two readings. The extremes of the new samples alone are not known, so they are the later's. */
+/**
+ * What was added between two readings. The new samples' minimum and maximum are unknown, so the later reading's are
+ * used.
+ */
 export function addedBetween(global: Global, earlier: Buffer, later: Buffer): Buffer | undefined {
   if (earlier.equals(later)) return undefined;
   const added = Buffer.from(later);

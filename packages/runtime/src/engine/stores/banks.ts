@@ -94,7 +94,7 @@ function takeScalar(global: Global, map: BpfMap): Addition[] {
 function takeArray(global: Global, keySizes: number[], map: BpfMap): Addition[] {
   const cpus = cpuOffsets(map);
   const additions = map.takeEntries().map(({ key, value }) => {
-    // Two CPUs can both take themselves for an entry's creator. The earlier one was.
+    // Two CPUs can both record that they created an entry. The earlier creation order is used.
     const orders = cpus.map((cpu) => value.readBigInt64LE(cpu + ENTRY.order)).filter((order) => order !== 0n);
     return {
       keys: readKeys(global, keySizes, key),

@@ -64,8 +64,8 @@ export class KernelGlobals {
 }
 
 /**
- * A global that kernel handlers change while a runtime handler runs. The handler sees each value as it first found
- * it, as it would under SystemTap's locks, and its writes go straight through.
+ * A global that kernel handlers change while a runtime handler runs. The handler sees each value as it first read it,
+ * as it would under SystemTap's locks, and its writes take effect at once.
  */
 export interface SnapshotStore extends Store {
   /** Called when the handler is done. */

@@ -20,7 +20,7 @@ interface Group {
 export class NamedStore implements SnapshotStore {
   private groups: Map<string, Group> | undefined;
 
-  /** `isCount`: the kernel adds to its numbers, so those of one name add up. Otherwise the newest entry stands. */
+  /** `isCount`: the values are counters, so entries with the same name are summed. Otherwise the newest entry wins. */
   constructor(
     private readonly inner: SnapshotStore,
     private readonly global: Global,

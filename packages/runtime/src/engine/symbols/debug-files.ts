@@ -36,7 +36,7 @@ export class DebugFiles {
     return this.search((read) => findSharedDebugFile(debug, read)) ?? this.fetch(sharedBuildId(debug.elf));
   }
 
-  /** The first of these files that is of the build, and has what is wanted. */
+  /** The first of these files that has the build ID and the wanted contents. */
   among(paths: string[], buildId: string, needs: (elf: Elf) => boolean): ElfFile | undefined {
     for (const path of paths) {
       const file = this.open(path);

@@ -3,7 +3,7 @@ import type { SymbolForm } from '@tapline/module/ir';
 import { hex } from './table.ts';
 
 export interface Description {
-  /** As the file numbers it, where there is a file. */
+  /** The ELF virtual address, if the code comes from a file. */
   address: bigint;
   /** The bounds of its function can be known without the name. */
   code?: { name?: string; start: bigint; size: number };

@@ -1,6 +1,5 @@
-// Names for code made at run time, from the /tmp/perf-PID.map that its compiler keeps adding lines to:
-//
-//   START SIZE name, with both numbers in hexadecimal
+// Names for JIT code, from the /tmp/perf-PID.map that the JIT compiler appends to. A line is `START SIZE name`, with
+// both numbers in hexadecimal.
 import { withOpen } from '@tapline/base';
 import { openPlainFile, readAt, type OpenFile, type Reader } from '../../kernel/host/open-file.ts';
 import type { AddressSpace } from '../processes/address-space.ts';

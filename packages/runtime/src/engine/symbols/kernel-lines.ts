@@ -16,7 +16,7 @@ function findImage(files: DebugFiles): ReturnType<DebugFiles['among']> {
   return files.among([...paths, `${modules}/build/vmlinux`], buildId, hasDwarf);
 }
 
-/** The kernel is moved at boot, all by one distance. Its modules are not covered. */
+/** KASLR shifts the whole kernel by one offset. Kernel modules are not covered. */
 export function kernelSource(lines: LineTables, code: NamedRange, address: bigint): ReturnType<LineTables['lookUp']> {
   const start = kernelTextStart();
   if (code.owner !== undefined || start === undefined) return undefined;

@@ -3,7 +3,7 @@ import { readKernelSymbolList } from '@tapline/module';
 import { readProc } from '../../kernel/host/proc.ts';
 import { hex, SymbolTable, type NamedRange } from './table.ts';
 
-/** Modules come and go, and the list is long: it is read again only when they have, and not too often. */
+/** The symbol list is long, so it is reread only when the loaded modules have changed, which is checked this often. */
 const MODULE_CHECK_MS = 1000;
 /** Reading this many takes the kernel some 20 ms, and ten times as many a hundred times as long. */
 const MOST_PROGRAM_SYMBOLS = 2000;

@@ -1,4 +1,4 @@
-// Keeps what was used last, within a budget.
+// A least-recently-used cache with a size budget.
 
 export interface CacheRules<Value> {
   budget: number;

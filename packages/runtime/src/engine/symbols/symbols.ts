@@ -18,7 +18,7 @@ import { RecentCache } from './recent-cache.ts';
 const KERNEL_START = 1n << 63n;
 const TABLE_BUDGET = 256 * 2 ** 20;
 const { start, separator, end } = NAME_TOKEN;
-/** A full string can end in a part of one. */
+/** Matches a token. A string that reached its maximum length can end in a partial one. */
 const TOKEN = new RegExp(
   `${start}(\\d)([\\da-f]*)${separator}([\\da-f]{1,16})${end}|${start}[\\da-f${separator}]*$`,
   'g',
@@ -68,7 +68,7 @@ export class Symbols implements AddressNames {
       const [form, address] = [SYMBOL_FORMS[Number(digit)], BigInt(`0x${digits}`)];
       if (!form) return token;
       if (pid) return this.user(form, parseInt(pid as string, 16), 0, address);
-      // A script can spell a token out, and an unprivileged one is not to learn where the kernel is.
+      // A script can forge a token, and an unprivileged one must not learn kernel addresses that way.
       return this.sources.reader ? token : this.kernel(form, address);
     });
   }
@@ -77,7 +77,7 @@ export class Symbols implements AddressNames {
     this.lines.close();
   }
 
-  /** A handler that belongs to no event, such as `end`, has this process's pid, and means some other's addresses. */
+  /** A handler with no event, such as `end`, has the runtime's own pid, but its addresses belong to another process. */
   private place(pid: number, when: number, address: number): Place | undefined {
     const { processes } = this;
     if (pid !== process.pid && pid !== 0) {
@@ -92,7 +92,7 @@ export class Symbols implements AddressNames {
     const { file } = mapping;
     const inFile = file && this.symbolsOf(file).at(Number(address) - mapping.start + mapping.offset);
     if (inFile) return inFile;
-    // Some compilers put their code in a file of memory, which is no ELF file.
+    // Some JIT compilers put their code in a memfd, which is not an ELF file.
     const map = this.tables.obtain(space, () => new JitMap(space, this.sources.reader)) as JitMap;
     return { address, code: attempt(() => map.at(address, when)), file: file && { path: file.path } };
   }

@@ -5,7 +5,7 @@ import { endOf } from '../caller/wait.ts';
 import { textIn } from '../metrics/scraped-link.ts';
 import { MetricsServer } from '../metrics/server.ts';
 
-/** Returns once it serves. It goes on until the run ends. */
+/** Returns once the server is listening. It keeps serving until the run ends. */
 export async function serveDetached(name: string, listener: Server): Promise<void> {
   const server = await MetricsServer.open(listener, () =>
     askThisHost({ type: 'scrape', name }, 'metrics').then(textIn),

@@ -8,7 +8,7 @@ import { MetricsServer } from './server.ts';
 
 export type { ScrapedLink };
 
-/** Prometheus gives up after 10 by default, and one silent host must not cost it the others. */
+/** Prometheus times out after 10 seconds by default, and one silent host must not fail the scrape of the others. */
 const PATIENCE_SECONDS = 7;
 const UP = 'tapline_run_up';
 

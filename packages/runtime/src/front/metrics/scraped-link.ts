@@ -13,7 +13,7 @@ export class ScrapedLink {
 
   constructor(private readonly holder: CallerLink) {}
 
-  /** To be shown every event. True for an answer, which is nobody else's business. */
+  /** Call with every event. Returns true for the reply to a scrape, which the caller should not handle further. */
   take(event: Event): boolean {
     if (event.type === 'metrics') this.waiting?.(event);
     else if (event.type === 'started') this.running = true;
@@ -26,7 +26,7 @@ export class ScrapedLink {
     this.fail('the run has ended or detached');
   }
 
-  /** One at a time. */
+  /** Requests the run's metrics. Only one request may be pending. */
   async scrape(patienceSeconds: number): Promise<Uint8Array> {
     if (!this.running) throw unavailable('the probes are not live');
     const silence = `the run did not answer in ${patienceSeconds} seconds: its output may be waiting for a reader`;

@@ -54,7 +54,9 @@ export class MetricsServer {
     for (const socket of this.connections) socket.destroy();
   }
 
-  /** The oldest makes room, so that stalled clients can neither lock a scraper out nor take all memory. */
+  /**
+   * At the limit, closes the oldest connection, so that stalled clients cannot lock out a scraper or exhaust memory.
+   */
   private admit(socket: Socket): void {
     const [oldest] = this.connections;
     if (oldest && this.connections.size >= MOST_CONNECTIONS) this.connections.delete(oldest.destroy());
@@ -75,7 +77,7 @@ export class MetricsServer {
     }
   }
 
-  /** One reading at a time. Requests that come during one share the next, so none gets values older than itself. */
+  /** Runs one scrape at a time. Requests that arrive during one share the next, so none gets stale values. */
   private fresh(): Promise<Uint8Array> {
     if (this.upcoming) return this.upcoming;
     const reading = this.latest.then(() => {

@@ -16,7 +16,7 @@ const WINDOW_FULL = `because the monitor keeps only the last ${KEPT_BYTES / 2 **
 const NO_INPUT = 'input probes never fire, because the monitor has the keyboard.';
 const SCROLLBACK_BYTES = 128 * 1024;
 const REDRAW_MS = 100;
-/** A raw terminal sends no signals. */
+/** In raw mode the terminal does not turn these keys into signals, so the monitor does. */
 const SIGNAL_KEYS: Partial<Record<string, NodeJS.Signals>> = { '\x03': 'SIGINT', '\x1c': 'SIGQUIT' };
 
 export class Monitor {

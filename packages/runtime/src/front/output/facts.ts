@@ -1,7 +1,7 @@
-// Facts for people to read, or as JSON.
+// Prints labelled values, as text or as JSON.
 import { jsonText } from '@tapline/base';
 
-/** A module's builder chose some of these texts, so they must not be able to drive the terminal. */
+/** Makes text safe for a terminal. Some of it comes from a module, and could contain control sequences. */
 export const harmless = (text: string): string => text.replace(/\p{Cc}/gu, '\ufffd');
 
 export function printJson(value: unknown): void {

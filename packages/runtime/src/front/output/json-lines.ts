@@ -1,4 +1,4 @@
-// `--json` on a run: all that it says, as one JSON object a line.
+// `--json` on a run: writes its output and notices as one JSON object per line.
 import { isUtf8 } from 'node:buffer';
 import { failureEvent } from '../../protocol/failure.ts';
 import type { Event } from '../../protocol/messages.ts';
@@ -10,7 +10,7 @@ const NEWLINE = 0x0a;
 const LONGEST_TEXT_BYTES = 64 * 1024;
 const CONTINUATION_BYTES = 3;
 
-/** With `--remote`, whose event it is. */
+/** With `--remote`, the host that an event came from. */
 export interface Origin {
   id: number;
   uri: string;
@@ -24,13 +24,16 @@ export function isJsonOnStandardOutput({ json, outputFile, bulk }: PresentationO
   return !!json && outputFile === undefined && !bulk;
 }
 
-/** A command's last word, unless its records go to a file. The caller still explains it on standard error. */
+/**
+ * Prints a command's failure as a JSON record, unless records go to a file. The caller also reports it on standard
+ * error.
+ */
 export function printFailure(error: unknown, options: PresentationOptions): void {
   if (isJsonOnStandardOutput(options)) process.stdout.write(linesFor(failureEvent(error)));
 }
 
 export class JsonLines {
-  /** An output file is left as it is until there is a run, so notices wait for that. */
+  /** Notices held back until the run starts, since the output file is not touched before that. */
   private early: { event: Event; origin?: Origin }[] | undefined;
 
   constructor(
@@ -40,7 +43,7 @@ export class JsonLines {
     this.early = presenter.toFile ? [] : undefined;
   }
 
-  /** True if nothing else is to be done about the event. */
+  /** Returns true if the event needs no further handling. */
   take(event: Event, origin?: Origin): boolean {
     if (event.type === 'notice' && event.level === 'warning' && !event.loss && this.options.hideWarnings) return true;
     if (event.type === 'failure' && !origin && !this.presenter.toFile) return false; // See `printFailure`.
@@ -49,7 +52,7 @@ export class JsonLines {
     return event.type === 'output' || event.type === 'notice';
   }
 
-  /** If there never was a run, what was said goes to standard error. */
+  /** If the run never started, writes the held notices to standard error. */
   close(): void {
     for (const { event } of this.early?.splice(0) ?? []) {
       if (event.type === 'notice') this.presenter.notice(event.level, event.bytes);
@@ -103,7 +106,7 @@ function outputLines(bytes: Buffer, origin?: Origin): string {
   return lines;
 }
 
-/** After a line, or between two characters of one that is too long. */
+/** Where to end a record: after a newline, or at a character boundary if the line is too long. */
 function endOfRecord(bytes: Buffer, start: number): number {
   const lineEnd = bytes.indexOf(NEWLINE, start) + 1 || bytes.length;
   const limit = start + LONGEST_TEXT_BYTES;

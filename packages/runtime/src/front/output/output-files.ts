@@ -1,4 +1,4 @@
-// `-o` and `-S`: the file that output goes to, and the series that it grows into.
+// `-o` and `-S`: the output file and its rotation.
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, rmSync } from 'node:fs';
 import { errorCode, errorReason, isDiskFull, TaplineError } from '@tapline/base';
 import { formatNow } from '../../kernel/libc/local-time.ts';
@@ -24,8 +24,8 @@ export class OutputFiles implements Destination {
   private untouched = true;
 
   /**
-   * Opens the first file at once, so that a bad path is refused before anything is loaded. Only the first piece, even
-   * an empty one, empties it, so that a run that is refused costs no earlier run's output.
+   * Opens the first file at once, so that a bad path fails before anything is loaded. The file is truncated only by the
+   * first write, even an empty one, so a refused run leaves earlier output intact.
    */
   constructor(
     private readonly pattern: string,

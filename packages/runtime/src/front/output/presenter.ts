@@ -22,9 +22,9 @@ export interface PresentationOptions {
 }
 
 export interface PresenterListener {
-  /** Whoever sends output holds back while this is true. */
+  /** Backpressure: the sender should pause its output while `congested` is true. */
   onCongestion(congested: boolean): void;
-  /** No more output can be written. There is no fault if its reader has merely gone. */
+  /** No more output can be written. `fault` is absent if the reader simply closed the pipe. */
   onOutputEnd(fault?: TaplineError): void;
 }
 
@@ -61,7 +61,7 @@ export class Presenter {
     return this.files !== undefined;
   }
 
-  /** There is a run, so its output file is emptied, though it may never print. */
+  /** Called when the run starts. Truncates the output file, even if the script never prints. */
   begin(): void {
     if (this.files) this.output(Buffer.alloc(0));
   }

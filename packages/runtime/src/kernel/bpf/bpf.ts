@@ -60,7 +60,7 @@ export function bpf(command: keyof typeof COMMANDS, attributes: Attributes): num
   return systemCall('bpf', COMMANDS[command], attributes.bytes, ATTRIBUTES_SIZE);
 }
 
-/** For a command that waits on the kernel, and that does no harm if repeated. */
+/** Runs a blocking bpf(2) command on another thread. The command must be safe to repeat. */
 export async function bpfInBackground(command: keyof typeof COMMANDS, attributes: Attributes): Promise<void> {
   const succeeded = await systemCallInBackground('bpf', COMMANDS[command], attributes.bytes, ATTRIBUTES_SIZE);
   // The other thread's errno is out of reach, so a failure is repeated here to learn its cause.
@@ -76,9 +76,10 @@ export function wordArray(values: (number | bigint)[]): Uint8Array {
   return new Uint8Array(BigUint64Array.from(values, BigInt).buffer);
 }
 
-// Everything that a run has in the kernel is held by a descriptor and by nothing else: none of it is pinned.
-
-/** Closing a probe waits for a grace period, so all are closed side by side, off the main thread. */
+/**
+ * Closes descriptors in parallel, off the main thread, since closing a probe waits for an RCU grace period. Nothing is
+ * pinned in bpffs, so this releases all that a run has in the kernel.
+ */
 export async function closeAll(fds: number[]): Promise<void> {
   await Promise.all(fds.map((fd) => new Promise((resolve) => close(fd, resolve))));
 }

@@ -1,4 +1,4 @@
-// Which ways of attaching this kernel has, found by trying them on something that does not exist.
+// Detects which kinds of attachment this kernel supports, by attaching to a target that does not exist.
 import { closeSync } from 'node:fs';
 import { release } from 'node:os';
 import { withOpen } from '@tapline/base';
@@ -9,7 +9,9 @@ import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from './program.ts';
 /** r0 = 0; exit */
 const DO_NOTHING = Buffer.from('b7000000000000009500000000000000', 'hex');
 
-/** A kernel that knows the kind of link gets as far as `telltale`; any other stops sooner. */
+/**
+ * A kernel that supports the kind of link fails with the errno `telltale`. Any other fails earlier, with another errno.
+ */
 function feature(attachType: number, link: (program: number) => number, telltale: string): () => boolean {
   let present: boolean | undefined;
   const detect = (): boolean => {
@@ -39,7 +41,7 @@ export const hasKprobeBatches = feature(
   'ESRCH',
 );
 
-/** For what cannot be tried. A backport is taken to be absent, which costs only speed or a needless warning. */
+/** A version check, for features that cannot be probed. Missing a backport costs only speed or a needless warning. */
 function isAtLeast(major: number, minor: number): boolean {
   const [own = 0, ownMinor = 0] = release()
     .split('.', 2)
@@ -47,7 +49,7 @@ function isAtLeast(major: number, minor: number): boolean {
   return own > major || (own === major && ownMinor >= minor);
 }
 
-/** A batch keeps each task's returns with the task, so it has no pool to run out of. */
+/** Whether multi-kprobe links keep pending returns per task, and so have no fixed pool that can run out. */
 export const hasUnpooledBatches = (): boolean => isAtLeast(6, 14);
 
 export const hasLinkMisses = (): boolean => isAtLeast(6, 7);

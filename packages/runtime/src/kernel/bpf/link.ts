@@ -55,7 +55,7 @@ export function linkUprobes(
   return bpf('linkCreate', request);
 }
 
-/** What a link of kprobes says it has missed. Zeros before Linux 6.7, and for a descriptor that is no such link. */
+/** The miss counters of a kprobe link. Zeros before Linux 6.7, and for any other kind of descriptor. */
 export function linkMisses(link: number): { batch: number; single: number } {
   // struct bpf_link_info: 0 type | 16 a perf event's type | 32 a batch's misses | 48 a single kprobe's
   const info = Buffer.alloc(56);

@@ -25,7 +25,7 @@ export interface ProgramCode {
   functions?: { btfFd: number; list: { instruction: number; btfId: number }[] };
 }
 
-/** A refusal to load, with what the verifier had to say. */
+/** The kernel refused to load a program. Carries the verifier's log. */
 export class ProgramRefused extends Error {
   constructor(
     readonly code: string,
@@ -64,7 +64,7 @@ export function loadProgram(code: ProgramCode, kind: ProgramKind): number {
   }
 }
 
-/** A signal makes the verifier give up. Blocking keeps out all but a stop (Ctrl-Z), after which it is tried again. */
+/** A signal aborts the verifier, so signals are blocked. A stop (Ctrl-Z) cannot be, and the load is then repeated. */
 function verifyAndLoad(request: Attributes): number {
   try {
     return withSignalsBlocked(() => bpf('programLoad', request));
@@ -94,7 +94,7 @@ export function programStatistics(fd: number): ProgramStatistics {
   return { nanoseconds: word(192), runs: word(200), misses: word(208) };
 }
 
-/** The kernel times every program for as long as the descriptor that this gives is open. Nothing, if it refuses. */
+/** Enables eBPF run-time statistics for as long as the returned descriptor is open. Undefined if the kernel refuses. */
 export function tryTimingPrograms(): number | undefined {
   try {
     return bpf('enableStatistics', new Attributes());

@@ -1,16 +1,16 @@
-// Takes probes off without holding up the command. The kernel can take minutes over thousands of them, and a process
-// cannot exit until it has closed all that it holds.
+// Detaches probes without delaying the command's exit. The kernel can take minutes over thousands of them, and a
+// process cannot exit until its descriptors are closed, so slow closes go to a helper process.
 import { spawn } from 'node:child_process';
 import { closeSync } from 'node:fs';
 import { closeAll } from '../bpf/bpf.ts';
 import { CLOSE, ENTRY_POINT } from '../host/helper-process.ts';
 
 export const FIRST_TO_CLOSE = 3;
-/** Closing one link cannot be cut short, so with more places than this, none is closed here. */
+/** Closing a link cannot be interrupted, so above this many probe locations all links go to the helper process. */
 const MOST_PLACES_HERE = 2000;
 const CLOSING_HERE_MS = 1000;
 const WAIT_IN_ALL_MS = 1500;
-/** One fewer than the threads that Node.js has, so that output can still be written. */
+/** One fewer than libuv's thread pool, so that a thread is left for writing output. */
 const SIDE_BY_SIDE = 3;
 
 /** Gives the pid of the process that is still closing them, if there is one. Even if it is killed, they are closed. */
@@ -26,7 +26,7 @@ export async function closeLinks(links: number[], places: number): Promise<numbe
 }
 
 async function handOver(links: number[], patienceMs: number): Promise<number | undefined> {
-  // In this order, none has to be moved out of another's way, which would take more descriptors.
+  // In this order no descriptor has to be moved during the spawn, which would need spare descriptors.
   const stdio = ['ignore', 'ignore', 'ignore', ...links.sort((first, second) => first - second)] as const;
   const words = [ENTRY_POINT, CLOSE, String(links.length)];
   const child = spawn(process.execPath, words, { detached: true, cwd: '/', stdio: [...stdio] });

@@ -18,12 +18,12 @@ const PERF_EVENT_IOC_SET_OUTPUT = 0x2405;
 const PERF_EVENT_IOC_SET_BPF = 0x40042408;
 const ANY = -1;
 const WATCHED_ACCESSES = { writes: 2, all: 3 };
-/** In a probe's `config`, bit 0 asks for the return, and the upper half holds the place of a semaphore. */
+/** In a probe's `config`, bit 0 selects a return probe, and the upper 32 bits hold a USDT semaphore's offset. */
 const ON_RETURN = 1n;
 const SEMAPHORE_SHIFT = 32n;
 const SOFTWARE = 1;
 const CLOCKS = [0n, 1n];
-/** At a round rate, samples would keep meeting the same moment of whatever repeats, such as the kernel's tick. */
+/** Slightly under a second, so that sampling does not run in lockstep with periodic work such as the kernel's tick. */
 const SHORT_SECOND_NS = 999_000_000;
 const TRACEPOINT = 2;
 const DUMMY = 9n;
@@ -103,7 +103,7 @@ export function openWatchpoint(type: number, address: bigint, { length, reads }:
   return openEvent(attributes, ANY, cpu);
 }
 
-/** It counts from now on. A counter that took turns on the hardware would miss events, so it is pinned there. */
+/** Opens a counter that starts at once. It is pinned to the PMU, since a multiplexed counter would miss events. */
 export function openCounter({ type, config }: Counter, cpu: number): number {
   return openEvent(eventAttributes(type, config).u64(40, PINNED), ANY, cpu);
 }
@@ -136,12 +136,12 @@ export function openTraceEventOn(id: number, task: number, heirs: Heirs): number
   return openEvent(eventAttributes(TRACEPOINT, BigInt(id)).u64(40, BigInt(DISABLED) | HEIRS[heirs]), task, ANY);
 }
 
-/** On this thread, and waiting for an exec, so that it plants nothing. */
+/** Opens the event on this thread, disabled until an exec, so that it inserts no breakpoints. */
 export function openDormantTraceEvent(id: number): number {
   return openEvent(eventAttributes(TRACEPOINT, BigInt(id), ENABLE_ON_EXEC), 0, ANY);
 }
 
-/** An event that does nothing but be there, for handlers to find. `staysPut` needs Linux 6.12. */
+/** A dummy event that marks a task, for handlers to look for. `staysPut` needs Linux 6.12. */
 export function openMark(value: bigint, task: number, heirs: Heirs, staysPut: boolean): number {
   const attributes = eventAttributes(SOFTWARE, DUMMY)
     .u64(24, staysPut ? SAMPLE_TID | SAMPLE_READ : 0)

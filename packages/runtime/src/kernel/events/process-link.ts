@@ -1,4 +1,4 @@
-// A link of many uprobes that the kernel plants in one process alone. It does not follow a fork.
+// A multi-uprobe link that is limited to one process. Forked children do not inherit it.
 import { closeSync } from 'node:fs';
 import { withOpen } from '@tapline/base';
 import { Attributes, bpf, wordArray } from '../bpf/bpf.ts';
@@ -33,7 +33,10 @@ export function linkInProcess(
 
 let present: boolean | undefined;
 
-/** At first such a link let only one thread through. The kernels that mend that also refuse a negative pid, and early. */
+/**
+ * Early kernels matched only one thread of the process. Fixed kernels are recognised by their EINVAL for a negative
+ * pid.
+ */
 export function hasProcessLinks(): boolean {
   const detect = (): boolean => {
     const program = loadProgram({ name: 'tapl_feature', instructions: DO_NOTHING }, BATCH_OF_UPROBES);

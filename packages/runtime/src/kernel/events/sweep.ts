@@ -1,4 +1,4 @@
-// Removes what runs that have ended left in the kernel.
+// Removes the tracefs events that ended runs have left behind.
 import { ftruncateSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { closeAll } from '../bpf/bpf.ts';
@@ -8,13 +8,13 @@ import { tracefsFolder } from './tracefs-mount.ts';
 
 const FUSES = 3;
 const FIRST_PAUSE_MS = 50;
-/** What is in use for longer has passed to another process, which has a watcher of its own. */
+/** An event that stays busy for longer was handed off to another process, which has its own watcher. */
 const LAST_PAUSE_MS = 15_000;
 
-/** The job of a watcher, once the process that it watches has let go of its pipe. */
+/** Runs in the watcher process, once the watched process has closed its pipe. */
 export async function sweepAfterOwner(owners: number[]): Promise<void> {
   if (readFileSync(0).length > 0 || !tracefsFolder()) return;
-  // The owner may have been killed with a fuse whole.
+  // The owner may have been killed while its sentinel file was extended. See `UprobeEvent` in tracefs.ts.
   ftruncateSync(FUSES, 0);
   await sweep(owners);
 }

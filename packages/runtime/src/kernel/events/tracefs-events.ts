@@ -47,7 +47,9 @@ export function allEvents(): string[] {
     .filter((name) => NAME.test(name));
 }
 
-/** Whether its definer will never open it again. Another process may have inherited it, and still be using it. */
+/**
+ * Whether the process that defined the event will never open it again. Another may have inherited it, and still use it.
+ */
 export function isOrphan(name: string): boolean {
   const [, namespace, pid, , definedAt] = NAME.exec(name) ?? [];
   if (Number(namespace) === pidNamespace()) return !isRunning(Number(pid));
@@ -67,9 +69,9 @@ export function removeEvent(name: string): boolean {
 }
 
 /**
- * The kernel refuses to remove an event of one place that is in use. One of several uprobes it frees regardless, and
- * then goes on using. So each of ours has a fuse (see tracefs.ts), and can be opened only while something else has it
- * open. A refusal proves that nothing has, and that nothing ever will.
+ * Whether a uprobe event is safe to remove. The kernel refuses to remove a busy event with one probe, but frees a busy
+ * event with several and then uses the freed memory. Each of ours has a sentinel probe (see tracefs.ts), so it can be
+ * opened only while it is already open. A failed open therefore proves that it is unused, and will stay so.
  */
 function isSpent(id: number): boolean {
   try {

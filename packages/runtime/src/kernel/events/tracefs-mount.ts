@@ -20,7 +20,7 @@ function find(): string {
   return folder;
 }
 
-/** It is in no mount namespace, and goes with its descriptor. */
+/** Mounts tracefs outside any mount namespace. The mount disappears when its descriptor is closed. */
 function detachedMount(): number {
   const context = systemCall('fsopen', cString('tracefs'), CLOSE_ON_EXEC);
   try {

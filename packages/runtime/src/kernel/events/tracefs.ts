@@ -1,5 +1,5 @@
 // Defines dynamic events in tracefs, for what the probe PMUs cannot do: a kretprobe's `maxactive`, and uprobes that
-// follow a process into its children. Unlike a descriptor, a definition outlives its process, so a watcher stands by.
+// follow a process into its children. A definition outlives its process, so a watcher process cleans up after a crash.
 import { closeSync, ftruncateSync, readFileSync } from 'node:fs';
 import { cString, systemCall } from '../libc/libc.ts';
 import { openTraceEvent } from './perf-event.ts';
@@ -23,15 +23,15 @@ export const hasTracefs = (): boolean => tracefsFolder() !== undefined;
 /** Whether this process has events to remove. */
 export const hasEvents = (): boolean => guard !== undefined;
 
-/** The pids in the names of the events that this process answers for. Empty if there are none. */
+/** The pids in the names of the events that this process must remove. Empty if there are none. */
 export const eventOwners = (): number[] => guard?.owners ?? [];
 
-/** Answers for the events of a process that is about to exit, as for its own. */
+/** Takes over the removal of the events of a process that is about to exit. */
 export function adoptEvents(owners: number[]): void {
   if (owners.length > 0) guarded(owners);
 }
 
-/** Another process has adopted them. */
+/** Gives up this process's events after another process has adopted them. */
 export function disownEvents(): void {
   if (unopened.size === 0) standDown('dismiss');
 }
@@ -98,12 +98,13 @@ export interface UprobePlace {
 }
 
 /**
- * One event for many places. Its first place is a fuse: an offset in an empty file of our own, which the kernel refuses
- * unless the file is made that long. That is done once, so an event that has been closed cannot be opened again.
+ * One tracefs event with many uprobes. The first is a sentinel probe, at an offset past the end of an empty file of ours,
+ * which makes opening the event fail. The file is extended only for the first open, so a closed event cannot be
+ * reopened.
  */
 export class UprobeEvent {
   private readonly fuses = guarded().fuses;
-  /** Below all earlier ones, so that making room for it mends none of them. */
+  /** Lower than all earlier sentinel offsets, so that extending the file to it leaves those past the end. */
   private readonly fuse = FIRST_FUSE - FUSE_STEP * defined;
   private readonly name = eventName('u', defined++);
   readonly id: number;
@@ -114,7 +115,9 @@ export class UprobeEvent {
     unopened.add(this.name);
   }
 
-  /** Only before `start`. A descriptor stands for the file, since a path here could hold no space. */
+  /**
+   * Call only before `start`. The file is given by descriptor, since a path in uprobe_events cannot contain a space.
+   */
   add(file: number, places: UprobePlace[]): void {
     const start = `${this.onReturn ? 'r' : 'p'}:${this.name} /proc/self/fd/${file}`;
     const line = ({ offset, semaphoreOffset }: UprobePlace): string =>
@@ -132,7 +135,7 @@ export class UprobeEvent {
     }
   }
 
-  /** From now on, `removeOwnEvents` takes it as soon as nothing has it open. */
+  /** Lets `removeOwnEvents` remove the event once nothing has it open. */
   release(): void {
     unopened.delete(this.name);
   }

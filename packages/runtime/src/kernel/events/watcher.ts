@@ -9,7 +9,7 @@ import { openPipe } from '../libc/pipe.ts';
 const SHELL = ['/bin/sh', '-c', 'trap "" HUP INT TERM; read -r dismissed || exec "$@"', 'tapline-watcher'];
 
 export interface Watcher {
-  /** `sweep` has it look for what other runs left. */
+  /** Ends the watcher. With `sweep`, it first removes what other runs left. */
   end(how: 'sweep' | 'dismiss'): void;
 }
 

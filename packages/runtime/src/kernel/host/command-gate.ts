@@ -15,7 +15,7 @@ exec 3<&-
 kill -STOP $$
 exec "$@"`;
 
-/** What a process that is held at its gate will run, and the folders of its PATH. Nothing for any other process. */
+/** The command that a process waiting in `GATE` will run, and its PATH. Undefined for any other process. */
 export function commandAtGate(pid: number): { command: string; path: string[] } | undefined {
   const list = (file: string): string[] => readFileSync(`/proc/${pid}/${file}`, 'latin1').split('\0');
   const words = list('cmdline');

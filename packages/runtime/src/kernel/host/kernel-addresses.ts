@@ -9,11 +9,11 @@ interface KernelSymbol {
   module: string | undefined;
 }
 
-/** A wildcard asks about thousands of names, and one pass over all of them costs as much as this many searches. */
+/** Above this many lookups, indexing the whole symbol list is cheaper than searching it for each name. */
 const MOST_SEARCHES = 50;
 const LINE = /^(\w+) (.) (\S+)(?:\t\[(.*)\])?$/;
 
-/** The list takes megabytes, and changes as kernel modules come and go. */
+/** How long the symbol list is cached. It takes megabytes, and changes when kernel modules are loaded or unloaded. */
 const KEPT_MS = 1000;
 
 let kept: { text: string; searches: number; linesByName?: Map<string, string[]> } | undefined;
@@ -60,14 +60,14 @@ function checkAddressesShown(symbol: string): void {
   throw refusal(`hides the address of ${symbol}`, 'Run it as root, with kernel.kptr_restrict below 2.');
 }
 
-/** Of every function of that name in a module, or with none, in the kernel itself. */
+/** The addresses of all functions with this name in a kernel module, or in the kernel itself if no module is given. */
 export function functionAddresses(symbol: string, module: string | undefined): bigint[] {
   const functions = symbolsNamed(symbol).filter((found) => found.isFunction && found.module === module);
   if (functions.length > 0) checkAddressesShown(symbol);
   return [...new Set(functions.map(addressOf))];
 }
 
-/** The kernel frees that code once it has booted, and goes on listing it. */
+/** Whether the address is in init code, which the kernel frees after boot but still lists in /proc/kallsyms. */
 export function isBootCode(address: bigint): boolean {
   const [start, end] = ['_sinittext', '_einittext'].map((name) => symbolsNamed(name).map(addressOf)[0]);
   return start !== undefined && end !== undefined && address >= start && address < end;

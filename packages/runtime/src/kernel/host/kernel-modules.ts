@@ -4,7 +4,9 @@ import { fileIdentity } from '@tapline/module/targets';
 
 const MODULES = '/sys/module';
 
-/** New at each loading, and nothing while it is not loaded. Where /sys does not say, every module counts as loaded. */
+/**
+ * A value that changes each time the module is loaded, or undefined if it is not. Without /sys, all count as loaded.
+ */
 export function kernelModuleIdentity(name: string): string | undefined {
   return fileIdentity(`${MODULES}/${name}/initstate`) ?? (existsSync(MODULES) ? undefined : 'unknown');
 }

@@ -10,7 +10,7 @@ const O_PATH = 0o10000000;
 const setfsuid = libcFunction('setfsuid', 'int', ['unsigned int']);
 const setfsgid = libcFunction('setfsgid', 'int', ['unsigned int']);
 
-/** A caller of the root service, who is to learn nothing from a file that they could not read. */
+/** The credentials of a caller of the root service. Files are opened with them, so that root's access does not leak. */
 export interface Reader {
   uid: number;
   gid: number;
@@ -21,7 +21,7 @@ export interface OpenFile {
   stats: BigIntStats;
 }
 
-/** Each of these calls changes this thread alone. */
+/** Runs a function with the reader's file-system credentials. The system calls used affect only this thread. */
 function withRightsOf<Result>(reader: Reader | undefined, act: () => Result): Result {
   if (!reader) return act();
   const groups = Uint32Array.from(process.getgroups?.() ?? []);
@@ -50,7 +50,7 @@ export function openPlainFile(path: string, reader: Reader | undefined, followLi
   return attempt(() => withRightsOf(reader, open));
 }
 
-/** Less than was asked for, at the end of the file. */
+/** Returns fewer bytes than requested at the end of the file. */
 export function readAt(fd: number, offset: number, size: number): Buffer {
   const bytes = Buffer.allocUnsafe(size);
   let filled = 0;
@@ -60,7 +60,7 @@ export function readAt(fd: number, offset: number, size: number): Buffer {
   return bytes.subarray(0, filled);
 }
 
-/** A sparse file can claim a table of any size at no cost to its maker. */
+/** Limits one read, since a sparse file can claim a table of any size. */
 const LARGEST_READ = 2 ** 30;
 
 export function sourceOf(size: bigint, descriptor: () => number): ByteSource {

@@ -50,7 +50,9 @@ export const inspectorOf = (pid: number): number | undefined => attempt(() => st
 
 const CODE_LINE = /^(\w{1,15})-(\w+) ..x. (\w+) (\w+):(\w+) (\d+) *(.*)/s;
 
-/** Only code: a mapping of data may be of a device. Nothing if the process is gone, or out of reach. */
+/**
+ * A process's executable mappings. Data mappings may be of devices, and are skipped. Undefined if /proc cannot be read.
+ */
 export function codeRegions(pid: number | 'self'): Region[] | undefined {
   const text = attempt(() => readFileSync(`/proc/${pid}/maps`, 'latin1'));
   if (text === undefined) return undefined;
@@ -71,7 +73,7 @@ export const plainPath = ({ path }: Region): string => path.replace(/ \(deleted\
 export const pathThroughMapping = (pid: number, { start, end }: Region): string =>
   `/proc/${pid}/map_files/${start.toString(16)}-${end.toString(16)}`;
 
-/** How a process sees itself. */
+/** A process's identity as seen from inside its own namespaces. */
 export interface Identity {
   /** In its own PID namespace. */
   innerPid: number;

@@ -10,7 +10,7 @@ export function mayLoadProbes(): boolean {
   return (effective & CAP_SYS_ADMIN) !== 0n || (effective & CAP_PERFMON_AND_BPF) === CAP_PERFMON_AND_BPF;
 }
 
-/** The kernel's statistics take more than loading does. */
+/** Whether this process may enable eBPF statistics, which needs more privilege than loading programs. */
 export function mayTimeProbes(): boolean {
   return ((effectiveCapabilities() ?? CAP_SYS_ADMIN) & CAP_SYS_ADMIN) !== 0n;
 }

@@ -14,7 +14,7 @@ export function koffi(): typeof Koffi {
   return (loaded ??= addonForGlibc() ?? (createRequire(import.meta.url)('koffi') as typeof Koffi));
 }
 
-/** All of koffi that we use is in its addon. Its own search for that takes a tenth of a short run. */
+/** Loads koffi's native addon directly. Its own loader's search would take a tenth of a short run's time. */
 function addonForGlibc(): typeof Koffi | undefined {
   if (existsSync(MUSL)) return undefined;
   for (let folder = dirname(fileURLToPath(import.meta.url)); folder !== '/'; folder = dirname(folder)) {
@@ -24,7 +24,7 @@ function addonForGlibc(): typeof Koffi | undefined {
       process.dlopen(addon, join(folder, ADDON));
       return addon.exports;
     } catch {
-      // It is laid out in some other way, which koffi knows best.
+      // The package has another layout, so fall back to koffi's own loader.
       return undefined;
     }
   }

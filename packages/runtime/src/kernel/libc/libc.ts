@@ -36,7 +36,7 @@ export function failedWith(error: unknown, ...codes: string[]): error is SystemC
   return error instanceof SystemCallError && codes.includes(error.code);
 }
 
-/** The function that this gives throws when the C function gives -1. */
+/** Binds a libc function. The wrapper throws when the C function returns -1. */
 export function libcFunction(name: string, result: string, parameters: string[]): (...args: Argument[]) => number {
   const native = declared(name, result, parameters);
   return (...args) => {

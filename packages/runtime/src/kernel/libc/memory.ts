@@ -1,4 +1,4 @@
-// Memory shared with the kernel.
+// Memory shared with the kernel through mmap(2), and the limit on locked memory.
 import { koffi, libcFunction } from './libc.ts';
 
 const PROT_READ = 1;
@@ -18,7 +18,7 @@ export interface Mapping {
   unmap(): void;
 }
 
-/** `copy` is for reading a file that the kernel will not share. */
+/** `copy` maps the file privately, for files that the kernel does not allow to be mapped shared. */
 export function mapMemory(fd: number, offset: number, size: number, access: 'read' | 'write' | 'copy'): Mapping {
   const protection = access === 'write' ? PROT_READ | PROT_WRITE : PROT_READ;
   const address = mmap(0, size, protection, access === 'copy' ? MAP_PRIVATE : MAP_SHARED, fd, offset);
