@@ -1,3 +1,5 @@
+// The error type that commands report, and helpers for inspecting and ignoring errors.
+
 /** A failure that the user can act on. Commands print its message and remedy, and never its stack. */
 export class TaplineError extends Error {
   override readonly name = 'TaplineError';

@@ -1,7 +1,7 @@
 export type { ModuleContents, ModuleDescription, Privilege, TargetRequirements } from './contents.ts';
 export type { Architecture, Target, TargetFile, TargetQuery } from './target.ts';
 export { packModule } from './archive/pack.ts';
-export { readModuleFile } from './archive/read.ts';
+export { readModuleFile } from './archive/size.ts';
 export { damagedModule } from './archive/refusal.ts';
 export { checkBinary, kernelModuleMissing, type Host } from './archive/requirements.ts';
 export { checkModuleSize, MAX_MODULE_BYTES } from './archive/size.ts';

@@ -1,3 +1,4 @@
+// The user's and the host's state directories.
 import { existsSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';

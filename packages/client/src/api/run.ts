@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { TaplineError } from '@tapline/base';
 import { checkRunOptions, runSettingsOf } from '@tapline/runtime/options';
 import { errorOf, type Event, type LoadRequest } from '@tapline/runtime/protocol';
-import { startCarrier } from '../remote/transports/carrier.ts';
+import { spawnTransport } from '../remote/transports/subprocess.ts';
 import type { Transport } from '../remote/transports/transport.ts';
 import { defaultSettings } from '../settings.ts';
 import { checkModule, checkOptions, setAs } from './options.ts';
@@ -16,7 +16,7 @@ export const run: typeof Api.run = async (module, options = {}) => {
   const load = loadRequest(module, options);
   const { signal } = options;
   signal?.throwIfAborted();
-  const runtime = await startCarrier(process.execPath, [RUNTIME, '--stdio'], {});
+  const runtime = await spawnTransport(process.execPath, [RUNTIME, '--stdio'], {});
   const stop = (): void => runtime.link.send({ type: 'stop' });
   try {
     runtime.link.send(load);
@@ -69,13 +69,13 @@ function follow(runtime: Transport, options: Api.RunOptions): Promise<Api.Ended>
     }
     runtime.link.listen({
       onMessage: (event) => inTurn(() => handle(event)),
-      onClose: (fault) => inTurn(async () => reject(fault ?? runtimeGone(await runtime.lastWords()))),
+      onClose: (fault) => inTurn(async () => reject(fault ?? runtimeGone(await runtime.closeReason()))),
     });
   });
 }
 
-function runtimeGone(lastWords: string): TaplineError {
-  const message = `the runtime's process ended before its run did${lastWords && `: ${lastWords}`}`;
+function runtimeGone(closeReason: string): TaplineError {
+  const message = `the runtime's process ended before its run did${closeReason && `: ${closeReason}`}`;
   return new TaplineError('connection-lost', message, 'Its probes are gone with it. Run the module again.');
 }
 

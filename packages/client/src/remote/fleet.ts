@@ -50,11 +50,11 @@ export class Fleet {
   /** Never rejects. */
   async serve(host: Host): Promise<Outcome> {
     const { remote, servers, lastPass } = this.settings;
-    const patience = { seconds: remote.timeoutSeconds, signal: this.noMoreStarts.signal };
+    const connectOptions = { seconds: remote.timeoutSeconds, signal: this.noMoreStarts.signal };
     let connection: Connection | undefined;
     let built: Built | undefined;
     try {
-      connection = await this.connecting(() => connect(host.address, patience));
+      connection = await this.connecting(() => connect(host.address, connectOptions));
       const target = new RemoteTarget(connection, servers.cache);
       built = await Promise.race([this.builds.for(target), this.calledOff]);
       if (built.outcome === 'failed') throw scriptFailed(`the script does not build for ${target.release}`);

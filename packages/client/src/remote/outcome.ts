@@ -31,9 +31,9 @@ export async function explainFailure(error: unknown, connection?: Connection, bu
     return new TaplineError('internal', errorReason(error), describeFailure('tapline', error).trimEnd());
   }
   if (isLoss(error) && connection) {
-    const lastWords = await connection.lastWords();
+    const closeReason = await connection.closeReason();
     const remedy = 'Its output may be cut short. Its runtime removes the probes by itself.';
-    return new TaplineError(error.code, lastWords ? `${error.message}: ${lastWords}` : error.message, remedy);
+    return new TaplineError(error.code, closeReason ? `${error.message}: ${closeReason}` : error.message, remedy);
   }
   if (error.code === 'signer-unknown' && built?.signer) {
     const publicKey = built.signer.publicKey.export({ type: 'spki', format: 'pem' }).toString().trimEnd();

@@ -8,7 +8,7 @@ const MOST_SHOWN = 8;
 export async function noServer(named: string[], failures: TaplineError[]): Promise<TaplineError> {
   const failure = summaryOf(named, failures);
   const usedMdns = named.some((word) => parseServerName(word).kind !== 'address');
-  const obstacle = usedMdns ? await (await import('@tapline/server/discovery')).mdnsObstacle() : undefined;
+  const obstacle = usedMdns ? await (await import('@tapline/server/discovery')).whyMdnsUnavailable() : undefined;
   if (obstacle === undefined) return failure;
   return new TaplineError(failure.code, `${failure.message}\nmDNS does not work here: ${obstacle}.`, failure.remedy);
 }

@@ -9,15 +9,15 @@ import { knownKeys } from '@tapline/module/decisions';
 import type { BuildOrder } from '@tapline/server/protocol';
 import type { Job } from '../build.ts';
 import type { ServerSettings } from '../options/servers.ts';
+import { checkServer, type TrustPolicy } from './check-server.ts';
 import { noServer } from './failures.ts';
-import { judge, type Standards } from './judge.ts';
 import { parseServerName, type ServerName, ANY_SERVER } from './names.ts';
 import { tlsContextOf, type Peer } from './peer.ts';
 import { findServers, type SearchContext } from './search.ts';
 import { buildOnPeer } from './session.ts';
 
 /** Transient failures. A build has no side effects, so it is safe to retry. */
-const PASSING_FAILURES = ['busy', 'connection-lost'];
+const TRANSIENT_FAILURES = ['busy', 'connection-lost'];
 const RETRY_PAUSES_MS = [50, 200, 500, 1000, 2000, 4000];
 
 export async function buildRemotely(servers: ServerSettings, job: Job, verbose: boolean): Promise<BuildResult> {
@@ -38,7 +38,7 @@ class RemoteBuild {
   readonly failures = new Map<string, TaplineError>();
   readonly worthRetrying: ServerName[] = [];
   readonly #context: SearchContext;
-  readonly #standards: Standards;
+  readonly #policy: TrustPolicy;
   readonly #onPass = eachPassOnce(({ pass, summary }) => this.job.observer?.(pass, summary));
 
   constructor(
@@ -52,7 +52,7 @@ class RemoteBuild {
     const needsSigner = job.willRun || (isUnprivileged && servers.named.includes(ANY_SERVER));
     const { fingerprints } = servers;
     this.#context = { tls: tlsContextOf(servers), known };
-    this.#standards = { trust, known, fingerprints, purposes: needsSigner ? ['ssl', 'signer'] : ['ssl'] };
+    this.#policy = { trust, known, fingerprints, purposes: needsSigner ? ['ssl', 'signer'] : ['ssl'] };
   }
 
   async tryEach(names: ServerName[]): Promise<BuildResult | undefined> {
@@ -69,7 +69,7 @@ class RemoteBuild {
           if (!(error instanceof TaplineError)) throw error;
           this.#tell(`Passing over a server: ${error.message}`);
           this.failures.set(server, error);
-          if (PASSING_FAILURES.includes(error.code)) this.worthRetrying.push({ kind: 'address', address });
+          if (TRANSIENT_FAILURES.includes(error.code)) this.worthRetrying.push({ kind: 'address', address });
         } finally {
           if ('peer' in finding) finding.peer.socket.destroy();
         }
@@ -79,7 +79,7 @@ class RemoteBuild {
   }
 
   async #buildOn(peer: Peer): Promise<BuildResult> {
-    judge(peer, this.#standards);
+    checkServer(peer, this.#policy);
     this.#tell(`Building on the server at ${showAddress(peer.address)}.`);
     const result = await buildOnPeer(peer, this.#order(), this.job.target, {
       onPass: this.#onPass,

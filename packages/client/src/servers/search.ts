@@ -5,17 +5,17 @@ import { networkInterfaces } from 'node:os';
 import type { SecureContext } from 'node:tls';
 import { type TaplineError, showAddress, type Address } from '@tapline/base';
 import { namesKey, type KnownKey } from '@tapline/module/decisions';
-import type { Sighting } from '@tapline/server/discovery';
+import type { DiscoveredServer } from '@tapline/server/discovery';
 import { DEFAULT_PORT } from '@tapline/server/protocol';
 import { isSameHost, recordedAddresses, type ServerName } from './names.ts';
 import { connectTo, type Peer } from './peer.ts';
 
 /** Limits the connections that a flood of forged advertisements can cause. */
-const MAX_LEADS = 512;
+const MAX_CANDIDATES = 512;
 /** How much longer to wait for other candidates, once mDNS has finished and some server has answered. */
 const STRAGGLER_MS = 2000;
 
-export type Finding = { peer: Peer } | { address: Address; failure: TaplineError };
+export type SearchResult = { peer: Peer } | { address: Address; failure: TaplineError };
 
 export interface SearchContext {
   tls: SecureContext;
@@ -25,18 +25,18 @@ export interface SearchContext {
 type Word = Extract<ServerName, { kind: 'word' }>;
 
 /** Yields each connection as it is made. The caller closes those that it is given. */
-export async function* findServers(name: ServerName, context: SearchContext): AsyncGenerator<Finding> {
+export async function* findServers(name: ServerName, context: SearchContext): AsyncGenerator<SearchResult> {
   const search = new Search(context);
-  const findings = on(search.events, 'finding') as AsyncIterable<[Finding | undefined]>;
+  const results = on(search.events, 'result') as AsyncIterable<[SearchResult | undefined]>;
   search.run(name).then(
-    () => search.events.emit('finding', undefined),
+    () => search.events.emit('result', undefined),
     (error: unknown) => search.events.listenerCount('error') && search.events.emit('error', error),
   );
   try {
-    for await (const [finding] of findings) {
-      if (!finding) return;
-      if ('peer' in finding) search.unclaimed.delete(finding.peer);
-      yield finding;
+    for await (const [result] of results) {
+      if (!result) return;
+      if ('peer' in result) search.unclaimed.delete(result.peer);
+      yield result;
     }
   } finally {
     search.close();
@@ -47,7 +47,7 @@ class Search {
   readonly events = new EventEmitter();
   readonly unclaimed = new Set<Peer>();
   readonly #closed = new AbortController();
-  readonly #leads = new Map<string, Promise<void>>();
+  readonly #candidates = new Map<string, Promise<void>>();
   #hasFound = false;
 
   constructor(private readonly context: SearchContext) {
@@ -63,8 +63,8 @@ class Search {
       }
     }
     if (name.kind === 'any') {
-      await this.#browse((sighting) => this.#followSighting(sighting));
-      await this.#waitForLeads();
+      await this.#browse((discovered) => this.#followDiscovered(discovered));
+      await this.#waitForCandidates();
     } else {
       await this.#findWord(name);
     }
@@ -77,66 +77,66 @@ class Search {
 
   /** By mDNS, and then as a host at the default port. */
   async #findWord({ word, host }: Word): Promise<void> {
-    const others: Sighting[] = [];
+    const others: DiscoveredServer[] = [];
     const isKnownKey = this.context.known.some((key) => namesKey(word, key));
     // A DNS query cannot be cancelled, so one for what may well be a nickname waits until nothing else is left.
     const early = host !== undefined && isAddressLike(host) ? addressesOfHost(host) : undefined;
-    const followIfAt = (addresses: string[], { hosts, port }: Sighting): void => {
+    const followIfAt = (addresses: string[], { hosts, port }: DiscoveredServer): void => {
       if (host !== undefined && hosts.some((one) => addresses.includes(one))) void this.#follow({ host, port }, {});
     };
-    await this.#browse((sighting) => {
-      const { hint } = sighting;
-      if (namesKey(word, hint)) this.#followSighting(sighting, word);
+    await this.#browse((discovered) => {
+      const { info } = discovered;
+      if (namesKey(word, info)) this.#followDiscovered(discovered, word);
       else if (isKnownKey) return;
-      else if (hint.nickname === word || isSameHost(hint.host, host)) this.#followSighting(sighting);
-      else if (early) void early.then((addresses) => followIfAt(addresses, sighting));
-      else if (others.length < MAX_LEADS) others.push(sighting);
+      else if (info.nickname === word || isSameHost(info.host, host)) this.#followDiscovered(discovered);
+      else if (early) void early.then((addresses) => followIfAt(addresses, discovered));
+      else if (others.length < MAX_CANDIDATES) others.push(discovered);
     });
-    await this.#waitForLeads();
+    await this.#waitForCandidates();
     if (host === undefined || isKnownKey || this.#hasFound) return;
 
     const addresses = await (early ?? (others.length > 0 ? addressesOfHost(host) : []));
-    for (const sighting of others) followIfAt(addresses, sighting);
-    await this.#waitForLeads();
+    for (const discovered of others) followIfAt(addresses, discovered);
+    await this.#waitForCandidates();
     if (!this.#hasFound) await this.#follow({ host, port: DEFAULT_PORT }, { explain: true });
   }
 
-  async #browse(onSighting: (sighting: Sighting) => void): Promise<void> {
+  async #browse(onDiscovered: (discovered: DiscoveredServer) => void): Promise<void> {
     const { browse } = await import('@tapline/server/discovery');
-    await browse(onSighting, this.#closed.signal);
+    await browse(onDiscovered, this.#closed.signal);
   }
 
-  #followSighting({ hosts, port }: Sighting, mustBe?: string): void {
+  #followDiscovered({ hosts, port }: DiscoveredServer, mustBe?: string): void {
     if (port === 0) return;
     for (const host of hosts) void this.#follow({ host, port }, { mustBe });
   }
 
-  async #waitForLeads(): Promise<void> {
+  async #waitForCandidates(): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
-    const patience = new Promise<void>(
+    const timeout = new Promise<void>(
       (resolve) => (timer = setInterval(() => this.#hasFound && resolve(), STRAGGLER_MS)),
     );
-    await Promise.race([Promise.all(this.#leads.values()), patience]);
+    await Promise.race([Promise.all(this.#candidates.values()), timeout]);
     clearInterval(timer);
   }
 
   /** Only an address that the user gave or trusted has its failure explained. `mustBe` is a serial or fingerprint. */
   #follow(address: Address, { explain, mustBe }: { explain?: boolean; mustBe?: string }): Promise<void> {
     const key = showAddress(address);
-    if (this.#closed.signal.aborted || this.#leads.size >= MAX_LEADS) return Promise.resolve();
-    const lead =
-      this.#leads.get(key) ??
+    if (this.#closed.signal.aborted || this.#candidates.size >= MAX_CANDIDATES) return Promise.resolve();
+    const candidate =
+      this.#candidates.get(key) ??
       connectTo(address, this.context.tls, this.#closed.signal).then(
         (peer) => {
           if (mustBe !== undefined && !namesKey(mustBe, peer.holder)) return void peer.socket.destroy();
           this.#hasFound = true;
           this.unclaimed.add(peer);
-          this.events.emit('finding', { peer });
+          this.events.emit('result', { peer });
         },
-        (failure: TaplineError) => void (explain && this.events.emit('finding', { address, failure })),
+        (failure: TaplineError) => void (explain && this.events.emit('result', { address, failure })),
       );
-    this.#leads.set(key, lead);
-    return lead;
+    this.#candidates.set(key, candidate);
+    return candidate;
   }
 }
 

@@ -14,8 +14,8 @@ import {
   type Decision,
 } from '@tapline/module/decisions';
 import type { ServerSettings, TrustWord } from '../options/servers.ts';
+import { checkExpiry, checkFingerprint, earlierKeyAt } from '../servers/check-server.ts';
 import { noServer } from '../servers/failures.ts';
-import { checkExpiry, checkFingerprint, earlierKeyAt } from '../servers/judge.ts';
 import { parseServerName, recordedAddresses, ANY_SERVER } from '../servers/names.ts';
 import { tlsContextOf } from '../servers/peer.ts';
 import type { SearchContext } from '../servers/search.ts';

@@ -10,7 +10,7 @@ import { parseServerName, recordedAddresses, type ServerName, ANY_SERVER } from 
 import { tlsContextOf } from '../servers/peer.ts';
 import type { Settings } from '../settings.ts';
 import { targetOf } from '../target.ts';
-import { mergeSightings, survey, type OnlineServer, type Survey } from './survey.ts';
+import { mergeDuplicates, survey, type OnlineServer, type Survey } from './survey.ts';
 
 /** As `--json` prints it. What is not known is left out. */
 interface Listed extends TargetScope {
@@ -44,7 +44,7 @@ export async function listServers(settings: Settings, words: ListWord[]): Promis
   const context = { tls: tlsContextOf(settings.servers), known: knownKeys(trust) };
   const target = await targetOf(settings, true);
   const surveys = await Promise.all(names.map((name) => survey(name, context)));
-  const online = mergeSightings(surveys.flatMap((found) => found.online));
+  const online = mergeDuplicates(surveys.flatMap((found) => found.online));
   const offline = context.known.filter(
     (key) =>
       names.some((name) => recordedAddresses(name, key)) &&
@@ -53,7 +53,7 @@ export async function listServers(settings: Settings, words: ListWord[]): Promis
   const servers = [
     ...online.map((server) => listedOnline(server, trust, target)),
     ...offline.map(listedOffline),
-    ...strangers(surveys, offline),
+    ...unknownAddresses(surveys, offline),
   ].filter((server) => filters.every((word) => FILTERS[word]?.(server) ?? true));
   process.stdout.write(settings.servers.json ? jsonText(servers) : tableOf(servers));
 }
@@ -94,7 +94,7 @@ function listedOffline({ name, addresses, serial, fingerprint, ssl, signer }: Kn
 }
 
 /** Addresses that were named, do not answer, and are not on record. */
-function strangers(surveys: Survey[], recorded: KnownKey[]): Listed[] {
+function unknownAddresses(surveys: Survey[], recorded: KnownKey[]): Listed[] {
   const failures = surveys.flatMap(({ online, failures }) => (online.length > 0 ? [] : failures));
   return failures
     .filter(({ failure }) => failure.code !== 'unknown-host')

@@ -25,7 +25,7 @@ export async function survey(name: ServerName, context: SearchContext): Promise<
     if ('failure' in finding) failures.push(finding);
     else online.push(interview(finding.peer));
   }
-  return { online: mergeSightings(await Promise.all(online)), failures };
+  return { online: mergeDuplicates(await Promise.all(online)), failures };
 }
 
 async function interview(peer: Peer): Promise<OnlineServer> {
@@ -39,15 +39,15 @@ function identityOf({ holder, info, address }: OnlineServer): string {
 }
 
 /** One entry for each server, under the address that is the most use to a reader. */
-export function mergeSightings(sightings: OnlineServer[]): OnlineServer[] {
+export function mergeDuplicates(answers: OnlineServer[]): OnlineServer[] {
   const servers = new Map<string, OnlineServer>();
-  for (const sighting of sightings.toSorted((a, b) => awkwardness(a.address) - awkwardness(b.address))) {
-    const first = servers.get(identityOf(sighting)) ?? { ...sighting, addresses: [] };
-    servers.set(identityOf(sighting), { ...first, addresses: [...first.addresses, ...sighting.addresses] });
+  for (const answer of answers.toSorted((a, b) => addressRank(a.address) - addressRank(b.address))) {
+    const first = servers.get(identityOf(answer)) ?? { ...answer, addresses: [] };
+    servers.set(identityOf(answer), { ...first, addresses: [...first.addresses, ...answer.addresses] });
   }
   return [...servers.values()];
 }
 
-function awkwardness({ host }: Address): number {
+function addressRank({ host }: Address): number {
   return host.includes('%') ? 3 : host.includes(':') ? 2 : host.startsWith('127.') ? 1 : 0;
 }

@@ -1,3 +1,4 @@
+// Text for diagnostics: decoding byte strings, and spelling suggestions.
 import { isUtf8 } from 'node:buffer';
 import { closestName } from '@tapline/base';
 

@@ -1,7 +1,6 @@
 // What a handler remembers of its latest match, for `matched()` and `ngroups()`.
 import type { Expression, Place, SwitchCase, ValueType } from '@tapline/module/ir';
-import { assign, local } from '../tree/nodes.ts';
-import { highHalf, lowHalf } from './pairs.ts';
+import { assign, local, arithmetic, long } from '../tree/nodes.ts';
 import type { RegexHost } from './host.ts';
 
 export class LastMatch {
@@ -61,3 +60,11 @@ export class LastMatch {
     };
   }
 }
+
+/** Packs two numbers below 2^31 into one long. */
+export const pack = (high: Expression, low: Expression): Expression =>
+  arithmetic(arithmetic(high, '<<', long(32)), '|', low);
+
+export const highHalf = (pair: Expression): Expression => arithmetic(pair, '>>', long(32));
+
+export const lowHalf = (pair: Expression): Expression => arithmetic(pair, '&', long(0x7fffffff));

@@ -9,10 +9,9 @@
 //   return row > firstFinalRow
 import type { Expression, ScriptFunction, Statement, SwitchCase, Variable } from '@tapline/module/ir';
 import { arithmetic, assign, compareLongs, local, long } from '../tree/nodes.ts';
-import { highHalf, lowHalf, pack } from './pairs.ts';
 import { HERE, UNSET, type DfaState, type Tags } from './dfa.ts';
 import type { RegexHost } from './host.ts';
-import type { LastMatch } from './last-match.ts';
+import { highHalf, lowHalf, pack, type LastMatch } from './last-match.ts';
 import type { Nfa } from './nfa.ts';
 
 const [TEXT, POSITION, ROW, ENTRY] = [local(0), local(1), local(2), local(3)];

@@ -1,9 +1,9 @@
 import type { Position } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Source } from './context.ts';
+import { explainInvalidCharacter } from './invalid-character.ts';
 import { SYNTAX_LIMITS } from './limits.ts';
 import { unescape } from './literals.ts';
-import { explainStray } from './stray.ts';
 import type { Token } from './token.ts';
 
 const SPACE = /[ \t-\r]+|(?:#|\/\/)[^\n]*/y;
@@ -59,7 +59,7 @@ class Lexer {
     else if ((text = this.match(OPERATOR))) this.add('operator', text, text.length);
     else if ((text = this.match(NUMBER))) this.add('number', text, text.length);
     else {
-      const { message, length, hint } = explainStray(this.text, this.offset);
+      const { message, length, hint } = explainInvalidCharacter(this.text, this.offset);
       this.add('invalid', message, length).hint = hint;
     }
   }

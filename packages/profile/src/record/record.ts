@@ -9,7 +9,7 @@ import { placeOptions, settingsOfRcFile, type Settings } from '@tapline/client';
 import { RANGES } from '@tapline/runtime/options';
 import { defineAction } from '../action.ts';
 import { claimRun, forgetRun, readRun } from '../runs/history.ts';
-import { beRecorder, type Request } from './recorder.ts';
+import { runRecorder, type Request } from './recorder.ts';
 
 const USUAL_FREQUENCY = 900;
 const HIGHEST_FREQUENCY = 100_000;
@@ -82,7 +82,7 @@ export const record = defineAction<State>({
     const subject = { pid, command: words.length > 0 ? words : undefined, host: hostOf(request.settings) };
     const ownRun = readRun(Number(process.env[RUN_VARIABLE]));
     delete process.env[RUN_VARIABLE];
-    if (ownRun) return beRecorder(ownRun, { ...request, subject });
+    if (ownRun) return runRecorder(ownRun, { ...request, subject });
     return followRecorder(claimRun(subject, output).number, args, pid === undefined && subject.host === undefined);
   },
 });

@@ -28,7 +28,7 @@ const READ_INTERVAL_MS = 250;
 const say = (text: string): unknown => process.stderr.write(`${text}\n`);
 
 /** Gives the exit status. */
-export async function beRecorder(run: Run, request: Request): Promise<number> {
+export async function runRecorder(run: Run, request: Request): Promise<number> {
   const stopping = new AbortController();
   const interrupted = new TaplineError('interrupted', 'stopped before the recording began', 'Nothing was recorded.');
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort(interrupted));
@@ -86,7 +86,7 @@ class Recorder {
     }
     this.prepared.close();
     if (this.run.began) this.conclude();
-    if (this.fault) throw inOwnWords(this.fault);
+    if (this.fault) throw rewordError(this.fault);
     return status;
   }
 
@@ -163,7 +163,7 @@ class Recorder {
 const quoted = (word: string): string => (/^[\w./:,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 /** Rewords the runtime's errors, which name options that tapline-profile does not have. */
-function inOwnWords(fault: unknown): unknown {
+function rewordError(fault: unknown): unknown {
   if (!(fault instanceof TaplineError) || fault.code !== 'bad-command') return fault;
   return new TaplineError(fault.code, fault.message, 'Check the command after --, and PATH.');
 }

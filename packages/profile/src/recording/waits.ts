@@ -17,14 +17,14 @@ export interface Wait {
   times: number;
 }
 
-interface Absence {
+interface OffCpuPeriod {
   since: number;
   stack: number;
   state: State;
 }
 
 interface Timeline {
-  absence?: Absence;
+  offCpu?: OffCpuPeriod;
   /** The kernel can start to wake a thread just before it has left the CPU. */
   earlyWaker?: Waker;
 }
@@ -37,30 +37,28 @@ export class Waits {
   constructor(private readonly attached: boolean) {}
 
   off(time: number, thread: Thread, stack: number, state: State): void {
-    this.timelineOf(thread, state).absence = { since: time, stack, state };
+    this.timelineOf(thread, state).offCpu = { since: time, stack, state };
   }
 
   wake(time: number, thread: Thread, waker: Waker): void {
     const timeline = this.timelineOf(thread, 'asleep');
-    const { absence } = timeline;
-    timeline.earlyWaker = absence ? undefined : waker;
-    if (!absence || absence.state === 'runnable') return;
-    this.finish(thread, absence, time, waker);
-    timeline.absence = { since: time, stack: absence.stack, state: 'runnable' };
+    const { offCpu } = timeline;
+    timeline.earlyWaker = offCpu ? undefined : waker;
+    if (!offCpu || offCpu.state === 'runnable') return;
+    this.finish(thread, offCpu, time, waker);
+    timeline.offCpu = { since: time, stack: offCpu.stack, state: 'runnable' };
   }
 
   on(time: number, thread: Thread): void {
-    const { absence, earlyWaker } = this.timelineOf(thread, 'runnable');
-    if (absence) this.finish(thread, absence, time, absence.state === 'runnable' ? undefined : earlyWaker);
+    const { offCpu, earlyWaker } = this.timelineOf(thread, 'runnable');
+    if (offCpu) this.finish(thread, offCpu, time, offCpu.state === 'runnable' ? undefined : earlyWaker);
     this.timelines.set(thread, {});
   }
 
   /** A thread that has not come back has waited until now. */
   until(now: number): Wait[] {
-    const open = [...this.timelines].flatMap(([thread, { absence }]) =>
-      absence
-        ? [{ thread, stack: absence.stack, state: absence.state, microseconds: now - absence.since, times: 1 }]
-        : [],
+    const open = [...this.timelines].flatMap(([thread, { offCpu }]) =>
+      offCpu ? [{ thread, stack: offCpu.stack, state: offCpu.state, microseconds: now - offCpu.since, times: 1 }] : [],
     );
     return [...this.finished.values(), ...open];
   }
@@ -68,13 +66,13 @@ export class Waits {
   private timelineOf(thread: Thread, firstState: State): Timeline {
     let timeline = this.timelines.get(thread);
     if (!timeline) {
-      timeline = this.attached ? { absence: { since: 0, stack: ROOT.whole, state: firstState } } : {};
+      timeline = this.attached ? { offCpu: { since: 0, stack: ROOT.whole, state: firstState } } : {};
       this.timelines.set(thread, timeline);
     }
     return timeline;
   }
 
-  private finish(thread: Thread, { since, stack, state }: Absence, time: number, waker?: Waker): void {
+  private finish(thread: Thread, { since, stack, state }: OffCpuPeriod, time: number, waker?: Waker): void {
     const key = `${thread.id} ${stack} ${state} ${waker?.thread.id} ${waker?.stack}`;
     const wait = this.finished.get(key) ?? { thread, stack, state, waker, microseconds: 0, times: 0 };
     // Two CPUs can send their reports in the other order than they read the clock.

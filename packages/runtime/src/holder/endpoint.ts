@@ -25,7 +25,7 @@ import { mayReach, type Caller } from './caller.ts';
 import type { HeldRun } from './held-run.ts';
 import { load } from './load.ts';
 import { readInstalledModule } from './module-folder.ts';
-import { listRuns, visit } from './registry.ts';
+import { listRuns, connectToRun } from './registry.ts';
 
 export class Endpoint {
   /** The run that was loaded here, if one was. */
@@ -133,7 +133,7 @@ export class Endpoint {
 
   private async reach(request: RunRequest | FileRequest | ScrapeRequest): Promise<void> {
     if (request.name === undefined) throw protocolFault(`${request.type} names no run`);
-    const run = await visit(request.name);
+    const run = await connectToRun(request.name);
     if (run && mayReach(this.caller, run.status)) return this.passOn(request, run.link);
     run?.link.close();
     const service = await this.service();

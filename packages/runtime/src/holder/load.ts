@@ -6,7 +6,7 @@ import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
 import { admit, overheadBudget } from './admit.ts';
 import type { Caller } from './caller.ts';
 import { HeldRun } from './held-run.ts';
-import { takePlaceForRun } from './quota.ts';
+import { takeRunSlot } from './quota.ts';
 import { runNameOf } from './registry.ts';
 import { logRefusal, logToSystem } from './system-log.ts';
 
@@ -19,7 +19,7 @@ export async function load(
 ): Promise<HeldRun> {
   try {
     const { contents, signer: key } = admit(request, caller);
-    takePlaceForRun(caller);
+    takeRunSlot(caller);
     const overheadPercent = overheadBudget(contents.description, request.settings, caller);
     const settings = { ...request.settings, overheadPercent };
     const signer = { name: key.name, fingerprint: key.fingerprint };

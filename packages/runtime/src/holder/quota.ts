@@ -13,7 +13,7 @@ const LOCK_EXCLUSIVE_OR_FAIL = 2 | 4;
 const flock = libcFunction('flock', 'int', ['int', 'int']);
 
 /** Takes one of the user's run slots. The lock is released when the run's process exits. */
-export function takePlaceForRun({ uid, privilege }: Caller): void {
+export function takeRunSlot({ uid, privilege }: Caller): void {
   if (privilege === undefined || uid === 0) return;
   const folder = join(hostRunFolder(), 'quota');
   makeFolder(folder, 0o700);

@@ -47,7 +47,7 @@ export async function register(
 }
 
 /** Connects to a run's holder. Gives nothing if there is no such run, or it ends meanwhile. */
-export async function visit(name: string): Promise<{ link: CallerLink; status: RunStatus } | undefined> {
+export async function connectToRun(name: string): Promise<{ link: CallerLink; status: RunStatus } | undefined> {
   if (!RUN_NAME.test(name)) return undefined;
   const link = await connectToSocket(socketPath(name)).catch((error: unknown) => {
     throw isBacklogFull(error) ? notAnswering(name) : error;
@@ -79,7 +79,7 @@ export async function listRuns(onSilence: (error: TaplineError) => void): Promis
   const statuses = await Promise.all(
     names.map(async (name) => {
       try {
-        const run = await visit(name);
+        const run = await connectToRun(name);
         if (run) run.link.close();
         else if (await removeIfDead(socketPath(name))) rmSync(liveFolder(name), { recursive: true, force: true });
         return run ? [run.status] : [];

@@ -9,7 +9,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { sourceOf, type FileSource } from '../builds/file-source.ts';
 import { MEBIBYTE } from '../builds/limits.ts';
 import { ROUTES, type BuildOrder } from '../protocol/messages.ts';
-import type { BuildDesk } from './build-desk.ts';
+import type { BuildService } from './build-service.ts';
 import { SILENCE_MS } from './conversation.ts';
 import { clientGone } from './refusals.ts';
 import { whenOver } from './reply-end.ts';
@@ -51,7 +51,7 @@ const schema = {
   },
 };
 
-export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
+export function addBuildRoute(app: FastifyInstance, buildService: BuildService): void {
   // The body is the script's bytes, whatever content type curl sends.
   app.removeContentTypeParser('text/plain');
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
@@ -65,7 +65,7 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
         throw error.code === 'FST_ERR_CTP_BODY_TOO_LARGE' ? bodyTooLarge() : error;
       },
       onRequest: (request, reply, done) => {
-        whenOver(reply, desk.admit(request));
+        whenOver(reply, buildService.admit(request));
         done();
       },
     },
@@ -75,7 +75,7 @@ export function addBuildRoute(app: FastifyInstance, desk: BuildDesk): void {
       const gone = new AbortController();
       whenOver(reply, () => gone.abort(clientGone()));
       const client = { files: inlineFiles(order), signal: gone.signal, onPass: () => {} };
-      return sendResult(reply, (await desk.build(request, order, client)).result);
+      return sendResult(reply, (await buildService.build(request, order, client)).result);
     },
   );
 }

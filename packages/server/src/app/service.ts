@@ -7,8 +7,8 @@ import type { FastifyInstance, FastifyServerOptions } from 'fastify';
 import type { Admission } from '../builds/admission.ts';
 import type { Builder } from '../builds/builder.ts';
 import { MAX_REQUEST_BYTES, ROUTES, type ServerInfo } from '../protocol/messages.ts';
-import { BuildDesk } from './build-desk.ts';
 import { addBuildRoute } from './build-route.ts';
+import { BuildService } from './build-service.ts';
 import { checkClientCertificate } from './client-certificates.ts';
 import type { Metrics } from './metrics.ts';
 import { invalid, refusalOf, statusOf } from './refusals.ts';
@@ -51,9 +51,9 @@ export async function service(app: FastifyInstance, options: ServiceOptions): Pr
     done();
   });
 
-  const desk = new BuildDesk(builder, admission, metrics);
-  addBuildRoute(app, desk);
-  addSessionRoute(app, desk, metrics);
+  const buildService = new BuildService(builder, admission, metrics);
+  addBuildRoute(app, buildService);
+  addSessionRoute(app, buildService, metrics);
   addStatusRoutes(app, options);
 }
 

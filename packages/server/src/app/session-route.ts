@@ -6,13 +6,13 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import type { FileSource } from '../builds/file-source.ts';
 import { ROUTES, type BuildOrder, type FileDescription } from '../protocol/messages.ts';
-import type { BuildDesk } from './build-desk.ts';
+import type { BuildService } from './build-service.ts';
 import { Conversation } from './conversation.ts';
 import type { Metrics } from './metrics.ts';
 import { invalid, refusalOf } from './refusals.ts';
 import { buildMessage, descriptionMessage } from './schemas.ts';
 
-export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: Metrics): void {
+export function addSessionRoute(app: FastifyInstance, buildService: BuildService, metrics: Metrics): void {
   const schema = {
     summary: 'Build a script over a WebSocket',
     description: 'The server streams progress and asks for the files of the target that it lacks.',
@@ -23,8 +23,8 @@ export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: 
     let leave: (() => void) | undefined;
     let module: Uint8Array | undefined;
     try {
-      leave = desk.admit(request);
-      module = await converse(conversation, request, desk, metrics);
+      leave = buildService.admit(request);
+      module = await converse(conversation, request, buildService, metrics);
     } catch (error) {
       conversation.send({ type: 'refusal', ...refusalOf(error, request.log) });
     }
@@ -47,7 +47,7 @@ export function addSessionRoute(app: FastifyInstance, desk: BuildDesk, metrics: 
 async function converse(
   conversation: Conversation,
   request: FastifyRequest,
-  desk: BuildDesk,
+  buildService: BuildService,
   metrics: Metrics,
 ): Promise<Uint8Array | undefined> {
   async function receive<Message>(schema: TSchema): Promise<Message> {
@@ -68,7 +68,7 @@ async function converse(
       metrics.uploadedBytes.inc(destination.length);
     },
   };
-  const { result, cached } = await desk.build(request, await receive<BuildOrder>(buildMessage), {
+  const { result, cached } = await buildService.build(request, await receive<BuildOrder>(buildMessage), {
     files,
     signal: conversation.signal,
     onPass: (report) => conversation.send({ type: 'pass', ...report }),

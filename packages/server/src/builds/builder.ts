@@ -73,7 +73,7 @@ export class Builder {
     // Fetch the kernel's BTF first: nearly every script needs it, and each missing file reruns the job.
     const btf = target.btf === undefined ? undefined : this.#files.held(target.btf);
     if (btf) job.answers.push({ query: KERNEL_BTF, file: btf });
-    const allowance = { bytes: 0 };
+    const reservation = { bytes: 0 };
     try {
       for (;;) {
         const outcome = await this.options.pool.run(job, context);
@@ -86,11 +86,11 @@ export class Builder {
         const { query } = outcome;
         const source = target.sourceFor(query);
         const description = await source.describe(query);
-        const file = description && (await this.#files.obtain(query, description, source, allowance));
+        const file = description && (await this.#files.obtain(query, description, source, reservation));
         job.answers.push({ query, file });
       }
     } finally {
-      this.#files.release(allowance);
+      this.#files.release(reservation);
     }
   }
 

@@ -53,7 +53,7 @@ export class WorkerPool {
       },
     });
     this.#workers.on('error', onError);
-    this.#workers.on('workerDestroy', () => setImmediate(() => this.#turnAwayIfDeserted()));
+    this.#workers.on('workerDestroy', () => setImmediate(() => this.#failQueuedIfNoWorkers()));
     this.#workers.on('message', ({ id, news }: Progress) => this.#listeners.get(id)?.(news));
   }
 
@@ -105,7 +105,7 @@ export class WorkerPool {
    * Fails the queued jobs if no worker is left. After a worker dies at start-up, Piscina starts others only for new
    * jobs, so these would wait forever. Their clients retry.
    */
-  #turnAwayIfDeserted(): void {
+  #failQueuedIfNoWorkers(): void {
     if (this.#workers.threads.length > 0) return;
     for (const job of this.#unfinished) job.abort(busy('a worker has failed, and its log may say why'));
   }

@@ -11,10 +11,10 @@ import { RecentFiles } from './recent-files.ts';
 const KEPT_BYTES = 512 * MEBIBYTE;
 const MAX_BYTES_OF_ONE_BUILD = 512 * MEBIBYTE;
 const MAX_BYTES_OF_ALL_BUILDS = 1024 * MEBIBYTE;
-const PATIENCE_MS = 5000;
+const UPLOAD_WAIT_MS = 5000;
 
 /** What one build has fetched. It counts against the server's memory until the build ends. */
-export interface Allowance {
+export interface Reservation {
   bytes: number;
 }
 
@@ -31,13 +31,13 @@ export class TargetFiles {
     query: TargetQuery,
     { digest, size, path }: FileDescription,
     source: FileSource,
-    allowance: Allowance,
+    reservation: Reservation,
   ): Promise<TargetFile> {
     const theirs = this.#arriving.get(digest);
     if (theirs) await this.#waitFor(theirs);
     const known = this.#recent.find(digest);
     if (known) return { ...known, path };
-    this.#reserve(size, allowance);
+    this.#reserve(size, reservation);
     const arrival = this.#fetch(query, digest, size, source);
     this.#arriving.set(digest, arrival);
     try {
@@ -47,16 +47,16 @@ export class TargetFiles {
     }
   }
 
-  release(allowance: Allowance): void {
-    this.#reservedBytes -= allowance.bytes;
-    allowance.bytes = 0;
+  release(reservation: Reservation): void {
+    this.#reservedBytes -= reservation.bytes;
+    reservation.bytes = 0;
   }
 
   /**
    * Waits for another client's upload of the same file, so that a fleet sends its kernel once. The wait has a timeout.
    */
   async #waitFor(arrival: Promise<TargetFile>): Promise<void> {
-    await Promise.race([arrival.catch(() => undefined), sleep(PATIENCE_MS, undefined, { ref: false })]);
+    await Promise.race([arrival.catch(() => undefined), sleep(UPLOAD_WAIT_MS, undefined, { ref: false })]);
   }
 
   async #fetch(query: TargetQuery, digest: string, size: number, source: FileSource): Promise<TargetFile> {
@@ -66,8 +66,8 @@ export class TargetFiles {
     throw new TaplineError('bad-request', 'an uploaded file does not have the digest that was given', 'Try again.');
   }
 
-  #reserve(size: number, allowance: Allowance): void {
-    if (allowance.bytes + size > MAX_BYTES_OF_ONE_BUILD) {
+  #reserve(size: number, reservation: Reservation): void {
+    if (reservation.bytes + size > MAX_BYTES_OF_ONE_BUILD) {
       throw new TaplineError(
         'over-limit',
         `the build needs more than ${MAX_BYTES_OF_ONE_BUILD / MEBIBYTE} MiB of the target's files`,
@@ -76,6 +76,6 @@ export class TargetFiles {
     }
     if (this.#reservedBytes + size > MAX_BYTES_OF_ALL_BUILDS) throw busy('it is taking in too many large files');
     this.#reservedBytes += size;
-    allowance.bytes += size;
+    reservation.bytes += size;
   }
 }

@@ -12,7 +12,7 @@ import { service } from '../app/service.ts';
 import { Admission } from '../builds/admission.ts';
 import { RateLimit } from '../builds/rate-limit.ts';
 import { Advertiser } from '../discovery/advertiser.ts';
-import { mdnsObstacle } from '../discovery/links.ts';
+import { whyMdnsUnavailable } from '../discovery/links.ts';
 import { identityForServing } from '../identity/identity.ts';
 import { Registry, type Claim, type ServerFacts } from '../manage/registry.ts';
 import type { ServerOptions } from '../manage/server-options.ts';
@@ -102,7 +102,7 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
     app.log.warn({ link, reason: errorReason(error) }, 'mDNS does not work on a link'),
   );
   if (advertised && !(await advertiser.start())) {
-    const cause = (await mdnsObstacle()) ?? 'none of those that it listens on has multicast';
+    const cause = (await whyMdnsUnavailable()) ?? 'none of those that it listens on has multicast';
     warnings.push(`warning: mDNS works on no interface yet: ${cause}. Clients have to name the server by its address.`);
   }
   const started = new Date().toISOString();
@@ -121,8 +121,8 @@ async function start(plan: Plan, account: Account | undefined): Promise<Running>
 
   async function stop(): Promise<void> {
     app.log.info({ builds: admission.active }, 'stopping');
-    const patience = limitsOf(options).seconds * 1000 + DRAIN_MARGIN_MS;
-    await Promise.all([Promise.race([admission.drain(), sleep(patience)]), advertiser.stop()]);
+    const drainTimeoutMs = limitsOf(options).seconds * 1000 + DRAIN_MARGIN_MS;
+    await Promise.all([Promise.race([admission.drain(), sleep(drainTimeoutMs)]), advertiser.stop()]);
     // A client that holds a connection open and says nothing is not waited for.
     await Promise.race([app.close(), sleep(LAST_ANSWERS_MS)]);
     app.log.info('stopped');

@@ -20,7 +20,7 @@ export interface Advertisement extends ServerInfo {
   serial: string;
 }
 
-export type Hint = Partial<Record<keyof Advertisement, string>>;
+export type AdvertisedInfo = Partial<Record<keyof Advertisement, string>>;
 
 /** `flush` marks those whose names no other responder has. */
 export type OwnRecord = Exclude<Answer, { type: 'OPT' }> & { ttl: number };
@@ -72,7 +72,7 @@ export function foldCase(text: string): string {
 }
 
 /** Of a TXT record's strings. A key has no case, and counts only the first time: bonjour-service follows neither rule. */
-export function hintOf(strings: Buffer[]): Hint {
+export function advertisedInfoOf(strings: Buffer[]): AdvertisedInfo {
   const values = new Map<string, string | undefined>();
   for (const string of strings) {
     const [, key, value] = /^([^=]+)(?:=(.*))?$/s.exec(string.toString()) ?? [];

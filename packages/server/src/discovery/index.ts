@@ -1,3 +1,3 @@
-export type { Hint } from './advertisement.ts';
-export { browse, type Sighting } from './browse.ts';
-export { mdnsObstacle } from './links.ts';
+export type { AdvertisedInfo } from './advertisement.ts';
+export { browse, type DiscoveredServer } from './browse.ts';
+export { whyMdnsUnavailable } from './links.ts';

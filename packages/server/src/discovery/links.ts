@@ -60,7 +60,7 @@ export async function openLink(link: Link): Promise<Socket> {
 }
 
 /** Why this host cannot use mDNS, in full or in part. Nothing if it can. */
-export async function mdnsObstacle(): Promise<string | undefined> {
+export async function whyMdnsUnavailable(): Promise<string | undefined> {
   const links = currentLinks();
   if (links.length === 0) return 'no network interface is up';
   const attempts = await Promise.allSettled(links.map(async (link) => void (await openLink(link)).close()));

@@ -1,8 +1,8 @@
 // Through kubectl, to the pod that the runtime's DaemonSet keeps on a node.
 import { execFile } from 'node:child_process';
 import type { KubernetesAddress } from '../address.ts';
-import { cannotStart, lastLines, RUNTIME_COMMAND, startCarrier } from './carrier.ts';
-import { greet, unreachable, type Connection, type Patience } from './transport.ts';
+import { cannotStart, lastLines, RUNTIME_COMMAND, spawnTransport } from './subprocess.ts';
+import { greet, unreachable, type Connection, type ConnectOptions } from './transport.ts';
 
 // deploy/kubernetes/runtime.yaml has these two.
 const POD_LABEL = 'app.kubernetes.io/name=tapline-runtime';
@@ -10,17 +10,24 @@ const CONTAINER = 'runtime';
 
 const ADVICE = 'Check that kubectl reaches the cluster, and may list pods and create pods/exec in that namespace.';
 
-export async function connectByKubectl(address: KubernetesAddress, patience: Patience): Promise<Connection> {
-  const pod = await findPod(address, patience);
+export async function connectByKubectl(
+  address: KubernetesAddress,
+  connectOptions: ConnectOptions,
+): Promise<Connection> {
+  const pod = await findPod(address, connectOptions);
   const args = ['exec', ...scopeOf(address), '--stdin', `--container=${CONTAINER}`, pod, '--', ...RUNTIME_COMMAND];
-  return greet(await startCarrier('kubectl', args, { silenceSeconds: patience.seconds }), patience, () => ADVICE);
+  return greet(
+    await spawnTransport('kubectl', args, { silenceSeconds: connectOptions.seconds }),
+    connectOptions,
+    () => ADVICE,
+  );
 }
 
 function scopeOf({ namespace, context }: KubernetesAddress): string[] {
   return [`--namespace=${namespace}`, ...(context === undefined ? [] : [`--context=${context}`])];
 }
 
-function findPod(address: KubernetesAddress, { seconds, signal }: Patience): Promise<string> {
+function findPod(address: KubernetesAddress, { seconds, signal }: ConnectOptions): Promise<string> {
   const filters = [`--selector=${POD_LABEL}`, `--field-selector=spec.nodeName=${address.node},status.phase=Running`];
   const args = ['get', 'pods', ...scopeOf(address), ...filters, '--output=name'];
   return new Promise((resolve, reject) => {

@@ -5,7 +5,7 @@ import { connectionLost, errorOf, PROTOCOL_VERSION, type CallerLink, type Event 
 export interface Transport {
   link: CallerLink;
   /** The transport's own account of why the link ended, such as ssh's last lines on standard error. */
-  lastWords(): Promise<string>;
+  closeReason(): Promise<string>;
   close(): void;
 }
 
@@ -14,14 +14,14 @@ export interface Connection extends Transport {
   hello: Extract<Event, { type: 'hello' }>;
 }
 
-export interface Patience {
+export interface ConnectOptions {
   seconds: number;
   /** Aborted when the user wants no more connections. */
   signal: AbortSignal;
 }
 
 export function bareTransport(link: CallerLink): Transport {
-  return { link, lastWords: () => Promise.resolve(''), close: () => link.close() };
+  return { link, closeReason: () => Promise.resolve(''), close: () => link.close() };
 }
 
 export function unreachable(why: string, remedy: string): TaplineError {
@@ -31,8 +31,8 @@ export function unreachable(why: string, remedy: string): TaplineError {
 /** Performs the handshake, and closes the transport if no runtime answers. `advise` maps its error text to a remedy. */
 export async function greet(
   transport: Transport,
-  { seconds, signal }: Patience,
-  advise: (lastWords: string) => string,
+  { seconds, signal }: ConnectOptions,
+  advise: (closeReason: string) => string,
 ): Promise<Connection> {
   const { link } = transport;
   let timer: NodeJS.Timeout | undefined;
@@ -58,9 +58,9 @@ export async function greet(
     });
     return { ...transport, hello };
   } catch (error) {
-    const lastWords = isLoss(error) ? await transport.lastWords() : undefined;
+    const closeReason = isLoss(error) ? await transport.closeReason() : undefined;
     transport.close();
-    throw lastWords === undefined ? error : unreachable(lastWords || 'the connection closed', advise(lastWords));
+    throw closeReason === undefined ? error : unreachable(closeReason || 'the connection closed', advise(closeReason));
   } finally {
     clearTimeout(timer);
     signal.removeEventListener('abort', onAbort);

@@ -1,4 +1,4 @@
-// A stack as a string: its addresses in hexadecimal. The runtime's `stacks/text.ts` must make the same string.
+// A stack as a string: its addresses in hexadecimal. The runtime's `stacks/stack.ts` must make the same string.
 import { MOST_FRAMES, ROOM_FOR_FRAME, STACK_FLAGS, STACK_MARK } from '@tapline/module/image';
 import type { Builder, Input } from '../bpf/builder.ts';
 import { after, Label, type Address, type Register } from '../bpf/operations.ts';

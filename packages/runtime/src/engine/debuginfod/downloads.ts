@@ -15,10 +15,9 @@ import { join } from 'node:path';
 import { attempt, draftIn, errorReason, stateFolders, withOpen } from '@tapline/base';
 import { beginProgress } from '@tapline/base/cli';
 import { Elf } from '@tapline/debuginfo/elf';
-import { ENTRY_POINT } from '../../kernel/host/helper-process.ts';
+import { ENTRY_POINT, FETCH, FETCH_STATUS } from '../../kernel/host/helper-process.ts';
 import { sourceOf } from '../../kernel/host/open-file.ts';
 import type { DebugServers } from '../../protocol/messages.ts';
-import { FETCH, FETCH_STATUS } from './protocol.ts';
 
 const CACHE_BYTES = 4 * 2 ** 30;
 const MOST_ABSENT = 10_000;

@@ -2,7 +2,7 @@
 // It writes the file to standard output, and the reason for a failure to standard error.
 import { pipeline } from 'node:stream/promises';
 import { errorReason } from '@tapline/base';
-import { FETCH_STATUS } from './protocol.ts';
+import { FETCH_STATUS } from '../../kernel/host/helper-process.ts';
 
 const LARGEST_FILE = 4 * 2 ** 30;
 

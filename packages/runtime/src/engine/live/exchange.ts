@@ -47,8 +47,8 @@ export class Exchange {
       return this.run.value.text;
     });
     if (path !== PROMETHEUS_FILE) return Buffer.from(text, 'latin1');
-    const { tidied } = await import('../metrics/exposition.ts');
-    return tidied(text, (warning) => this.run.outcome.warn(warning));
+    const { normaliseExposition } = await import('../metrics/exposition.ts');
+    return normaliseExposition(text, (warning) => this.run.outcome.warn(warning));
   }
 
   /** A text that is too long for a string reaches the handlers in pieces. */

@@ -44,10 +44,10 @@ export class Exposition {
     const [, name, list = '', value] = SAMPLE.exec(line) ?? [];
     const labels = parseLabels(list);
     if (name === undefined || value === undefined || !labels) return false;
-    if (origin) impose(labels, ...origin);
+    if (origin) overrideLabel(labels, ...origin);
     // Prometheus would drop a second sample of one series.
     for (let times = this.count(name, labels); times > 1; times = this.count(name, labels)) {
-      impose(labels, 'repeat', String(times));
+      overrideLabel(labels, 'repeat', String(times));
     }
     const written = [...labels].map(([key, text]) => `${key}="${text}"`);
     this.family(this.familyNameOf(name)).lines.push(sample(name, written, value));
@@ -82,7 +82,7 @@ export class Exposition {
 }
 
 /** Normalises the output of `probe prometheus` for a scraper. `bytes` and the warning are byte strings. */
-export function tidied(bytes: string, warn: (text: string) => void): Buffer {
+export function normaliseExposition(bytes: string, warn: (text: string) => void): Buffer {
   const exposition = new Exposition();
   const strays = exposition.add(textOf(bytes));
   if (strays.length > 0) warn(STRAYS_WARNING);
@@ -107,8 +107,8 @@ function parseLabels(list: string): Labels | undefined {
 }
 
 /** Sets a label. An existing label of that name is renamed, as Prometheus itself would do. */
-function impose(labels: Labels, name: string, value: string): void {
+function overrideLabel(labels: Labels, name: string, value: string): void {
   const earlier = labels.get(name);
-  if (earlier !== undefined) impose(labels, `exported_${name}`, earlier);
+  if (earlier !== undefined) overrideLabel(labels, `exported_${name}`, earlier);
   labels.set(name, value);
 }

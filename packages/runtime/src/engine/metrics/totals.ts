@@ -69,7 +69,7 @@ class CounterStore implements Store {
   keep(earlier: Entry[]): void {
     const capacity = REMEMBERED_FILLINGS * this.global.capacity;
     this.deleted = createMemoryStore({ ...this.global, initial: undefined, capacity, wraps: true });
-    for (const { keys, item } of earlier) this.retire(keys, item);
+    for (const { keys, item } of earlier) this.addDeleted(keys, item);
   }
 
   totals(): Entry[] {
@@ -85,17 +85,17 @@ class CounterStore implements Store {
   }
 
   set(keys: Keys, item: Item): boolean {
-    if (this.deleted && item === 0n) this.retire(keys, this.current.get(keys));
+    if (this.deleted && item === 0n) this.addDeleted(keys, this.current.get(keys));
     return this.current.set(keys, item);
   }
 
   delete(keys: Keys): void {
-    if (this.deleted) this.retire(keys, this.current.get(keys));
+    if (this.deleted) this.addDeleted(keys, this.current.get(keys));
     this.current.delete(keys);
   }
 
   clear(): void {
-    if (this.deleted) for (const { keys, item } of this.current.entries()) this.retire(keys, item);
+    if (this.deleted) for (const { keys, item } of this.current.entries()) this.addDeleted(keys, item);
     this.current.clear();
   }
 
@@ -104,7 +104,7 @@ class CounterStore implements Store {
   }
 
   /** Adds a deleted entry to the totals, and moves it to the end, so that the least recently used is evicted first. */
-  private retire(keys: Keys, item: Item | undefined): void {
+  private addDeleted(keys: Keys, item: Item | undefined): void {
     const { deleted } = this;
     if (!deleted || item === undefined) return;
     const earlier = deleted.get(keys);

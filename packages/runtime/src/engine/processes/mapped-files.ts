@@ -54,7 +54,7 @@ function isSurelyBehind({ device, inode }: Region, stats: BigIntStats): boolean 
  * Whether this is the mapped file. On overlayfs and btrfs, `stat` reports a different device with major number 0, and
  * may set the inode's high bits.
  */
-function isBehind(region: Region, stats: BigIntStats): boolean {
+function isMappedFile(region: Region, stats: BigIntStats): boolean {
   return (
     isSurelyBehind(region, stats) || (deviceOf(stats)[0] === 0 && BigInt.asUintN(32, stats.ino ^ region.inode) === 0n)
   );
@@ -110,7 +110,7 @@ class DiskFile implements MappedFile {
 
 export class MappedFiles {
   /** Called before closing a file that cannot be reopened. */
-  onLastChance: ((file: MappedFile) => void) | undefined;
+  onBeforeClose: ((file: MappedFile) => void) | undefined;
   /** Both hold the least recently mapped first. */
   private readonly known = new Map<string, DiskFile>();
   private readonly held = new Set<DiskFile>();
@@ -145,7 +145,7 @@ export class MappedFiles {
   }
 
   close(): void {
-    this.onLastChance = undefined;
+    this.onBeforeClose = undefined;
     for (const file of this.held) this.letGo(file);
   }
 
@@ -157,7 +157,7 @@ export class MappedFiles {
   private locate(origin: Origin, when: number): BigIntStats | undefined {
     const { region } = origin;
     const fits = (stats: BigIntStats | undefined): boolean =>
-      stats !== undefined && isBehind(region, stats) && !isNewerThan(when, stats);
+      stats !== undefined && isMappedFile(region, stats) && !isNewerThan(when, stats);
     // Most files are where their path says, and a path through /proc costs several times as much.
     const here = statOf(plainPath(region));
     if (here && isSurelyBehind(region, here) && fits(here)) return here;
@@ -188,7 +188,7 @@ export class MappedFiles {
 
   private letGo(file: DiskFile): void {
     this.held.delete(file);
-    if (this.onLastChance && !routesTo(file.origin).some((route) => file.is(statOf(route)))) this.onLastChance(file);
+    if (this.onBeforeClose && !routesTo(file.origin).some((route) => file.is(statOf(route)))) this.onBeforeClose(file);
     if (file.fd !== undefined) closeSync(file.fd);
     file.fd = undefined;
   }

@@ -1,7 +1,6 @@
 // The stacks that handlers have sent, by id and by string. A run may see new ones for ever, so the oldest are dropped.
 import { STACK, STACK_FLAGS } from '@tapline/module/image';
-import type { Stack } from './stack.ts';
-import { textOf } from './text.ts';
+import { type Stack, textOf } from './stack.ts';
 
 const MOST_BYTES = 64 << 20;
 /** What a stack costs besides its record: its place in two maps, and its string. */

@@ -8,8 +8,7 @@ import { onWakeUp } from '../../kernel/libc/wake-ups.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
 import type { KernelObjects } from '../run/kernel-objects.ts';
 import { decodeStack, KnownStacks } from './known-stacks.ts';
-import { ID_AT_END, type Stack } from './stack.ts';
-import { idOf, textOf } from './text.ts';
+import { ID_AT_END, type Stack, idOf, textOf } from './stack.ts';
 import type { Unwinder } from './unwinder.ts';
 
 const TEXT_WITH_ID = /(?:0x[\da-f]+ )*\.\.\.([\da-f]{16})/g;

@@ -39,7 +39,7 @@ export class Symbols implements AddressNames {
   ) {
     this.lines = new LineTables(sources);
     // Nothing is downloaded for a file that may never be asked about.
-    if (processes) processes.files.onLastChance = (file) => this.symbolsOf(file).complete({ reader: sources.reader });
+    if (processes) processes.files.onBeforeClose = (file) => this.symbolsOf(file).complete({ reader: sources.reader });
   }
 
   user(form: SymbolForm, pid: number, when: number, signed: bigint, isReturn = false): string {

@@ -1,11 +1,10 @@
 // The entry point of the runtime's background processes. See jobs.ts.
 import { Socket, type Server } from 'node:net';
 import { keepMemoryFlat, refuseDebugger } from '@tapline/base/cli';
-import { FETCH } from '../../engine/debuginfod/protocol.ts';
 import { Endpoint } from '../../holder/endpoint.ts';
 import { takeOver } from '../../holder/handoff.ts';
 import { FIRST_PASSED_DESCRIPTOR, type Answer, type Job } from '../../holder/jobs.ts';
-import { CLOSE, SWEEP } from '../../kernel/host/helper-process.ts';
+import { FETCH, CLOSE, SWEEP } from '../../kernel/host/helper-process.ts';
 import { failureEvent } from '../../protocol/failure.ts';
 import { holderLinkOver } from '../../protocol/stream-link.ts';
 import { beDaemon } from '../caller/daemon.ts';

@@ -8,12 +8,12 @@ import type { Event } from '../../protocol/messages.ts';
 import { ScrapedLink } from './scraped-link.ts';
 import { MetricsServer } from './server.ts';
 
-const PATIENCE_SECONDS = 30;
+const SCRAPE_TIMEOUT_SECONDS = 30;
 
 /** The port is taken before anything is loaded, and given up when the link closes. */
 export async function withMetrics(holder: CallerLink, address: Address): Promise<CallerLink> {
   const scraped = new ScrapedLink(holder);
-  const server = await MetricsServer.open(address, () => scraped.scrape(PATIENCE_SECONDS));
+  const server = await MetricsServer.open(address, () => scraped.scrape(SCRAPE_TIMEOUT_SECONDS));
   const [outer, caller] = linkPair();
   let announced = false;
   let handedOver = Promise.resolve();

@@ -9,7 +9,7 @@ import { MetricsServer } from './server.ts';
 export type { ScrapedLink };
 
 /** Prometheus times out after 10 seconds by default, and one silent host must not fail the scrape of the others. */
-const PATIENCE_SECONDS = 7;
+const SCRAPE_TIMEOUT_SECONDS = 7;
 const UP = 'tapline_run_up';
 
 export class HostMetrics {
@@ -30,7 +30,7 @@ export class HostMetrics {
 
   private async scrape(): Promise<Uint8Array> {
     const textOf = (id: number): Promise<Uint8Array | undefined> =>
-      Promise.resolve(this.runs.get(id)?.scrape(PATIENCE_SECONDS)).catch(() => undefined);
+      Promise.resolve(this.runs.get(id)?.scrape(SCRAPE_TIMEOUT_SECONDS)).catch(() => undefined);
     const texts = await Promise.all(this.hosts.map(({ id }) => textOf(id)));
     const all = new Exposition();
     this.hosts.forEach(({ uri }, index) => {

@@ -27,10 +27,10 @@ export class ScrapedLink {
   }
 
   /** Requests the run's metrics. Only one request may be pending. */
-  async scrape(patienceSeconds: number): Promise<Uint8Array> {
+  async scrape(timeoutSeconds: number): Promise<Uint8Array> {
     if (!this.running) throw unavailable('the probes are not live');
-    const silence = `the run did not answer in ${patienceSeconds} seconds: its output may be waiting for a reader`;
-    const timer = setTimeout(() => this.fail(silence), patienceSeconds * 1000);
+    const silence = `the run did not answer in ${timeoutSeconds} seconds: its output may be waiting for a reader`;
+    const timer = setTimeout(() => this.fail(silence), timeoutSeconds * 1000);
     const answer = await new Promise<Answer>((resolve) => {
       this.waiting = resolve;
       this.holder.send({ type: 'scrape' });

@@ -12,7 +12,7 @@ const DO_NOTHING = Buffer.from('b7000000000000009500000000000000', 'hex');
 /**
  * A kernel that supports the kind of link fails with the errno `telltale`. Any other fails earlier, with another errno.
  */
-function feature(attachType: number, link: (program: number) => number, telltale: string): () => boolean {
+function feature(attachType: number, link: (program: number) => number, expectedErrno: string): () => boolean {
   let present: boolean | undefined;
   const detect = (): boolean => {
     try {
@@ -23,7 +23,7 @@ function feature(attachType: number, link: (program: number) => number, telltale
       closeSync(withOpen(program, link));
       return true;
     } catch (error) {
-      return failedWith(error, telltale);
+      return failedWith(error, expectedErrno);
     }
   };
   return () => (present ??= detect());

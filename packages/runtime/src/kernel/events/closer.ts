@@ -25,7 +25,7 @@ export async function closeLinks(links: number[], places: number): Promise<numbe
   return left.length > 0 ? handOver(left, WAIT_IN_ALL_MS - elapsed()) : undefined;
 }
 
-async function handOver(links: number[], patienceMs: number): Promise<number | undefined> {
+async function handOver(links: number[], timeoutMs: number): Promise<number | undefined> {
   // In this order no descriptor has to be moved during the spawn, which would need spare descriptors.
   const stdio = ['ignore', 'ignore', 'ignore', ...links.sort((first, second) => first - second)] as const;
   const words = [ENTRY_POINT, CLOSE, String(links.length)];
@@ -34,7 +34,7 @@ async function handOver(links: number[], patienceMs: number): Promise<number | u
   if (child.pid === undefined) return void (await closeAll(links));
   for (const link of links) closeSync(link);
   return new Promise((resolve) => {
-    const timer = setTimeout(() => resolve(child.pid), patienceMs);
+    const timer = setTimeout(() => resolve(child.pid), timeoutMs);
     child.once('exit', () => (clearTimeout(timer), resolve(undefined)));
   });
 }

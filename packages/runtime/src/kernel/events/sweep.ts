@@ -6,7 +6,7 @@ import { FIRST_TO_CLOSE } from './closer.ts';
 import { allEvents, isOrphan, ownedBy, removeEvent } from './tracefs-events.ts';
 import { tracefsFolder } from './tracefs-mount.ts';
 
-const FUSES = 3;
+const SENTINEL_FILE = 3;
 const FIRST_PAUSE_MS = 50;
 /** An event that stays busy for longer was handed off to another process, which has its own watcher. */
 const LAST_PAUSE_MS = 15_000;
@@ -15,7 +15,7 @@ const LAST_PAUSE_MS = 15_000;
 export async function sweepAfterOwner(owners: number[]): Promise<void> {
   if (readFileSync(0).length > 0 || !tracefsFolder()) return;
   // The owner may have been killed while its sentinel file was extended. See `UprobeEvent` in tracefs.ts.
-  ftruncateSync(FUSES, 0);
+  ftruncateSync(SENTINEL_FILE, 0);
   await sweep(owners);
 }
 

@@ -59,7 +59,7 @@ export function isOrphan(name: string): boolean {
 /** False if it is in use. */
 export function removeEvent(name: string): boolean {
   try {
-    if (NAME.exec(name)?.[3] === 'u' && !isSpent(eventId(name))) return false;
+    if (NAME.exec(name)?.[3] === 'u' && !isSafeToRemove(eventId(name))) return false;
     command('dynamic_events', [`-:${name}`]);
     return true;
   } catch (error) {
@@ -73,7 +73,7 @@ export function removeEvent(name: string): boolean {
  * event with several and then uses the freed memory. Each of ours has a sentinel probe (see tracefs.ts), so it can be
  * opened only while it is already open. A failed open therefore proves that it is unused, and will stay so.
  */
-function isSpent(id: number): boolean {
+function isSafeToRemove(id: number): boolean {
   try {
     closeSync(openDormantTraceEvent(id));
     return false;

@@ -8,12 +8,12 @@ import { tracefsFolder } from './tracefs-mount.ts';
 import { startWatcher, type Watcher } from './watcher.ts';
 
 const MFD_CLOEXEC = 1;
-const FIRST_FUSE = 2 ** 31;
+const FIRST_SENTINEL = 2 ** 31;
 /** A uprobe must be aligned as an instruction is. */
-const FUSE_STEP = 4;
+const SENTINEL_STEP = 4;
 const REMOVING_MS = 500;
 
-let guard: { fuses: number; owners: number[]; watcher: Watcher } | undefined;
+let guard: { sentinelFile: number; owners: number[]; watcher: Watcher } | undefined;
 let defined = 0;
 /** Defined, and still to be opened. */
 const unopened = new Set<string>();
@@ -38,15 +38,15 @@ export function disownEvents(): void {
 
 function guarded(adopted: number[] = []): NonNullable<typeof guard> {
   if (guard) return guard;
-  const fuses = systemCall('memfd_create', cString('tapline'), MFD_CLOEXEC);
+  const sentinelFile = systemCall('memfd_create', cString('tapline'), MFD_CLOEXEC);
   const owners = [...adopted, process.pid];
-  return (guard = { fuses, owners, watcher: startWatcher(fuses, owners) });
+  return (guard = { sentinelFile, owners, watcher: startWatcher(sentinelFile, owners) });
 }
 
 function standDown(how: 'sweep' | 'dismiss'): void {
   if (!guard) return;
   guard.watcher.end(how);
-  closeSync(guard.fuses);
+  closeSync(guard.sentinelFile);
   guard = undefined;
 }
 
@@ -103,14 +103,14 @@ export interface UprobePlace {
  * reopened.
  */
 export class UprobeEvent {
-  private readonly fuses = guarded().fuses;
+  private readonly sentinelFile = guarded().sentinelFile;
   /** Lower than all earlier sentinel offsets, so that extending the file to it leaves those past the end. */
-  private readonly fuse = FIRST_FUSE - FUSE_STEP * defined;
+  private readonly sentinelOffset = FIRST_SENTINEL - SENTINEL_STEP * defined;
   private readonly name = eventName('u', defined++);
   readonly id: number;
 
   constructor(private readonly onReturn: boolean) {
-    this.add(this.fuses, [{ offset: this.fuse }]);
+    this.add(this.sentinelFile, [{ offset: this.sentinelOffset }]);
     this.id = eventId(this.name);
     unopened.add(this.name);
   }
@@ -127,11 +127,11 @@ export class UprobeEvent {
 
   /** `open` opens it for the first time. It can be opened again for as long as some descriptor holds it. */
   start<Result>(open: (id: number) => Result): Result {
-    ftruncateSync(this.fuses, this.fuse);
+    ftruncateSync(this.sentinelFile, this.sentinelOffset);
     try {
       return open(this.id);
     } finally {
-      ftruncateSync(this.fuses, 0);
+      ftruncateSync(this.sentinelFile, 0);
     }
   }
 

@@ -13,15 +13,15 @@ export interface Watcher {
   end(how: 'sweep' | 'dismiss'): void;
 }
 
-/** The watcher gets `fuses` as descriptor 3, and waits for the events that are named after `owners`. */
-export function startWatcher(fuses: number, owners: number[]): Watcher {
+/** The watcher gets `sentinelFile` as descriptor 3, and waits for the events that are named after `owners`. */
+export function startWatcher(sentinelFile: number, owners: number[]): Watcher {
   const [theirs, ours] = openPipe();
   const [program = '', ...words] = [...(existsSync('/bin/sh') ? SHELL : []), process.execPath, ENTRY_POINT, SWEEP];
   // If it cannot start, the next run's watcher does its work.
   spawn(program, [...words, owners.join()], {
     detached: true,
     cwd: '/',
-    stdio: [theirs, 'ignore', 'ignore', fuses],
+    stdio: [theirs, 'ignore', 'ignore', sentinelFile],
   })
     .on('error', () => undefined)
     .unref();

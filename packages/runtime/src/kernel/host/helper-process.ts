@@ -9,3 +9,9 @@ export const SWEEP = 'sweep';
 
 /** The argument that makes it close the links that it has been handed. */
 export const CLOSE = 'close';
+
+/** The argument that makes it download a debug file. The next argument is the URL. */
+export const FETCH = 'fetch';
+
+/** The exit statuses of a download. */
+export const FETCH_STATUS = { done: 0, failed: 1, absent: 2 } as const;

@@ -6,14 +6,14 @@ import type { KnownKey } from '@tapline/module/decisions';
 import { addressesOf, isSameAddress } from './names.ts';
 import type { Peer } from './peer.ts';
 
-export interface Standards {
+export interface TrustPolicy {
   trust: Trust;
   known: KnownKey[];
   purposes: Purpose[];
   fingerprints?: string[];
 }
 
-export function judge(peer: Peer, { trust, known, purposes, fingerprints }: Standards): void {
+export function checkServer(peer: Peer, { trust, known, purposes, fingerprints }: TrustPolicy): void {
   checkFingerprint(peer, fingerprints);
   const where = showAddress(peer.address);
   const key = showFingerprint(peer.holder.fingerprint);

@@ -7,7 +7,7 @@ import type { BuildOrder } from '../protocol/messages.ts';
 import { clientCertificateOf } from './client-certificates.ts';
 import type { Metrics } from './metrics.ts';
 
-export class BuildDesk {
+export class BuildService {
   constructor(
     private readonly builder: Builder,
     private readonly admission: Admission,

@@ -11,27 +11,27 @@ export const RUNTIME_COMMAND = ['tapline-run', '--stdio'];
 
 const KEPT_CHARACTERS = 2000;
 const KEPT_LINES = 3;
-const PARTING_MS = 1000;
+const EXIT_WAIT_MS = 1000;
 
 /** Unless `onTerminal`, the subprocess is detached, so that it survives Ctrl-C and can relay the output of `end`. */
-export async function startCarrier(
+export async function spawnTransport(
   program: string,
   args: string[],
   { silenceSeconds, onTerminal = false }: { silenceSeconds?: number; onTerminal?: boolean },
 ): Promise<Transport> {
   const child = spawn(program, args, { detached: !onTerminal });
   await once(child, 'spawn').catch((error) => Promise.reject(cannotStart(program, error)));
-  let complaints = '';
-  child.stderr.setEncoding('utf8').on('data', (text) => (complaints = (complaints + text).slice(-KEPT_CHARACTERS)));
+  let errorText = '';
+  child.stderr.setEncoding('utf8').on('data', (text) => (errorText = (errorText + text).slice(-KEPT_CHARACTERS)));
   const ended = new Promise((resolve) => child.once('close', resolve));
-  const parted = (): Promise<unknown> => Promise.race([ended, sleep(PARTING_MS, undefined, { ref: false })]);
+  const waitForExit = (): Promise<unknown> => Promise.race([ended, sleep(EXIT_WAIT_MS, undefined, { ref: false })]);
   const link = callerLinkOver(child.stdout, child.stdin, silenceSeconds);
   return {
     link,
-    lastWords: () => parted().then(() => lastLines(complaints)),
+    closeReason: () => waitForExit().then(() => lastLines(errorText)),
     close() {
       link.close();
-      void parted().then(() => {
+      void waitForExit().then(() => {
         child.kill();
         // What it started, such as a ProxyCommand, may keep these open.
         for (const stream of child.stdio) stream?.destroy();
