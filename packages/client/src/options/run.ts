@@ -1,9 +1,8 @@
 // How the module runs.
 import { assignmentValue, integerValue, type Option } from '@tapline/base/cli';
 import {
-  budgetOptions,
   bufferOption,
-  downloadOption,
+  commonRunOptions,
   fileOptions,
   metricsOption,
   monitorOption,
@@ -44,6 +43,5 @@ export const runOptions: Option<Settings>[] = [
   { long: 'monitor', implied: '1', ...monitorOption },
   metricsOption,
   { long: 'target-namespaces', ...namespacesOption },
-  ...budgetOptions,
-  downloadOption,
+  ...commonRunOptions,
 ];

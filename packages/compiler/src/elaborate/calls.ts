@@ -1,11 +1,11 @@
 // Calls: of the `print` family, of the built-in library's primitives, and of functions.
-import type { Expression, Position } from '@tapline/module/ir';
+import type { Capability, Expression, Position } from '@tapline/module/ir';
 import { CompileError, didYouMean } from '../diagnostics/index.ts';
 import type { Unit } from '../library/library.ts';
 import type * as ast from '../syntax/index.ts';
 import { item } from '../tree/walk.ts';
 import { absentFunctionHint } from './absent-functions.ts';
-import type { Capability, FunctionDraft, GlobalDraft, Typed } from './drafts.ts';
+import type { FunctionDraft, GlobalDraft, Typed } from './drafts.ts';
 import { lowerInto } from './expressions.ts';
 import { PRINT_NAMES, printStyle } from './formats.ts';
 import { inRunningOrder, instantiate, type Overload } from './functions.ts';

@@ -1,6 +1,6 @@
 // The program while its types are still being inferred. Its code is IR, with indexes that `link.ts` renumbers.
 import type { CType, TypeSource } from '@tapline/debuginfo';
-import type { Expression, Extractor, Histogram, Position, Statement } from '@tapline/module/ir';
+import type { Capability, Expression, Extractor, Histogram, Position, Statement } from '@tapline/module/ir';
 import type { Defined } from '../library/library.ts';
 import type { ReturnPlan } from '../probes/bookkeeping.ts';
 import type { AddressSpace, ProbeEvent } from '../probes/provider.ts';
@@ -57,9 +57,6 @@ export interface GlobalDraft extends Holder {
   read: boolean;
   written: boolean;
 }
-
-/** What only some privilege levels, or some probes of them, may do. */
-export type Capability = 'kernel memory' | 'user memory' | 'current task' | 'commands';
 
 export class RoutineDraft {
   readonly locals: LocalDraft[] = [];

@@ -1,12 +1,5 @@
 // What only the built-in library may call: the IR's intrinsics, and a few things that the elaborator itself provides.
-import {
-  type Expression,
-  type IntrinsicName,
-  INTRINSICS,
-  type Statement,
-  type Table,
-  type ValueType,
-} from '@tapline/module/ir';
+import { type Expression, INTRINSICS, type Statement, type Table, type ValueType } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import { MACHINES } from '../probes/registers.ts';
 import { systemCallsOf } from '../probes/system-calls/catalogue.ts';
@@ -17,7 +10,7 @@ import { lowerAbort } from './abort.ts';
 import { copyValues, discardValues } from './call-values.ts';
 import type { Call } from './calls.ts';
 import { constantsOf, ConstantSets } from './constant-sets.ts';
-import type { Capability, Typed } from './drafts.ts';
+import type { Typed } from './drafts.ts';
 import { decidedValue, lowerAs } from './expressions.ts';
 import { hookKind } from './hook-kinds.ts';
 import { Type } from './inference.ts';
@@ -25,29 +18,6 @@ import { isLimitName } from './limits.ts';
 import { capturingRegexes } from './matching.ts';
 import { isIntrinsic } from './purity.ts';
 import { contextWithRegisters, need, probeContext, type Scope } from './scope.ts';
-
-const CAPABILITIES: Partial<Record<IntrinsicName, Capability>> = {
-  read_kernel: 'kernel memory',
-  read_kernel_string: 'kernel memory',
-  task: 'kernel memory',
-  pid_number: 'kernel memory',
-  kernel_frame: 'kernel memory',
-  kernel_symbol: 'kernel memory',
-  kernel_stack: 'kernel memory',
-  kernel_stack_text: 'kernel memory',
-  print_kernel_stack: 'kernel memory',
-  user_frame: 'user memory',
-  user_pc: 'user memory',
-  user_stack: 'user memory',
-  user_stack_text: 'user memory',
-  print_user_stack: 'user memory',
-  stack_names: 'user memory',
-  kernel_name: 'kernel memory',
-  user_name: 'user memory',
-  read_user: 'user memory',
-  read_user_string: 'user memory',
-  system: 'commands',
-};
 
 const MOST_ARGUMENTS = 12;
 
@@ -234,9 +204,8 @@ const PRIMITIVES: Record<string, (scope: Scope, call: Call) => Typed> = {
 export function lowerPrimitive(scope: Scope, call: Call): Typed | undefined {
   const name = call.name.slice(2);
   if (!isIntrinsic(name)) return Object.hasOwn(PRIMITIVES, name) ? PRIMITIVES[name]?.(scope, call) : undefined;
-  const { parameters, result, aboutTask } = INTRINSICS[name];
-  const capability = CAPABILITIES[name] ?? (aboutTask && 'current task');
-  if (capability) need(scope, capability, undefined);
+  const { parameters, result, privilege } = INTRINSICS[name];
+  if (privilege !== 'none') need(scope, privilege, undefined);
   return typed(
     { op: 'intrinsic', name, args: operands(scope, call, parameters) },
     result === 'void' ? undefined : result,

@@ -1,36 +1,33 @@
-// What a script of privilege `stapusr` may not do.
-import { isRuntimeHook } from '@tapline/module/ir';
+// What a script of privilege `stapusr` may not do. The records of hooks and intrinsics hold the decisions.
+import { HOOKS, type Capability, type HookFacts, type Position } from '@tapline/module/ir';
 import type { ProbeEvent } from '../probes/provider.ts';
-import type { Capability, HandlerDraft } from './drafts.ts';
+import type { HandlerDraft } from './drafts.ts';
 import type { Session } from './session.ts';
 
-/** Only a process probe is sure to run in the caller's own process: a timer interrupts anyone's. */
-function refusal(capability: Capability, { hook }: ProbeEvent): string | undefined {
-  switch (capability) {
-    case 'kernel memory':
-      return "read the kernel's memory";
-    case 'commands':
-      return 'run commands';
-    case 'user memory':
-      return hook && isRuntimeHook(hook) ? "read a process's memory outside a probe on that process" : undefined;
-    case 'current task':
-      return hook?.kind === 'timer'
-        ? "ask about the process that a timer interrupts, which may be another user's"
-        : undefined;
-  }
-}
+/** Each completes "a script of privilege stapusr may not". */
+const REFUSALS: Record<Capability, string> = {
+  'kernel memory': "read the kernel's memory",
+  commands: 'run commands',
+  'user memory': "read a process's memory outside a probe on that process",
+  'current task': "ask about the process that a timer interrupts, which may be another user's",
+};
+
+/** An event with no hook, such as `never`, does not fire. */
+const WITHOUT_HOOK: HookFacts['privilege'] = { least: 'stapusr', allows: ['current task', 'user memory'] };
 
 export function checkPrivilege(
   { options, diagnostics }: Session,
   { routine, at }: HandlerDraft,
-  event: ProbeEvent,
+  { hook }: ProbeEvent,
 ): void {
   if (options.privilege !== 'stapusr') return;
-  for (const [capability, where] of routine.needs) {
-    const refused = refusal(capability, event);
-    if (refused === undefined) continue;
-    diagnostics.error(where ?? at, `a script of privilege stapusr may not ${refused}`, {
+  const refuse = (what: string, where: Position = at): void =>
+    diagnostics.error(where, `a script of privilege stapusr may not ${what}`, {
       hint: 'build it with --privilege=stapsys, for a member of that group to run',
     });
+  const privilege = hook ? HOOKS[hook.kind].privilege : WITHOUT_HOOK;
+  if (privilege.least !== 'stapusr') return refuse('probe the kernel');
+  for (const [capability, where] of routine.needs) {
+    if (!privilege.allows.includes(capability)) refuse(REFUSALS[capability], where);
   }
 }

@@ -1,10 +1,10 @@
 // Where a piece of code stands, which decides what its names mean.
-import type { Position, Statement, ValueType } from '@tapline/module/ir';
+import type { Capability, Position, Statement, ValueType } from '@tapline/module/ir';
 import { CompileError } from '../diagnostics/index.ts';
 import type { Unit } from '../library/library.ts';
 import type { ProbeContext, ProbeEvent } from '../probes/provider.ts';
 import type * as ast from '../syntax/index.ts';
-import type { Capability, FunctionDraft, GlobalDraft, LocalDraft, RoutineDraft, Typed } from './drafts.ts';
+import type { FunctionDraft, GlobalDraft, LocalDraft, RoutineDraft, Typed } from './drafts.ts';
 import { Type } from './inference.ts';
 import type { Liveness } from './liveness.ts';
 import type { Session } from './session.ts';

@@ -1,16 +1,16 @@
 // Which accumulators no other run can touch while one is adding to them.
-import type { Handler } from '@tapline/module/ir';
+import { HOOKS, type Handler } from '@tapline/module/ir';
 import { item } from '../tree/walk.ts';
 import type { Survey } from './lower/state.ts';
 import type { Resources } from './resources.ts';
 
 /** Whether the kernel keeps a handler from starting on a CPU where it has been interrupted or preempted. */
 function neverOverlapsItself({ sites, selector }: Handler, { features }: Resources): boolean {
-  const { kind } = item(sites, 0).hook;
-  if (kind === 'perf') return true;
+  const { overlap } = HOOKS[item(sites, 0).hook.kind];
+  if (overlap === 'never') return true;
   // The guard is for each loaded program, and each attachment may have a copy of its own.
   const isAttachedOnce = selector !== undefined || sites.length === 1;
-  return (kind === 'tracepoint' || kind === 'fentry') && isAttachedOnce && features.recursionGuards;
+  return overlap === 'guarded' && isAttachedOnce && features.recursionGuards;
 }
 
 /** Each CPU has its own part of a banked global, so a rival could only be another run on the same CPU. */

@@ -6,13 +6,12 @@ import { returnIf } from '../tree/nodes.ts';
 import { callsIntrinsic, some } from '../tree/walk.ts';
 import { negated } from './fold.ts';
 
-const CHEAP_INTRINSICS = new Set(['pid', 'tid', 'uid', 'gid', 'cpu', 'execname', 'setting', 'counts_hits']);
 const CHEAP_OPERATIONS = new Set(['long', 'string', 'unary', 'compare', 'logical']);
 
 /** A test of the task, which needs no variable and no scratch memory. */
 export function isFilter(condition: Expression): boolean {
   return !some(condition, (node) => {
-    if (node.op === 'intrinsic') return !CHEAP_INTRINSICS.has(node.name);
+    if (node.op === 'intrinsic') return !INTRINSICS[node.name].cheap;
     if (node.op === 'compare' && node.type === 'string') return node.operator !== '==' && node.operator !== '!=';
     return !CHEAP_OPERATIONS.has(node.op);
   });

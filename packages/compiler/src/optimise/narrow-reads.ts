@@ -3,11 +3,12 @@
 import type { Expression, Statement } from '@tapline/module/ir';
 import { long } from '../tree/nodes.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
-import { callsIntrinsic, item, partsOf, some, type Node } from '../tree/walk.ts';
+import { callsIntrinsicThat, item, partsOf, some, type Node } from '../tree/walk.ts';
 
 const WHOLE = Infinity;
 
-const readsString = callsIntrinsic('read_user_string', 'read_kernel_string');
+/** A read of (address, most bytes). */
+const readsString = callsIntrinsicThat(({ readsMemory, longest }) => readsMemory && longest?.countIn === 1);
 
 const comparesWithLiteral = (node: Node): boolean =>
   node.op === 'compare' && (node.left.op === 'string' || node.right.op === 'string');

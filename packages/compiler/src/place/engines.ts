@@ -4,7 +4,7 @@ import { BackendError } from '../backend-error.ts';
 import { CPU_CLOCK, SOFTWARE_EVENT } from '../probes/sampling.ts';
 import { dumpsMemory } from '../tree/effects.ts';
 import { hitMark } from '../tree/hit-mark.ts';
-import { callsIntrinsic, item, reachedFunctions, some, type Node } from '../tree/walk.ts';
+import { callsIntrinsic, callsIntrinsicThat, item, reachedFunctions, some, type Node } from '../tree/walk.ts';
 
 export interface Placement {
   /** In their order. One that the kernel stands in for keeps its site here, and has no code. */
@@ -17,7 +17,7 @@ export interface Placement {
 const needsKernel = (node: Node): boolean =>
   node.op === 'intrinsic' ? INTRINSICS[node.name].engine === 'kernel' : dumpsMemory(node);
 
-const asksAboutTask = (node: Node): boolean => node.op === 'intrinsic' && INTRINSICS[node.name].aboutTask === true;
+const asksAboutTask = callsIntrinsicThat(({ aboutTask }) => aboutTask);
 
 const readsValue = callsIntrinsic('value');
 

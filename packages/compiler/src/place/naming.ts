@@ -1,23 +1,12 @@
 // What a module's names and user stacks ask of the runtime, which prepares nothing for a module that has neither.
 import type { Program } from '@tapline/module/ir';
-import { callsIntrinsic, some, type Node } from '../tree/walk.ts';
+import { callsIntrinsicThat, some, type Node } from '../tree/walk.ts';
 
-export const namesAddress = callsIntrinsic(
-  'user_name',
-  'kernel_name',
-  'stack_names',
-  'print_user_stack',
-  'print_kernel_stack',
+export const namesAddress = callsIntrinsicThat(({ namesAddress }) => namesAddress);
+export const needsMappings = callsIntrinsicThat(({ needsMappings }) => needsMappings);
+export const makesStackText = callsIntrinsicThat(
+  ({ takesStack, result }) => takesStack === 'user' && result === 'string',
 );
-export const needsMappings = callsIntrinsic(
-  'user_name',
-  'stack_names',
-  'print_user_stack',
-  'user_frame',
-  'user_stack',
-  'user_stack_text',
-);
-export const makesStackText = callsIntrinsic('user_stack_text');
 
 export const anywhereIn = ({ handlers, functions }: Program, test: (node: Node) => boolean): boolean =>
   [...handlers, ...functions].some(({ body }) => some(body, test));

@@ -1,6 +1,7 @@
 // The longest string that each variable can hold, so that an `execname()` key takes 16 bytes and not MAXSTRINGLEN.
 import {
   columnsOf,
+  INTRINSICS,
   LONGEST_INTEGER,
   type Conversion,
   type Expression,
@@ -11,7 +12,6 @@ import {
 import { isDump } from '../tree/effects.ts';
 import { globalTouched, item, typeOf, walk, type Node } from '../tree/walk.ts';
 
-const LONGEST_EXECNAME = 15;
 /** A length that still grows after this many rounds is taken to grow without end. */
 const ROUNDS_BEFORE_WIDENING = 5;
 
@@ -142,10 +142,13 @@ export class StringSizes {
   }
 
   private intrinsicLength({ name, args }: Expression & { op: 'intrinsic' }, scope: Scope): number {
-    const [first, second, third] = args;
-    if (name === 'execname') return LONGEST_EXECNAME;
-    if (name === 'substr' && first) return Math.min(this.length(first, scope), this.bound(third));
-    if (name === 'read_kernel_string' || name === 'read_user_string') return this.bound(second);
+    const { longest } = INTRINSICS[name];
+    if (longest) {
+      const { bytes = this.longest, partOf, countIn } = longest;
+      const ofWhole = partOf === undefined ? bytes : this.length(item(args, partOf), scope);
+      return Math.min(bytes, ofWhole, countIn === undefined ? bytes : this.bound(args[countIn]));
+    }
+    const [first] = args;
     if (name !== 'site_fact' || first?.op !== 'string' || scope.program !== this.kernel) return this.longest;
     if (!this.longestFacts.has(first.value)) {
       const facts = this.kernel.handlers.flatMap(({ sites }) => sites.map((site) => site.facts[first.value] ?? ''));

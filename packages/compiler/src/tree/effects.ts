@@ -23,8 +23,6 @@ const EVERY_EFFECT = 255;
 /** Effects that keep code alive when nothing uses its value. */
 export const OBSERVABLE = EVERY_EFFECT & ~Effect.readsState & ~Effect.suspends;
 
-const MEMORY_READS = new Set(['read_kernel', 'read_user', 'read_kernel_string', 'read_user_string']);
-
 export const isDump = (specifier: Conversion['specifier']): boolean => specifier === 'm' || specifier === 'M';
 
 /** Whether it formats with `%m` or `%M`. */
@@ -90,11 +88,11 @@ export class Effects {
       case 'call':
         return this.ofCall(node.function);
       case 'intrinsic': {
-        const { effect, engine } = INTRINSICS[node.name];
-        if (MEMORY_READS.has(node.name)) return Effect.readsMemory | Effect.readsState;
+        const { effect, engine, readsMemory, fixedForRun } = INTRINSICS[node.name];
+        if (readsMemory) return Effect.readsMemory | Effect.readsState;
         if (effect === 'acts') return Effect.acts;
-        // Settings do not change during a run, and what only the runtime knows is asked when a message arrives.
-        return effect === 'pure' || engine === 'runtime' || node.name === 'setting' ? 0 : Effect.readsState;
+        // What only the runtime knows is asked when a message arrives.
+        return effect === 'pure' || engine === 'runtime' || fixedForRun ? 0 : Effect.readsState;
       }
       case 'extract':
         return failsIf(node.extractor !== 'count' && node.extractor !== 'sum');

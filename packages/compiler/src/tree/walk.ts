@@ -1,6 +1,6 @@
 // Reading the IR.
 import { INTRINSICS } from '@tapline/module/ir';
-import type { Expression, FormatPart, Global, IntrinsicName, KeyPattern, Routine } from '@tapline/module/ir';
+import type { Expression, FormatPart, Global, Intrinsic, IntrinsicName, KeyPattern, Routine } from '@tapline/module/ir';
 import type { ScriptFunction, Statement, ValueType } from '@tapline/module/ir';
 
 export type Node = Expression | Statement;
@@ -143,6 +143,12 @@ export const callsIntrinsic =
   (...names: IntrinsicName[]) =>
   (node: Node): boolean =>
     node.op === 'intrinsic' && names.includes(node.name);
+
+/** A test for a call of any intrinsic whose record passes `test`. */
+export const callsIntrinsicThat =
+  (test: (intrinsic: Intrinsic) => boolean | undefined) =>
+  (node: Node): boolean =>
+    node.op === 'intrinsic' && test(INTRINSICS[node.name]) === true;
 
 /** The locals that a node itself writes. */
 export function localsWritten(node: Node): readonly number[] {

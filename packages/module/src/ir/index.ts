@@ -2,9 +2,10 @@ export { ARITHMETIC, COMPARISONS, wrap } from './arithmetic.ts';
 export type * from './code.ts';
 export { arrayFullText, FAILURES } from './failures.ts';
 export { bucketCount, bucketOf, LOG_ZERO_BUCKET, MOST_BUCKETS } from './histogram.ts';
-export { isLiveFilePath, isRuntimeHook, MOST_ACTIVE } from './hooks.ts';
+export { factsOf, HOOKS, isFileHook, isLiveFilePath, isRuntimeHook, MOST_ACTIVE } from './hooks.ts';
 export type * from './hooks.ts';
-export { INTRINSICS, type IntrinsicName } from './intrinsics.ts';
+export { INTRINSICS, runsIn } from './intrinsics.ts';
+export type * from './intrinsics.ts';
 export { EXTRACTORS, LONGEST_STRING } from './program.ts';
 export type * from './program.ts';
 export {

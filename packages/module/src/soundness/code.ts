@@ -1,23 +1,15 @@
 // Checks the types of one routine's code. Each node is taken for what it claims to be, and each field is then tested.
 import { isObject } from '@tapline/base';
 import { list, optional, text, whole } from '@tapline/base/shape';
-import { SETTINGS } from '../image/layout.ts';
 import { ARITHMETIC, COMPARISONS } from '../ir/arithmetic.ts';
 import type { Expression, Foreach, FormatPart, GlobalReference, KeyPattern, Statement } from '../ir/code.ts';
-import { INTRINSICS, type IntrinsicName } from '../ir/intrinsics.ts';
+import { INTRINSICS } from '../ir/intrinsics.ts';
 import { EXTRACTORS, type Global, type Program, type ValueType, type Variable } from '../ir/program.ts';
-import { SYMBOL_FORMS } from '../ir/symbol-forms.ts';
 import { count, demand, long, position } from './values.ts';
 
 const maybePosition = optional(position);
 const caseValues = list(whole(Number.MIN_SAFE_INTEGER));
 const SPECIFIERS = [...'bcdmMopsuxX'];
-/** What the first argument of these intrinsics picks among. */
-const CHOICES: Partial<Record<IntrinsicName, readonly string[]>> = {
-  setting: Object.keys(SETTINGS),
-  kernel_name: SYMBOL_FORMS,
-  user_name: SYMBOL_FORMS,
-};
 
 const isKeyOf = (names: object, name: unknown): boolean => typeof name === 'string' && Object.hasOwn(names, name);
 
@@ -163,10 +155,9 @@ export class CodeChecker {
   }
 
   private intrinsic({ name, args }: Extract<Expression, { op: 'intrinsic' }>): ValueType | false {
-    const { parameters, result } = INTRINSICS[name];
+    const { parameters, result, choices } = INTRINSICS[name];
     this.are(parameters, args);
     const [first] = args;
-    const choices = CHOICES[name];
     return (!choices || (first?.op === 'string' && choices.includes(first.value))) && valueOf(result);
   }
 

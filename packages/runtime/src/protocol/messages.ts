@@ -1,49 +1,10 @@
 // The run protocol. A caller sends requests, and the process that holds the run sends events.
 import type { Architecture, Privilege, TargetQuery } from '@tapline/module';
+import type { RunSettings } from './settings.ts';
+
+export type { DebugServers, RunSettings } from './settings.ts';
 
 export const PROTOCOL_VERSION = 1;
-
-/** The debuginfod servers that may be asked for debug files, and how long one file may take. */
-export interface DebugServers {
-  urls: string[];
-  timeoutSeconds?: number;
-}
-
-/** What a caller decides about a run when it loads a module. */
-export interface RunSettings {
-  /** `-x`, or the pid of `-c`. */
-  targetPid?: number;
-  /** `-G` and `name=value`, each spelt `name=value`. */
-  assignments?: string[];
-  /** The client's `-T`: the run ends, as if by `exit()`, after this long. */
-  timeoutSeconds?: number;
-  /** The size of the ring buffer. */
-  bufferMegabytes?: number;
-  /** The longest that output waits in the ring buffer. */
-  readIntervalMs?: number;
-  /** How many times `-v` was given. */
-  verbosity?: number;
-  /** The client's `-t`: the output ends with each probe's hits and time. */
-  timing?: boolean;
-  /** The share of all CPUs' time that kernel handlers may take. 100 turns the check off. */
-  overheadPercent?: number;
-  /** The most kernel memory that the maps may take. */
-  memoryMegabytes?: number;
-  /** `--download-debuginfo` */
-  debuginfod?: DebugServers;
-  /** `-N`: the process whose namespaces the `ns_` functions speak of. */
-  namespacesPid?: number;
-  /** `-r`: what `remote_id()` and `remote_uri()` give. */
-  remote?: { id: number; uri: string };
-  /** `-L`: detach as soon as the probes are live. All output, from `begin` on, waits for `attach`. */
-  detach?: boolean;
-  /** `-R`: if the module's name is taken, a detached run takes another rather than failing. */
-  rename?: boolean;
-  /** `--metrics`: what the script deletes of its counters is kept from the start, and not only from the first scrape. */
-  keepTotals?: boolean;
-  /** The caller knows the event `progress`, and has a terminal to show it on. */
-  progress?: boolean;
-}
 
 export interface ProbeReport {
   probePoint: string;

@@ -2,41 +2,12 @@
 import { isObject } from '@tapline/base';
 import { bytes, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '@tapline/base/shape';
 import { isPrivilege } from '@tapline/module';
-import type { Event, Pulse, Request, RunSettings, RunStatus } from './messages.ts';
+import type { Event, Pulse, Request, RunStatus } from './messages.ts';
+import { isRunSettings, RANGES } from './settings.ts';
 
 const count = whole(0, Infinity);
 /** It becomes an argument of a shell's. */
 const command: Check = (value) => typeof value === 'string' && !value.includes('\0');
-
-/** The least and the most of each number that a caller can set. */
-export const RANGES = {
-  pid: [1, 2 ** 22],
-  /** The longest that one timer can wait. */
-  seconds: [1, Math.floor((2 ** 31 - 1) / 1000)],
-  bufferMegabytes: [1, 4095],
-  readIntervalMs: [1, 3_600_000],
-  overheadPercent: [1, 100],
-  memoryMegabytes: [1, 2 ** 30],
-} as const;
-
-const settings = record({
-  targetPid: optional(whole(...RANGES.pid)),
-  assignments: optional(list(text)),
-  timeoutSeconds: optional(whole(1)),
-  bufferMegabytes: optional(whole(...RANGES.bufferMegabytes)),
-  readIntervalMs: optional(whole(...RANGES.readIntervalMs)),
-  verbosity: optional(count),
-  timing: optional(flag),
-  overheadPercent: optional(whole(...RANGES.overheadPercent)),
-  memoryMegabytes: optional(whole(...RANGES.memoryMegabytes)),
-  debuginfod: optional(record({ urls: list(text), timeoutSeconds: optional(whole(...RANGES.seconds)) })),
-  namespacesPid: optional(whole(...RANGES.pid)),
-  remote: optional(record({ id: count, uri: text })),
-  detach: optional(flag),
-  rename: optional(flag),
-  keepTotals: optional(flag),
-  progress: optional(flag),
-} satisfies Record<keyof RunSettings, Check>);
 
 const runStatus = record({
   name: text,
@@ -69,7 +40,12 @@ const REQUESTS: Record<Request['type'], Check> = {
   hello: record({ protocol: count }),
   query: record({ query, digestOnly: optional(flag) }),
   list: bare,
-  load: record({ bytes: optional(bytes), moduleName: optional(text), settings, command: optional(command) }),
+  load: record({
+    bytes: optional(bytes),
+    moduleName: optional(text),
+    settings: isRunSettings,
+    command: optional(command),
+  }),
   attach: record({ name: text }),
   wait: record({ name: text }),
   read: record({ name: text, file: text }),

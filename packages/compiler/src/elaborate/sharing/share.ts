@@ -1,6 +1,14 @@
 // A wide wildcard has a handler for each way in which its sites keep their variables, and each handler is a program to
 // verify, attach and remove. This makes a few handlers of them, which look up by site whatever differs.
-import type { Handler, Hook, Program, Routine, Site, Statement } from '@tapline/module/ir';
+import {
+  factsOf,
+  type Handler,
+  type Hook,
+  type Program,
+  type Routine,
+  type Site,
+  type Statement,
+} from '@tapline/module/ir';
 import { intrinsic } from '../../tree/nodes.ts';
 import { bottomUp } from '../../tree/rewrite.ts';
 import { callsIntrinsic, count, item, reachedFunctions, some, walk } from '../../tree/walk.ts';
@@ -23,13 +31,12 @@ interface Member {
   body: Term;
 }
 
-/** The hooks that tell a program which site fired. At any other, each site needs a copy of the program. */
-const takesCookie = ({ kind }: Hook): boolean => kind === 'uprobe' || kind === 'kprobe';
+const sharesCode = (hook: Hook): boolean => factsOf(hook).place !== undefined;
 
-/** The same for hooks that one event may fire. Two paths may lead to one file, so the path is no part of it. */
+/** The same for hooks that one event may fire. */
 function placeOf(hook: Hook): string {
-  if (hook.kind === 'uprobe') return `${hookKind(hook)} ${hook.offset}`;
-  return hook.kind === 'kprobe' ? `${hookKind(hook)} ${hook.symbol} ${hook.offset ?? 0}` : hook.kind;
+  const place = factsOf(hook).place?.(hook);
+  return place === undefined ? hook.kind : `${hookKind(hook)} ${place}`;
 }
 
 /** An order in which like code is close together. */
@@ -115,7 +122,7 @@ class Sharing {
   }
 
   private canShare({ sites, selector, triggers, isAuxiliary, body }: Handler): boolean {
-    if (selector || triggers || isAuxiliary || !takesCookie(item(sites, 0).hook)) return false;
+    if (selector || triggers || isAuxiliary || !sharesCode(item(sites, 0).hook)) return false;
     // Merging renumbers the sites.
     return !some(body, (node) => callsIntrinsic('site')(node) || this.constantArguments.areComputed(node));
   }

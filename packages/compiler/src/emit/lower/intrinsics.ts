@@ -1,6 +1,6 @@
 // How each intrinsic is done in the kernel.
 import { CONTROL, SETTINGS, type SettingName } from '@tapline/module/image';
-import { isRuntimeHook, type Expression, type IntrinsicName } from '@tapline/module/ir';
+import { isRuntimeHook, type Expression, type IntrinsicName, type IntrinsicOf } from '@tapline/module/ir';
 import type { HelperName } from '../bpf/helpers.ts';
 import { type Operand, type Register, type Width, WIDTHS } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
@@ -75,7 +75,7 @@ const readString =
     noteFault(cx, cx.b.helper(helper, to.address, roomFor(cx, longOf(cx, most), to), longOf(cx, address)));
   };
 
-const LONG_INTRINSICS: Partial<Record<IntrinsicName, LongIntrinsic>> = {
+const LONG_INTRINSICS: Record<IntrinsicOf<'kernel', 'long' | 'void'>, LongIntrinsic> = {
   strlen: (cx, [text]) => lengthOf(cx, stringOf(text)),
   byte_at(cx, [text, index]) {
     cx.needScratch();
@@ -147,7 +147,7 @@ function siteOf(cx: Lowering): Operand {
   return cx.state.handler.sites.length === 1 ? 0n : cx.read(cx.state.site);
 }
 
-const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
+const STRING_INTRINSICS: Record<IntrinsicOf<'kernel', 'string'>, StringIntrinsic> = {
   substr(cx, [whole, start, length], to) {
     const { b } = cx;
     cx.needScratch();
@@ -178,6 +178,11 @@ const STRING_INTRINSICS: Partial<Record<IntrinsicName, StringIntrinsic>> = {
   read_user_string: readString('probe_read_user_str'),
 };
 
+/** The tables hold all that the kernel runs, so a call that is not there is one of the runtime's. */
+function lowering<Lower>(cx: Lowering, table: { [Name in IntrinsicName]?: Lower }, node: Call): Lower {
+  return table[node.name] ?? onlyInRuntime(cx, node);
+}
+
 function onlyInRuntime(cx: Lowering, { name }: Call): never {
   return cx.refuse(
     `the result of '${name}' can only be printed in a kernel handler`,
@@ -195,9 +200,9 @@ function directRead(cx: Lowering, { name, args: [address, size] }: Call): Operan
 export function longIntrinsic(cx: Lowering, node: Call): Operand {
   const loaded = directRead(cx, node);
   if (loaded) return loaded;
-  return (LONG_INTRINSICS[node.name] ?? onlyInRuntime(cx, node))(cx, lowerOperands(cx, node.args));
+  return lowering(cx, LONG_INTRINSICS, node)(cx, lowerOperands(cx, node.args));
 }
 
 export function stringIntrinsic(cx: Lowering, node: Call, to: Text): void {
-  (STRING_INTRINSICS[node.name] ?? onlyInRuntime(cx, node))(cx, lowerOperands(cx, node.args), to);
+  lowering(cx, STRING_INTRINSICS, node)(cx, lowerOperands(cx, node.args), to);
 }

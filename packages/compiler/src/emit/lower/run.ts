@@ -1,6 +1,6 @@
 // The start and the end of one run of a handler.
 import { CONTROL } from '@tapline/module/image';
-import { isRuntimeHook } from '@tapline/module/ir';
+import { HOOKS, isFileHook, isRuntimeHook } from '@tapline/module/ir';
 import { item } from '../../tree/walk.ts';
 import { Label, type Operand } from '../bpf/operations.ts';
 import { inControl } from '../resources.ts';
@@ -12,8 +12,6 @@ import type { Lowering } from './lowering.ts';
 import { resolveSharedEvent } from './site-table.ts';
 import { OUTCOME } from './state.ts';
 import { lookUpLong } from './tables.ts';
-
-const HOOKS_WITH_COOKIES = new Set(['uprobe', 'kprobe', 'perf']);
 
 /** Works out which site fired, and goes to `unwanted` if it is none of ours. */
 export function findSite(cx: Lowering, isNeeded: boolean, unwanted: Label): { site: Operand; usesCookie: boolean } {
@@ -33,10 +31,10 @@ export function findSite(cx: Lowering, isNeeded: boolean, unwanted: Label): { si
     b.jumpIf(number, '==', 0, unwanted);
     return { site: b.alu(number, '-', 1), usesCookie: false };
   } else if (isNeeded) {
-    const usesCookie = cx.resources.features.cookies && HOOKS_WITH_COOKIES.has(hook.kind);
+    const usesCookie = cx.resources.features.cookies && HOOKS[hook.kind].takesCookie;
     const site = usesCookie ? b.helper('get_attach_cookie', b.parameter(0)) : b.register();
     if (!usesCookie) b.emit({ op: 'patchable', result: site });
-    if (hook.kind === 'uprobe') resolveSharedEvent(cx, site, unwanted);
+    if (isFileHook(hook)) resolveSharedEvent(cx, site, unwanted);
     return { site, usesCookie };
   }
   return { site: 0n, usesCookie: false };

@@ -1,5 +1,6 @@
 // Finds the site of a uprobe that shares its event with others, as those that are kept to some processes do.
 import { CONTROL, MOST_SHARED_PLACES, SHARED_EVENT } from '@tapline/module/image';
+import { isFileHook } from '@tapline/module/ir';
 import type { Label, Register } from '../bpf/operations.ts';
 import { inControl, type Resources } from '../resources.ts';
 import { findOffset, readThroughHelper } from '../subprograms/structures.ts';
@@ -12,7 +13,7 @@ const WAY_TO_OFFSET = ['task_struct.utask', 'uprobe_task.vaddr', 'uprobe_dispatc
 function tableEntries({ plan, kernel }: Resources): number | undefined {
   const places = plan.program.handlers
     .flatMap(({ sites, triggers }) => (triggers ?? sites).map(({ hook }) => hook))
-    .filter((hook) => hook.kind === 'uprobe').length;
+    .filter(isFileHook).length;
   const hasLinks = kernel.btf.sizeOf('struct bpf_uprobe_multi_link') !== undefined;
   return places > MOST_SHARED_PLACES && hasLinks ? undefined : places;
 }

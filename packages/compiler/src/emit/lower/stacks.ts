@@ -1,6 +1,6 @@
 // The event's stacks, and names for addresses. A run takes each stack once, when it first needs it.
 import { STACK_FLAGS } from '@tapline/module/image';
-import { STACK_TOKEN, type IntrinsicName, type KernelHook } from '@tapline/module/ir';
+import { STACK_TOKEN, type KernelHook } from '@tapline/module/ir';
 import { item } from '../../tree/walk.ts';
 import type { Operand } from '../bpf/operations.ts';
 import type { StackFields, StackKind } from '../stacks/area.ts';
@@ -9,15 +9,6 @@ import { frameAt } from '../stacks/records.ts';
 import { buildString } from './format.ts';
 import type { Lowering, Text } from './lowering.ts';
 import { clearVariable, type StringValue } from './memory.ts';
-
-export const STACKS_TAKEN: Partial<Record<IntrinsicName, StackKind>> = {
-  kernel_frame: 'kernel',
-  kernel_stack: 'kernel',
-  kernel_stack_text: 'kernel',
-  user_frame: 'user',
-  user_stack: 'user',
-  user_stack_text: 'user',
-};
 
 const hookOf = ({ state }: Lowering): KernelHook['kind'] => (item(state.handler.sites, 0).hook as KernelHook).kind;
 

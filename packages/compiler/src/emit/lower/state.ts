@@ -1,6 +1,6 @@
 // What one run of a handler keeps for all the functions that it calls.
 import { CONTROL } from '@tapline/module/image';
-import { isRuntimeHook, type Handler, type ScriptFunction } from '@tapline/module/ir';
+import { HOOKS, INTRINSICS, isRuntimeHook, type Handler, type ScriptFunction } from '@tapline/module/ir';
 import { globalTouched, item, reachedFunctions, walk, type Node } from '../../tree/walk.ts';
 import type { Builder } from '../bpf/builder.ts';
 import type { AssembledFunction } from '../bpf/link.ts';
@@ -13,12 +13,10 @@ import type { Frame } from './frame.ts';
 import type { HitCounter } from './hits.ts';
 import type { Cell, Lowering, Variable } from './lowering.ts';
 import { clearVariable } from './memory.ts';
-import { prepareStacks, STACKS_TAKEN } from './stacks.ts';
+import { prepareStacks } from './stacks.ts';
 
 /** Bits of `HandlerState.outcome`. */
 export const OUTCOME = { exited: 1, failed: 2 } as const;
-
-const ABOUT_SITE = new Set(['site', 'site_fact', 'site_number']);
 
 /** What a handler's code, and all that it calls, makes use of. */
 export interface Survey {
@@ -47,9 +45,9 @@ export function survey(handler: Handler, { plan }: Resources): Survey {
     if (touched) found.globals.add(touched.index);
     found.loops ||= node.op === 'loop' || node.op === 'foreach' || node.op === 'histogramText';
     if (node.op !== 'intrinsic') return;
-    found.usesSite ||= handler.sites.length > 1 && !handler.triggers && ABOUT_SITE.has(node.name);
-    const stack = STACKS_TAKEN[node.name];
-    if (stack && !isRuntimeHook(item(handler.sites, 0).hook)) found.stacks.add(stack);
+    const { aboutSite = false, takesStack } = INTRINSICS[node.name];
+    found.usesSite ||= handler.sites.length > 1 && !handler.triggers && aboutSite;
+    if (takesStack && !isRuntimeHook(item(handler.sites, 0).hook)) found.stacks.add(takesStack);
     if (node.name === 'context' && node.args[0]?.op === 'long') found.contextOffsets.add(Number(node.args[0].value));
   };
   walk(handler.body, visit);
@@ -118,11 +116,15 @@ export class HandlerState {
     const { kind } = item(this.handler.sites, 0).hook;
     const word = after({ base: this.main.parameter(0), offset: 0 }, offset);
     if (this.handler.isBeforeReturn) return registerAfterReturn(this.main, this.resources, offset);
-    // A plain load would give a pointer that the verifier knows the type of, and forbids arithmetic on.
-    if (kind === 'fentry') return readThroughHelper(this.main, 'kernel', word, 8);
-    return kind === 'tracepoint' || kind === 'uprobe' || kind === 'kprobe' || kind === 'perf'
-      ? this.main.load(word)
-      : 0n;
+    switch (HOOKS[kind].context) {
+      case 'words':
+        return this.main.load(word);
+      case 'typed words':
+        // A plain load would give a pointer that the verifier knows the type of, and forbids arithmetic on.
+        return readThroughHelper(this.main, 'kernel', word, 8);
+      case 'none':
+        return 0n;
+    }
   }
 }
 

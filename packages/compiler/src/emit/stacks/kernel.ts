@@ -1,7 +1,7 @@
 // The kernel's stack. From a tracepoint or an fentry probe it starts with the handler and the code that called it,
 // and how many frames those are depends on the kernel's build and on who else listens. So they are told by name.
 import { MOST_FRAMES, STACK_FLAGS } from '@tapline/module/image';
-import type { KernelHook } from '@tapline/module/ir';
+import { HOOKS, type KernelHook } from '@tapline/module/ir';
 import type { Builder } from '../bpf/builder.ts';
 import { after, Label, type Register } from '../bpf/operations.ts';
 import { wordOf } from '../constants.ts';
@@ -13,15 +13,14 @@ import { addFlags, frameAt } from './records.ts';
 /** The first eight bytes of their names. A program has no name on a hardened kernel. */
 const OUR_NAMES = ['bpf_prog', 'bpf_trac', 'bpf_tram', 'bpf_get_', '__bpf_tr', '__tracei', '0xffffff', '0xffff80'];
 const MOST_OF_OURS = 8;
-/** Before Linux 5.13, which cannot name an address. */
-const USUALLY_OURS: Partial<Record<KernelHook['kind'], number>> = { tracepoint: 3, fentry: 3 };
 /** `kernel.perf_event_max_stack`, unless it has been changed. */
 const KERNEL_LIMIT = 127;
 
 /** Only the main function has the context that this needs. */
 export function takeKernelStack(main: Builder, resources: Resources, hook: KernelHook['kind']): void {
   const { kernel, own } = resources.stacks;
-  const usual = USUALLY_OURS[hook] ?? 0;
+  const usual = HOOKS[hook].tracingFrames;
+  // A kernel before Linux 5.13 cannot name an address, so the usual number of frames is skipped there.
   const skipped = resources.features.symbols ? 0 : usual;
   const size = main.helper('get_stack', main.parameter(0), kernel.frames, 8 * MOST_FRAMES, skipped);
   main.store(kernel.count, main.alu(main.clamp(size, 8 * MOST_FRAMES), '>>>', 3));

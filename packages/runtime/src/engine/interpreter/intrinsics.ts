@@ -1,7 +1,7 @@
 // The intrinsics that the runtime can run.
 import { damagedModule } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
-import type { IntrinsicName, SymbolForm } from '@tapline/module/ir';
+import { runsIn, type IntrinsicOf, type SymbolForm } from '@tapline/module/ir';
 import { kernelClockNs } from '../../kernel/host/clock.ts';
 import { kernelSymbol } from '../symbols/kernel.ts';
 import { hex } from '../symbols/table.ts';
@@ -10,12 +10,17 @@ import type { Evaluate, Machine } from './machine.ts';
 import type { Value } from './store.ts';
 
 /** Each names the types of its own arguments, which `INTRINSICS` guarantees. */
-type Implementation = (machine: Machine, ...args: never[]) => Value | void;
+type Implementation<Result> = (machine: Machine, ...args: never[]) => Result;
+
+/** One for each intrinsic whose record says that the runtime runs it. */
+type Implementations = Record<IntrinsicOf<'runtime', 'long'>, Implementation<bigint>> &
+  Record<IntrinsicOf<'runtime', 'string'>, Implementation<string>> &
+  Record<IntrinsicOf<'runtime', 'void'>, Implementation<void>>;
 
 const fitted = (machine: Machine, form: SymbolForm, text: string): string =>
   form === 'record' ? text : machine.cut(text);
 
-const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
+const IMPLEMENTATIONS: Implementations = {
   strlen: (_, text: string) => BigInt(text.length),
   byte_at: (_, text: string, index: bigint) => BigInt(text.charCodeAt(Number(index)) || 0),
   substr: (_, text: string, start: bigint, length: bigint) =>
@@ -69,8 +74,9 @@ const IMPLEMENTATIONS: Partial<Record<IntrinsicName, Implementation>> = {
 };
 
 export function compileIntrinsic(machine: Machine, node: Node<'intrinsic'>): Evaluate {
-  const implementation = Object.hasOwn(IMPLEMENTATIONS, node.name) && IMPLEMENTATIONS[node.name];
-  if (!implementation) throw damagedModule(`it asks the runtime for ${node.name}, which the runtime cannot give`);
+  const { name } = node;
+  if (!runsIn('runtime', name)) throw damagedModule(`it asks the runtime for ${name}, which the runtime cannot give`);
+  const implementation: Implementation<Value | void> = IMPLEMENTATIONS[name];
   const args = compileList(machine, node.args);
   return (frame) => implementation(machine, ...(args(frame) as never[])) ?? 0n;
 }

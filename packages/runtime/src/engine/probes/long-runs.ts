@@ -1,5 +1,6 @@
 // Which programs can take long over one run.
 import type { ProgramSpec } from '@tapline/module/image';
+import { attacherOf } from './attach/index.ts';
 
 const CALL = 0x85;
 const FOR_EACH_MAP_ELEMENT = 164;
@@ -17,6 +18,7 @@ export function scans({ instructions }: ProgramSpec): boolean {
 
 /** Whether a run of it may still be under way after its probe has come off. Removing a tracepoint's waits for none. */
 export function mayOutlastProbe(spec: ProgramSpec): boolean {
-  if (spec.attachments[0]?.hook.kind !== 'tracepoint' && spec.attachments[0]?.hook.kind !== 'fentry') return false;
+  const hook = spec.attachments[0]?.hook;
+  if (!hook || !attacherOf(hook).outlastsLink) return false;
   return spec.functions.length >= FEWEST_FUNCTIONS_WITH_LOOP || scans(spec);
 }

@@ -1,5 +1,6 @@
 // Measures what probes cost: their handlers' time, from the kernel's own statistics, and the traps of uprobes.
 import { closeSync } from 'node:fs';
+import { isFileHook } from '@tapline/module/ir';
 import { tryTimingPrograms, type ProgramStatistics } from '../../kernel/bpf/program.ts';
 import { onlineCpus } from '../../kernel/host/cpus.ts';
 import { mayTimeProbes } from '../../kernel/host/rights.ts';
@@ -33,7 +34,7 @@ interface Sample {
   work: Map<Probe, Pick<ProgramStatistics, 'nanoseconds' | 'runs'>>;
 }
 
-const hasUprobes = ({ spec }: Probe): boolean => spec.attachments[0]?.hook.kind === 'uprobe';
+const hasUprobes = ({ spec }: Probe): boolean => spec.attachments.slice(0, 1).some(({ hook }) => isFileHook(hook));
 
 /**
  * In CPUs. One thread that does nothing but hit a probe takes one CPU, and a price that is a little too high would

@@ -6,11 +6,10 @@ import { PROGRAM_TYPES, programStatistics, runProgram, type ProgramStatistics } 
 import { BATCH_OF_UPROBES } from '../../kernel/events/process-link.ts';
 import { SystemCallError } from '../../kernel/libc/libc.ts';
 import { Pace, piecesOf } from '../pace.ts';
+import { attacherOf } from './attach/index.ts';
 import { planBatches, type Batch } from './batches.ts';
-import { attachToHook, loadForHook } from './hooks.ts';
 import type { ProgramLoader } from './loader.ts';
 import { attachRefusal } from './refusals.ts';
-import { UPROBES_IN_A_LINK } from './scope/per-process.ts';
 import type { Planter, PlantingState } from './scope/planting.ts';
 import type { Confined, Scopes } from './scope/scopes.ts';
 
@@ -32,7 +31,7 @@ function repeatedAttachments({ attachments }: ProgramSpec): Set<Attachment> {
   const seen = new Set<string>();
   return new Set(
     attachments.filter(({ hook }) => {
-      if (hook.kind !== 'fentry' && hook.kind !== 'tracepoint') return false;
+      if (!attacherOf(hook).refusesRepeats) return false;
       const { size } = seen;
       return seen.add(JSON.stringify(hook)).size === size;
     }),
@@ -85,11 +84,9 @@ export class Probe {
     this.descriptors.isOn = true;
     const { batches, singles } = planBatches(this.unconfined);
     for (const batch of batches) {
-      const size = batch.attachments[0]?.hook.kind === 'uprobe' ? UPROBES_IN_A_LINK : Infinity;
-      for (const part of piecesOf(batch.attachments, size)) await this.attachBatch(batch, part, pace);
+      for (const part of piecesOf(batch.attachments, batch.most)) await this.attachBatch(batch, part, pace);
     }
-    // Several lines can start at one instruction, and should fire in their order.
-    if (singles.some(({ hook }) => hook.kind === 'kprobe' && hook.offset)) singles.reverse();
+    if (singles.some(({ hook }) => attacherOf(hook).attachesInReverse?.(hook))) singles.reverse();
     await this.attachSingles(singles, pace);
     for (const group of this.confined) await group.attach(pace);
   }
@@ -144,13 +141,9 @@ export class Probe {
 
   private async attachSingles(attachments: Attachment[], pace: Pace): Promise<void> {
     for (const attachment of attachments) {
+      const { hook, site } = attachment;
       this.attempt(attachment, () =>
-        attachToHook(
-          this.singleCopy(attachment),
-          attachment.hook,
-          this.cookie(attachment.site),
-          this.descriptors.links,
-        ),
+        attacherOf(hook).attach(this.singleCopy(attachment), hook, this.cookie(site), this.descriptors.links),
       );
       await pace.step(1);
     }
@@ -199,10 +192,10 @@ export class Probe {
 
   private singleCopy(attachment: Attachment): number {
     const { hook, site } = attachment;
-    const traced = hook.kind === 'fentry' ? `${hook.module} ${hook.btfId} ${hook.onReturn}` : '';
+    const attacher = attacherOf(hook);
     const isApart = typeof this.spec.siteFrom === 'object' || this.repeats.has(attachment);
-    const key = `single ${traced} ${isApart ? site : ''}`;
-    return this.copy(key, () => loadForHook(hook, (kind) => this.loader.load(this.spec, kind, site)));
+    const key = `single ${attacher.copyKey?.(hook) ?? ''} ${isApart ? site : ''}`;
+    return this.copy(key, () => attacher.load(hook, (kind) => this.loader.load(this.spec, kind, site)));
   }
 
   private copy(key: string, load: () => number): number {

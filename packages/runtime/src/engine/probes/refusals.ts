@@ -6,6 +6,8 @@ import type { Attachment } from '@tapline/module/image';
 import { NoSuchPmu } from '../../kernel/events/perf-event.ts';
 import { mayLoadProbes } from '../../kernel/host/rights.ts';
 import { lockedMemoryLimit } from '../../kernel/libc/memory.ts';
+import { attacherOf } from './attach/index.ts';
+import { NO_SUCH_EVENT } from './attach/perf.ts';
 
 const MORE_FILES = 'Raise the limit on open files (ulimit -n), or probe fewer places.';
 const MORE_LOCKED =
@@ -13,25 +15,6 @@ const MORE_LOCKED =
 const LOCKED_DOWN =
   'The kernel is locked down (lockdown=confidentiality), which forbids tracing: boot it with lockdown=integrity.';
 const OPTIONAL = 'Remove that probe point, or make it optional with "?".';
-
-type Explanation = [reason: string, remedy: string];
-
-const NO_SUCH_EVENT: Explanation = [
-  'this machine has no such event',
-  'A virtual machine often has no hardware counters: use a perf.sw event, or see what "perf list" offers.',
-];
-
-const EVENT_REFUSALS: Record<string, Explanation | undefined> = {
-  ENOENT: NO_SUCH_EVENT,
-  ENODEV: NO_SUCH_EVENT,
-  ENOTSUP: NO_SUCH_EVENT,
-  EINVAL: ['the kernel refuses that event or rate', 'Keep the rate within kernel.perf_event_max_sample_rate.'],
-};
-
-const WATCH_REFUSALS: Record<string, Explanation | undefined> = {
-  ENOSPC: ['all hardware breakpoints are in use', 'A CPU has four: watch fewer places.'],
-  EINVAL: ['the kernel refuses to watch that place', 'Watch fewer bytes, or another variable.'],
-};
 
 /** For a failure to make a map or to load a program, when the verifier has no part in it. */
 export function loadRefusal(what: string, cause: unknown): unknown {
@@ -72,8 +55,8 @@ export function attachRefusal({ hook, probePoint }: Attachment, cause: unknown):
     new TaplineError(id, `cannot attach to ${probePoint}: ${reason}`, remedy, { cause });
   if (cause instanceof NoSuchPmu) return refusal(cause.message);
   const code = errorCode(cause);
-  const ofEvent = hook.kind === 'perf' && (hook.watch ? WATCH_REFUSALS : EVENT_REFUSALS)[code ?? ''];
-  if (ofEvent) return refusal(...ofEvent);
+  const explanation = code && attacherOf(hook).explain?.(hook, code);
+  if (explanation) return refusal(...explanation);
   switch (code) {
     case undefined:
       throw cause;

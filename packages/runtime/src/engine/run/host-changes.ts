@@ -1,11 +1,13 @@
 // Probes stay on the files, kernel modules and CPUs that they were put on. This notices when the host has others.
 import type { KernelImage } from '@tapline/module/image';
+import { isFileHook } from '@tapline/module/ir';
 import { fileIdentity, processFileAt } from '@tapline/module/targets';
 import { onlineCpus } from '../../kernel/host/cpus.ts';
 import { kernelModuleIdentity } from '../../kernel/host/kernel-modules.ts';
 import { codeRegions, pathThroughMapping, plainPath } from '../../kernel/host/proc.ts';
+import { attacherOf } from '../probes/attach/index.ts';
+import { shortfallsOf } from '../probes/attach/shortfalls.ts';
 import type { Probe } from '../probes/probe.ts';
-import { shortfallsOf } from '../probes/shortfalls.ts';
 import { countThrottles, stopCountingThrottles } from '../probes/throttles.ts';
 import { narrowProcessWarning, probesSystemCalls } from './narrow-processes.ts';
 
@@ -29,13 +31,13 @@ export class HostChanges {
     private readonly warn: Warn,
   ) {
     for (const { hook } of probes.flatMap(({ spec }) => spec.attachments)) {
-      if (hook.kind === 'uprobe' && hook.pid !== undefined) this.pids.add(hook.pid);
+      if (isFileHook(hook) && hook.pid !== undefined) this.pids.add(hook.pid);
       // A path through a process leads to its file for as long as it leads anywhere.
-      if (hook.kind === 'uprobe' && !processFileAt(hook.path)) remember(this.files, hook.path, fileIdentity);
-      // The other hooks keep their module from being unloaded.
-      if (hook.kind === 'kprobe' && hook.module) remember(this.modules, hook.module, kernelModuleIdentity);
+      if (isFileHook(hook) && !processFileAt(hook.path)) remember(this.files, hook.path, fileIdentity);
+      const module = attacherOf(hook).unloadableModule?.(hook);
+      if (module) remember(this.modules, module, kernelModuleIdentity);
     }
-    this.samplers = probes.filter(({ spec }) => spec.attachments.some(({ hook }) => hook.kind === 'perf'));
+    this.samplers = probes.filter(({ spec }) => spec.attachments.some(({ hook }) => attacherOf(hook).samplesCpus));
     // Those of a run that has moved here are attached already.
     this.samplers.forEach(countThrottles);
     this.lostOnNewCpus = [

@@ -7,8 +7,8 @@ import { adoptEvents, disownEvents, eventOwners, removeOwnEvents } from '../../k
 import { mapEntries } from '../../kernel/host/map-size.ts';
 import { raiseLockedMemoryLimit } from '../../kernel/libc/memory.ts';
 import { CalledOff, Pace } from '../pace.ts';
+import { attacherOf } from '../probes/attach/index.ts';
 import { startCounters } from '../probes/counters.ts';
-import { runsNewestFirst } from '../probes/hooks.ts';
 import { ProgramLoader } from '../probes/loader.ts';
 import { Probe, type ProbeDescriptors } from '../probes/probe.ts';
 import { loadRefusal } from '../probes/refusals.ts';
@@ -97,7 +97,8 @@ export class KernelObjects {
 
   /** In the order that makes the handlers of one event run in the order of the script. False if it was called off. */
   attach(onlooker: Onlooker): Promise<boolean> {
-    const newestFirst = ({ spec }: Probe): boolean => spec.attachments.some(({ hook }) => runsNewestFirst(hook));
+    const newestFirst = ({ spec }: Probe): boolean =>
+      spec.attachments.some(({ hook }) => attacherOf(hook).runsNewestFirst(hook));
     const inOrder = this.probes.filter((probe) => !newestFirst(probe));
     return this.paced('attaching', onlooker, async (pace) => {
       await pace.step();

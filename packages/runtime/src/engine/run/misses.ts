@@ -1,7 +1,7 @@
 // The events that the kernel itself kept from a run's handlers.
 import { counted } from '@tapline/base';
+import { pointsOf } from '../probes/attach/attacher.ts';
 import { kprobeMisses } from '../probes/kprobe-misses.ts';
-import { pointsOf } from '../probes/point-names.ts';
 import type { Probe } from '../probes/probe.ts';
 import { stopCountingThrottles } from '../probes/throttles.ts';
 

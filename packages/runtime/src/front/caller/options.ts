@@ -3,7 +3,7 @@ import type { Address } from '@tapline/base';
 import { usageError } from '@tapline/base/cli';
 import type { Signer } from '@tapline/module';
 import { debugServersFor, type DownloadChoice } from '../../engine/debuginfod/consent.ts';
-import type { RunSettings } from '../../protocol/messages.ts';
+import { pickSettings, type RunSettings } from '../../protocol/settings.ts';
 import type { PresentationOptions } from '../output/presenter.ts';
 
 export interface RunOptions extends RunSettings, PresentationOptions {
@@ -21,14 +21,8 @@ export interface RunOptions extends RunSettings, PresentationOptions {
 
 /** The part of the options that travels to the run's holder. */
 export function runSettingsOf(options: RunOptions): RunSettings {
-  const { targetPid, assignments, timeoutSeconds, bufferMegabytes, readIntervalMs, verbosity, timing } = options;
-  const { overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename } = options;
-  return {
-    ...{ targetPid, assignments, timeoutSeconds, bufferMegabytes, readIntervalMs, verbosity, timing },
-    ...{ overheadPercent, memoryMegabytes, namespacesPid, remote, detach, rename },
-    debuginfod: options.debuginfod,
-    keepTotals: options.metrics && true,
-  } satisfies Record<Exclude<keyof RunSettings, 'progress'>, unknown>;
+  // Only the code that follows a run knows whether it can show progress.
+  return { ...pickSettings(options), keepTotals: options.metrics && true, progress: undefined };
 }
 
 /** Asks the user, if they wanted that. */

@@ -2,10 +2,9 @@
 import { integerValue, usageError, type Command, type Option } from '@tapline/base/cli';
 import type { RunOptions } from '../caller/options.ts';
 import {
-  budgetOptions,
   bufferOption,
   colourOption,
-  downloadOption,
+  commonRunOptions,
   fileOptions,
   metricsOption,
   monitorOption,
@@ -63,8 +62,7 @@ const runOptions: Option<Settings>[] = [
     apply: ({ run }) => (run.daemon = true),
   },
   { short: 'R', help: 'give the run a name that no other has', apply: ({ run }) => (run.rename = true) },
-  ...budgetOptions,
-  downloadOption,
+  ...commonRunOptions,
   { short: 'u', help: 'accepted; the kernel has uprobes of its own', apply: () => undefined },
 ];
 

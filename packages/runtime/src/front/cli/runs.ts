@@ -4,6 +4,7 @@ import { describeFailure, renderTable, usageError } from '@tapline/base/cli';
 import { showFingerprint } from '@tapline/module';
 import { noSuchRun } from '../../holder/endpoint.ts';
 import type { RunStatus } from '../../protocol/messages.ts';
+import { LOAD_ONLY_SETTINGS } from '../../protocol/settings.ts';
 import { follow } from '../caller/follow.ts';
 import { askThisHost } from '../caller/local-link.ts';
 import { drive } from '../caller/run-module.ts';
@@ -29,10 +30,9 @@ async function statusOf(name: string): Promise<RunStatus> {
 }
 
 export const attach: Action = ({ run }, operands) => {
-  const { command, targetPid, detach, namespacesPid, remote, overheadPercent, memoryMegabytes } = run;
-  const decidedAtLoad = [command, targetPid, detach, namespacesPid, remote, overheadPercent, memoryMegabytes];
-  if (decidedAtLoad.some((setting) => setting !== undefined)) {
-    const remedy = 'Give -c, -x, -L, -N, -r and the budgets when you load the module.';
+  if (run.command !== undefined || LOAD_ONLY_SETTINGS.some(({ name }) => run[name] !== undefined)) {
+    const options = [...new Set(['-c', ...LOAD_ONLY_SETTINGS.map(({ words }) => words)])];
+    const remedy = `Give ${options.slice(0, -1).join(', ')} and ${options.at(-1)} when you load the module.`;
     throw usageError('-A joins a run that is going already', remedy);
   }
   return drive({ type: 'attach', name: runNamed(operands, '-A') }, run);

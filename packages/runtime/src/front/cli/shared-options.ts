@@ -1,6 +1,6 @@
 // The options that tapline and tapline-run share. Light enough for the client to import at its start.
 import { integerValue, usageError, type Option } from '@tapline/base/cli';
-import { RANGES } from '../../protocol/shapes.ts';
+import { RANGES } from '../../protocol/settings.ts';
 import type { RunOptions } from '../caller/options.ts';
 import { parseAddress } from '../metrics/address.ts';
 
@@ -82,7 +82,7 @@ const rotationOption: RunOption = {
   },
 };
 
-export const downloadOption: RunOption = {
+const downloadOption: RunOption = {
   long: 'download-debuginfo',
   value: 'WHEN',
   implied: 'yes',
@@ -96,7 +96,8 @@ export const downloadOption: RunOption = {
 
 export const fileOptions = [outputFileOption, rotationOption];
 
-export const budgetOptions: RunOption[] = [
+/** Both commands list these under the same names, so an entry here is all that a new run option needs of them. */
+export const commonRunOptions: RunOption[] = [
   {
     long: 'overhead-budget',
     value: 'PERCENT',
@@ -111,4 +112,5 @@ export const budgetOptions: RunOption[] = [
     apply: ({ run }, value, spelling) =>
       (run.memoryMegabytes = integerValue(value, spelling, ...RANGES.memoryMegabytes)),
   },
+  downloadOption,
 ];

@@ -6,15 +6,13 @@ import { hasProcessLinks, linkInProcess } from '../../../kernel/events/process-l
 import { isRunning } from '../../../kernel/host/proc.ts';
 import { failedWith } from '../../../kernel/libc/libc.ts';
 import { piecesOf, type Pace } from '../../pace.ts';
+import { UPROBES_IN_A_LINK } from '../attach/uprobe.ts';
 import type { Group, UprobeAttachment } from './plan.ts';
 import { inHalves, type Planter, type Planting, type PlantingState } from './planting.ts';
 import { runningThreads } from './reach.ts';
 import type { Member } from './roster.ts';
 import { heldFor, type Grants } from './tenant.ts';
 import { allowsTrial, passTrial } from './trial.ts';
-
-/** Few enough that making or closing one link is short. */
-export const UPROBES_IN_A_LINK = 8192;
 
 export class PerProcessPlanting implements Planting {
   readonly grants: Grants;

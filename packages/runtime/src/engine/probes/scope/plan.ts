@@ -6,7 +6,7 @@ import {
   type KernelImage,
   type ProgramSpec,
 } from '@tapline/module/image';
-import type { HookOf } from '../../../kernel/events/perf-event.ts';
+import { isFileHook, type FileHook } from '@tapline/module/ir';
 import { hasProcessLinks } from '../../../kernel/events/process-link.ts';
 import { hasTracefs } from '../../../kernel/events/tracefs.ts';
 import { reachOf, type Confines, type Reach } from './reach.ts';
@@ -15,7 +15,7 @@ import type { Method } from './roster.ts';
 /** Each event is copied to each new task, and takes a grace period to remove. */
 const MOST_EVENTS = 256;
 
-export type UprobeAttachment = Attachment & { hook: HookOf<'uprobe'> };
+export type UprobeAttachment = Attachment & { hook: FileHook };
 
 /** Places of one program in one file, for one scope. */
 export interface Group {
@@ -51,7 +51,7 @@ export function planScopes({ programs, siteTable }: KernelImage, confines: Confi
 function groupByFile({ attachments }: ProgramSpec, confines: Confines): Group[] {
   const groups = new Map<string, Group>();
   for (const attachment of attachments) {
-    if (attachment.hook.kind !== 'uprobe') continue;
+    if (!isFileHook(attachment.hook)) continue;
     const { path, onReturn, pid } = attachment.hook;
     const reach = reachOf(pid, confines);
     if (!reach) continue;

@@ -4,6 +4,7 @@ import { constants, openSync, readSync } from 'node:fs';
 import { release } from 'node:os';
 import { attempt, errorReason, withOpen } from '@tapline/base';
 import type { ProgramSpec } from '@tapline/module/image';
+import { isFileHook } from '@tapline/module/ir';
 import { readProc } from '../../../kernel/host/proc.ts';
 import { measureTrap } from './price.ts';
 import { kindOfInstruction, LONGEST_PREFIX, type InstructionKind } from './specimens.ts';
@@ -87,7 +88,7 @@ async function measureReturn(): Promise<number> {
 }
 
 function trapsOf({ attachments }: ProgramSpec): Traps[] {
-  const hooks = attachments.flatMap(({ hook }) => (hook.kind === 'uprobe' ? [hook] : []));
+  const hooks = attachments.map(({ hook }) => hook).filter(isFileHook);
   const offsetsIn = new Map<string, Set<number>>();
   const repeats = new Map<string, number>();
   let runsPerTrap = 1;

@@ -1,7 +1,7 @@
 // What attaching to the kernel could not do in full, in words for the start of a run.
 import type { KernelHook } from '@tapline/module/ir';
-import { pointsOf } from './point-names.ts';
-import type { Probe } from './probe.ts';
+import type { Probe } from '../probe.ts';
+import { pointsOf } from './attacher.ts';
 import { defaultPool, MOST_DEFINED_RETURNS } from './return-pools.ts';
 
 const fewCalls = (points: string): string =>

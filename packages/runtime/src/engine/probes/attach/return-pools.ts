@@ -1,7 +1,7 @@
 // A kretprobe takes a record from a pool for each call under way, and misses the return of a call that finds none.
-import { hasUnpooledBatches } from '../../kernel/bpf/features.ts';
-import type { HookOf } from '../../kernel/events/perf-event.ts';
-import { possibleCpuCount } from '../../kernel/host/cpus.ts';
+import { hasUnpooledBatches } from '../../../kernel/bpf/features.ts';
+import type { HookOf } from '../../../kernel/events/perf-event.ts';
+import { possibleCpuCount } from '../../../kernel/host/cpus.ts';
 
 /** Takes about 64 kB, and from Linux 6.7 another 8 kB for each CPU. */
 const USUAL_POOL = 1024;
