@@ -37,7 +37,7 @@ export default defineConfig(
     plugins: { tapline: { rules: { 'forgotten-await': forgottenAwait } } },
     rules: {
       '@typescript-eslint/no-floating-promises': 'error',
-      '@typescript-eslint/no-misused-promises': ['error', { checksVoidReturn: false }],
+      '@typescript-eslint/no-misused-promises': 'error',
       'tapline/forgotten-await': 'error',
     },
   },

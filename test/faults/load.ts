@@ -62,7 +62,7 @@ async function measure(box: Sandbox) {
       const [resident, open] = [residentMegabytes(pid), descriptors()];
       samples.push({ resident, open, heap: (await traffic.metric('nodejs_heap_size_used_bytes')) / 1e6 });
     };
-    const sampler = setInterval(sample, SAMPLE_MS);
+    const sampler = setInterval(() => void sample(), SAMPLE_MS);
     await applyLoad(traffic.mix, counts, dice, (minutes * 60_000) / PERIODS).finally(() => clearInterval(sampler));
     await until(async () => (await traffic.metric('tapline_builds_active')) === 0);
     const all = (name) => samples.map((one) => Math.round(one[name]));
@@ -88,5 +88,5 @@ async function measure(box: Sandbox) {
 }
 
 const box = new Sandbox();
-for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => box.dispose().then(() => process.exit(1)));
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void box.dispose().then(() => process.exit(1)));
 await measure(box).finally(() => box.dispose());
