@@ -53,7 +53,7 @@ kernelTest('the runtime works from an install that holds no compiler and no serv
   const bundled = readdirSync(dist)
     .map((file) => readFileSync(join(dist, file), 'utf8'))
     .join('');
-  expect(new Set(bundled.match(/(?<=^\/\/ \.\.\/)\w+(?=\/src\/)/gm))).toEqual(new Set(['module', 'debuginfo']));
+  expect(new Set(bundled.match(/(?<=^\/\/ \.\.\/)\w+(?=\/src\/)/gm))).toEqual(new Set(['base', 'module', 'debuginfo']));
 
   expect(await box.run([join(install, 'opt/bin/tapline-run'), 'count.tapl', '-c', DD])).toEqual(printed(COUNTED));
 });

@@ -30,6 +30,9 @@ async function buildOverlay(overlay, kernel, scripts, { payload, state, packages
   );
 }
 
+/** An emulated machine on a busy host stands still for seconds, and a run with a timer rightly says so. */
+const withoutStalls = (stderr) => stderr.replace(/^WARNING: Skipped \d+ timer tick.*\n/gm, '');
+
 /**
  * Runs each shell script of `commands`, an object, in order and in one boot. Gives `{ status, stdout, stderr }` under
  * each one's name. The options:
@@ -67,7 +70,11 @@ export async function runInGuest(kernel, commands, options = {}) {
     return Object.fromEntries(
       scripts.map(([name], index) => [
         name,
-        { status: Number(read(`${index}.status`)), stdout: read(`${index}.out`), stderr: read(`${index}.err`) },
+        {
+          status: Number(read(`${index}.status`)),
+          stdout: read(`${index}.out`),
+          stderr: withoutStalls(read(`${index}.err`)),
+        },
       ]),
     );
   } finally {

@@ -5,7 +5,7 @@ import { compile } from '@tapline/compiler';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
 import { hostTarget } from '@tapline/module/host';
 import { Run } from '../../packages/runtime/src/engine/run/run.ts';
-import { thisUser } from '../../packages/runtime/src/kernel/bpf/host/owner.ts';
+import { thisUser } from '../../packages/runtime/src/kernel/host/owner.ts';
 
 const target = hostTarget();
 

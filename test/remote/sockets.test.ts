@@ -33,7 +33,9 @@ test('a flood from three hosts reaches a late reader whole', async ({ box }) => 
     if (n == 40000) exit() }`;
   box.write('flood.stp', script);
   const pipeline = 'tapline "$@" flood.stp | { read -r first; sleep 2; echo "$first"; cat; } >out';
-  expect(await box.run(['bash', '-o', 'pipefail', '-c', pipeline, 'sh', ...remotes(...uris)])).toEqual(printed(''));
+  const run = await box.run(['bash', '-o', 'pipefail', '-c', pipeline, 'sh', ...remotes(...uris)]);
+  // The reader holds the timers up for two seconds, which the run may report.
+  expect({ ...run, stderr: run.stderr.replace(/^.*Skipped \d+ timer tick.*\n/gm, '') }).toEqual(printed(''));
   const next = [0, 0, 0];
   const lines = box.read('out').trimEnd().split('\n');
   const isInTurn = (line: string) => line.slice(2) === String(next[Number(line[0])]++).padStart(100, '0');

@@ -140,7 +140,9 @@ testWith('curl')('curl alone builds, and reads the health, metrics and descripti
   expect(await box.taplineRun('greet.tapl')).toEqual(printed('hello, wörld\n'));
 
   const post = async (...args) => JSON.parse((await curl(box, port, '/v1/build', ...args)).stdout);
-  expect(await post('--data-binary', `@${box.write('huge', ' '.repeat(17 * 2 ** 20))}`)).toMatchObject({
+  expect(
+    await post('--expect100-timeout', '100', '--data-binary', `@${box.write('huge', ' '.repeat(17 * 2 ** 20))}`),
+  ).toMatchObject({
     code: 'too-large',
     message: expect.stringContaining('limit of 16 MiB'),
   });

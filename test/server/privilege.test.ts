@@ -67,10 +67,14 @@ describe('a member of stapusr', () => {
   });
 
   test("sees no other user's processes", async () => {
+    // A process that arrives from another user is probed late, so this one is there first.
+    const session = startAs('usr', 'sh', '-c', 'echo in; until [ -e go ]; do sleep 0.05; done; ./program');
+    await session.waitFor('in');
     const watching = startAs('usr', 'tapline', '-e', `probe begin { println("live") } ${SEE_PROGRAM}`);
     await watching.waitFor('live');
     await host.must('./program');
-    for (const name of ['outsider', 'dev', 'usr']) await as(name, './program');
+    for (const name of ['outsider', 'dev']) await as(name, './program');
+    box.write('go', '');
     await watching.waitFor(String(USERS.usr.uid));
     watching.kill('SIGINT');
     expect(await watching.finished).toEqual(printed(`live\n${USERS.usr.uid}\n`));

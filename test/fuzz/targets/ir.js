@@ -6,7 +6,7 @@ import * as engine from '../../../packages/runtime/src/engine/interpreter/index.
 import { linesOf, metricsOf, Names } from '../../../packages/runtime/src/engine/metrics/globals.ts';
 import { startTimers } from '../../../packages/runtime/src/engine/run/timers.ts';
 import { itemBytes, readItem } from '../../../packages/runtime/src/engine/stores/codec.ts';
-import { mapMemoryCost } from '../../../packages/runtime/src/kernel/bpf/host/map-size.ts';
+import { mapMemoryCost } from '../../../packages/runtime/src/kernel/host/map-size.ts';
 import { compiled } from '../compiling.js';
 import { jsonEdits, parseLines, writeLines } from '../json-edits.js';
 import { scriptsUnder, STARTS, targetForScripts } from '../scripts.js';

@@ -37,5 +37,6 @@ const CLUES = new Map<string, Clue>([
 export function inferredConfig(name: string, kernelBtf: () => Btf | undefined): string | undefined {
   const clue = CLUES.get(name);
   const btf = clue && kernelBtf();
-  return btf && clue(btf);
+  // What is missing from a partial BTF proves nothing.
+  return btf?.findType('struct task_struct') ? clue?.(btf) : undefined;
 }

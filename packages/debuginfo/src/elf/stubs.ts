@@ -66,7 +66,7 @@ export function calleesBySlot(elf: Elf, types = SLOT_RELOCATIONS): Map<number, S
       if (!types.includes(entries.readUInt32LE(at + 8))) continue;
       const cursor = new Cursor(entries, 'ELF', at);
       const [slot, , symbol, addend] = [cursor.u64(), cursor.u32(), cursor.u32(), cursor.u64()];
-      const name = symbol > 0 && symbols && nameAt?.(new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
+      const name = symbols && nameAt?.(new Cursor(symbols, 'ELF', symbol * SYMBOL_SIZE).u32());
       callees.set(slot, name || addend);
     }
   }

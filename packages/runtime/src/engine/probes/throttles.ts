@@ -1,7 +1,8 @@
 // How often the kernel has stopped a sampling event for the rest of a tick. It says so only in the event's own ring.
 // A handler takes every sample, so nothing else is written there, and the ring's position is the count.
 import { attempt } from '@tapline/base';
-import { mapMemory, type Mapping, PAGE_SIZE } from '../../kernel/libc/memory.ts';
+import { mapMemory, type Mapping } from '../../kernel/libc/memory.ts';
+import { PAGE_SIZE } from '../../kernel/libc/pages.ts';
 import type { Probe } from './probe.ts';
 
 /** Of `data_head`, in `struct perf_event_mmap_page`. */

@@ -7,7 +7,8 @@ import { openSideBandEvent, shareRing } from '../../kernel/events/perf-event.ts'
 import { onlineCpus } from '../../kernel/host/cpus.ts';
 import { threadsOf } from '../../kernel/host/proc.ts';
 import { failedWith } from '../../kernel/libc/libc.ts';
-import { mapMemory, type Mapping, PAGE_SIZE } from '../../kernel/libc/memory.ts';
+import { mapMemory, type Mapping } from '../../kernel/libc/memory.ts';
+import { PAGE_SIZE } from '../../kernel/libc/pages.ts';
 import type { EventSource, ProcessEvent } from './events.ts';
 import { Pacer } from './pacer.ts';
 

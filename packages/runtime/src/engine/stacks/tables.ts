@@ -5,7 +5,8 @@ import type { Elf } from '@tapline/debuginfo/elf';
 import { buildUnwindTable, type UnwindTable } from '@tapline/debuginfo/unwind';
 import { FILE_KEY, FILE_KEY_SIZE, FILE_TABLE, FILE_TABLE_SIZE } from '@tapline/module/image';
 import type { BpfMap } from '../../kernel/bpf/map.ts';
-import { mapMemory, type Mapping, PAGE_SIZE } from '../../kernel/libc/memory.ts';
+import { mapMemory, type Mapping } from '../../kernel/libc/memory.ts';
+import { PAGE_SIZE } from '../../kernel/libc/pages.ts';
 import type { Losses } from '../losses.ts';
 
 /**

@@ -1,5 +1,6 @@
 // The control block, mapped into this process.
-import { mapMemory, type Mapping, PAGE_SIZE } from '../libc/memory.ts';
+import { mapMemory, type Mapping } from '../libc/memory.ts';
+import { PAGE_SIZE } from '../libc/pages.ts';
 import type { BpfMap } from './map.ts';
 
 /** Offsets are in bytes, as in `CONTROL` and `SETTINGS`. */

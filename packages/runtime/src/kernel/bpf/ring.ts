@@ -2,7 +2,8 @@
 //
 //   page 0: our position | page 1: the kernel's position | the data | the data again, so that no record wraps
 //   a record: u32 length and flags | u32 the kernel's own | payload, padded to 8 bytes
-import { mapMemory, type Mapping, PAGE_SIZE } from '../libc/memory.ts';
+import { mapMemory, type Mapping } from '../libc/memory.ts';
+import { PAGE_SIZE } from '../libc/pages.ts';
 
 const HEADER_SIZE = 8;
 const BUSY = 1 << 31;

@@ -44,5 +44,3 @@ export function lockedMemoryLimit(): number {
   const soft = limits.readBigInt64LE();
   return soft < 0n ? Infinity : Number(soft);
 }
-
-export const PAGE_SIZE = libcFunction('getpagesize', 'int', [])();

@@ -23,7 +23,7 @@ export interface Selection {
   /** The probe point with its wildcards, for messages. */
   point: string;
   /** What sets each site's event apart: its resolved probe point, and any facts of its own. */
-  describe(location: CodeLocation): { point: string; facts?: Record<string, string> };
+  describe: (location: CodeLocation) => { point: string; facts?: Record<string, string> };
   /** Whether the run goes on when the kernel refuses a site. */
   optional: boolean;
   /** They are statements or labels, which fire each time that control comes round to them. */
