@@ -4,7 +4,7 @@ import { printed } from '../../../test/support/index.ts';
 import { cpusTaken } from '../src/engine/probes/overhead.ts';
 import { sumOfCharges } from '../src/engine/probes/traps/costs.ts';
 import { measureTrap } from '../src/engine/probes/traps/price.ts';
-import { kindOfInstruction, specimenOf } from '../src/engine/probes/traps/specimens.ts';
+import { kindOfInstruction, testLoopOf } from '../src/engine/probes/traps/test-loops.ts';
 import { makeEarlier } from './earlier-module.ts';
 import { build, testWithRuns } from './support.ts';
 import { buildWorkload } from './workload.ts';
@@ -35,7 +35,7 @@ for (const [processor, tools, machine] of [
   ['arm64', 'aarch64-linux-gnu', 'aarch64'],
 ] as const) {
   testWithRuns(`${tools}-objdump`)(
-    `each specimen for ${processor} calls an instruction of its kind`,
+    `each test loop for ${processor} calls an instruction of its kind`,
     async ({ box }) => {
       const wanted = {
         stepped: 'mov',
@@ -46,7 +46,7 @@ for (const [processor, tools, machine] of [
         'landing pad': 'endbr64|bti',
       };
       for (const kind of KINDS) {
-        const { code, entry } = specimenOf(kind, processor);
+        const { code, entry } = testLoopOf(kind, processor);
         box.write('code', code);
         const listing = await box.must([`${tools}-objdump`, '-D', '-b', 'binary', '-m', machine, 'code']);
         const at = entry.toString(16);

@@ -3,7 +3,7 @@
 import type { Expression, Statement, Variable } from '@tapline/module/ir';
 import { assign, local } from '../tree/nodes.ts';
 import { bottomUp } from '../tree/rewrite.ts';
-import { spelling } from '../tree/spelling.ts';
+import { structuralKey } from '../tree/numbering.ts';
 import { walk, type Node } from '../tree/walk.ts';
 
 interface Case {
@@ -27,8 +27,8 @@ function contextRead(node: Node): string | undefined {
 export function takeCommonCode(cases: Case[], locals: Variable[]): Statement[] {
   const common: Statement[] = [];
   for (let first; (first = cases[0]?.body[0]);) {
-    const text = spelling(first);
-    if (!cases.every(({ body }) => body[0] && spelling(body[0]) === text)) break;
+    const text = structuralKey(first);
+    if (!cases.every(({ body }) => body[0] && structuralKey(body[0]) === text)) break;
     common.push(first);
     for (const { body } of cases) body.shift();
   }

@@ -3,9 +3,8 @@ import type { Expression, Global, Handler, Program, ScriptFunction } from '@tapl
 import type { Site, Statement, Table, Variable } from '@tapline/module/ir';
 import type { ReturnPlan } from '../probes/bookkeeping.ts';
 import { intrinsic } from '../tree/nodes.ts';
-import { Numbering } from '../tree/numbering.ts';
+import { Numbering, structuralKey } from '../tree/numbering.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../tree/rewrite.ts';
-import { spelling } from '../tree/spelling.ts';
 import { item } from '../tree/walk.ts';
 import { takeCommonCode } from './common-code.ts';
 import type { FunctionDraft, GlobalDraft, HandlerDraft, LocalDraft, RoutineDraft, SiteDraft } from './drafts.ts';
@@ -56,7 +55,7 @@ export class Linker {
       const [first] = handler.sites;
       if (!first) continue;
       const kind = drafts.length > 1 && !handler.selector && sharedKind(first.hook);
-      const key = kind ? spelling([kind, handler.locals, handler.body]) : `${alike.size}`;
+      const key = kind ? structuralKey([kind, handler.locals, handler.body]) : `${alike.size}`;
       const same = alike.get(key);
       if (same) for (const site of handler.sites) same.sites.push(site);
       else alike.set(key, handler);
@@ -97,7 +96,7 @@ export class Linker {
     const distinct = new Map<string, { values: number[]; body: Statement[] }>();
     for (const draft of cases) {
       const body = to.statements(draft.body);
-      const key = cases.length > 1 ? spelling(body) : '';
+      const key = cases.length > 1 ? structuralKey(body) : '';
       const merged = distinct.get(key) ?? { values: [], body };
       distinct.set(key, merged);
       for (const site of draft.sites.flatMap(siteOf)) merged.values.push(sites.push(site) - 1);
@@ -157,7 +156,7 @@ export class Linker {
     // The copies of a function that depends on its probe are often the same, and then their handlers are too.
     const mayRepeat = draft.routine.contextUses > 0 && !linked.recursive;
     if (mayRepeat) linked.body = to.statements(draft.body);
-    const index = this.functions.indexOf(mayRepeat ? spelling(linked) : draft.index, () => linked);
+    const index = this.functions.indexOf(mayRepeat ? structuralKey(linked) : draft.index, () => linked);
     this.functionIndexes.set(draft, index);
     if (!mayRepeat) linked.body = to.statements(draft.body);
     return index;

@@ -3,7 +3,7 @@ import { bucketCount, MOST_BUCKETS, type GlobalReference, type Histogram, type S
 import { CompileError } from '../diagnostics/index.ts';
 import type * as ast from '../syntax/index.ts';
 import { local, sequence } from '../tree/nodes.ts';
-import { spelling } from '../tree/spelling.ts';
+import { structuralKey } from '../tree/numbering.ts';
 import type { GlobalDraft, Typed } from './drafts.ts';
 import { lowerAs } from './expressions.ts';
 import { placed, type Scope, typeAt } from './scope.ts';
@@ -65,7 +65,7 @@ export function lowerHistogram(
   const shape = shapeOf(node);
   global.read = true;
   global.histogram ??= { shape, at: node.at };
-  if (spelling(global.histogram.shape) !== spelling(shape)) {
+  if (structuralKey(global.histogram.shape) !== structuralKey(shape)) {
     throw new CompileError(node.at, `'${global.name}' already has a histogram of another shape`, {
       notes: [{ message: 'that one is here', at: global.histogram.at }],
       hint: 'add the samples to a second statistic',

@@ -1,6 +1,6 @@
 // The functions that kernel handlers have the runtime call, by sending a message.
 import type { Expression, Program, ScriptFunction, Statement, ValueType } from '@tapline/module/ir';
-import { spelling } from '../tree/spelling.ts';
+import { structuralKey } from '../tree/numbering.ts';
 
 export interface RemoteFunction {
   parameters: ValueType[];
@@ -36,7 +36,7 @@ export class Remotes {
   }
 
   add(statement: Statement, parameters: ValueType[], dumps = new Map<number, Expression>()): number {
-    const text = spelling([statement, parameters], 'at');
+    const text = structuralKey([statement, parameters], 'at');
     let index = this.byText.get(text);
     if (index === undefined) {
       index = this.define(statement.op, parameters, 'void', [statement]);

@@ -1,6 +1,6 @@
 // Moves a live run to a process of its own, so that the one that began it can exit. The probes stay attached
 // throughout: the new process inherits their descriptors.
-import type { Grants } from '../engine/probes/scope/tenant.ts';
+import type { Grants } from '../engine/probes/scope/instrumentation.ts';
 import type { KernelDescriptors } from '../engine/run/kernel-objects.ts';
 import { HeldRun, type Handoff } from './held-run.ts';
 import { FIRST_PASSED_DESCRIPTOR, startJob } from './jobs.ts';

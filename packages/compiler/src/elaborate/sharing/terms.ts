@@ -2,7 +2,7 @@
 import type { FormatPart, Program, Routine, Statement, Variable } from '@tapline/module/ir';
 import { conversion, local, text } from '../../tree/nodes.ts';
 import { mapExpression, mapStatement, type Rewriter } from '../../tree/rewrite.ts';
-import { spelling } from '../../tree/spelling.ts';
+import { structuralKey } from '../../tree/numbering.ts';
 import { item, type Node, typeOf } from '../../tree/walk.ts';
 import type { ConstantArguments } from './constant-arguments.ts';
 
@@ -145,7 +145,7 @@ export class Terms {
         return `${node.op} ${node.op === 'call' ? node.function : node.name} ${constants.join()} ${at}`;
       }
       default:
-        return spelling(mapNode(node, BLANK));
+        return structuralKey(mapNode(node, BLANK));
     }
   }
 }

@@ -10,15 +10,15 @@ import { attacherOf } from './attach/index.ts';
 import { planBatches, type Batch } from './batches.ts';
 import type { ProgramLoader } from './loader.ts';
 import { attachRefusal } from './refusals.ts';
-import type { Planter, PlantingState } from './scope/planting.ts';
-import type { Confined, Scopes } from './scope/scopes.ts';
+import type { ProgramSource, InstallerState } from './scope/installer.ts';
+import type { ScopedUprobes, Scopes } from './scope/scopes.ts';
 
 export interface ProbeDescriptors {
   /** By what sets each copy apart. */
   copies: Map<string, number>;
   links: number[];
   /** Of the uprobes that are kept to some processes. */
-  groups: PlantingState[];
+  groups: InstallerState[];
   isOn: boolean;
 }
 
@@ -42,9 +42,9 @@ export class Probe {
   /** The optional attachments that the kernel refused. */
   readonly leftOut = new Map<Attachment, TaplineError>();
   private readonly repeats: Set<Attachment>;
-  private readonly confined: Confined[];
+  private readonly scoped: ScopedUprobes[];
   /** The program with its other attachments. */
-  private readonly unconfined: ProgramSpec;
+  private readonly unscoped: ProgramSpec;
 
   /** `index` is its place among the image's programs. */
   constructor(
@@ -54,9 +54,9 @@ export class Probe {
     readonly descriptors: ProbeDescriptors = { copies: new Map(), links: [], groups: [], isOn: false },
   ) {
     this.repeats = repeatedAttachments(spec);
-    this.confined = scopes.groupsOf(index, this.planter(), descriptors.groups, descriptors.isOn);
-    const taken = new Set(this.confined.flatMap(({ attachments }) => attachments));
-    this.unconfined = { ...spec, attachments: spec.attachments.filter((attachment) => !taken.has(attachment)) };
+    this.scoped = scopes.groupsOf(index, this.programSource(), descriptors.groups, descriptors.isOn);
+    const taken = new Set(this.scoped.flatMap(({ attachments }) => attachments));
+    this.unscoped = { ...spec, attachments: spec.attachments.filter((attachment) => !taken.has(attachment)) };
   }
 
   get attached(): boolean {
@@ -67,9 +67,9 @@ export class Probe {
   async load(pace: Pace): Promise<void> {
     if (this.spec.attachments.length === 0) return void this.firedCopy();
     await pace.step();
-    const { batches, singles } = planBatches(this.unconfined);
+    const { batches, singles } = planBatches(this.unscoped);
     for (const batch of batches) this.batchCopy(batch);
-    for (const group of this.confined) {
+    for (const group of this.scoped) {
       group.load();
       await pace.step();
     }
@@ -82,13 +82,13 @@ export class Probe {
 
   async attach(pace = new Pace()): Promise<void> {
     this.descriptors.isOn = true;
-    const { batches, singles } = planBatches(this.unconfined);
+    const { batches, singles } = planBatches(this.unscoped);
     for (const batch of batches) {
       for (const part of piecesOf(batch.attachments, batch.most)) await this.attachBatch(batch, part, pace);
     }
     if (singles.some(({ hook }) => attacherOf(hook).attachesInReverse?.(hook))) singles.reverse();
     await this.attachSingles(singles, pace);
-    for (const group of this.confined) await group.attach(pace);
+    for (const group of this.scoped) await group.attach(pace);
   }
 
   /** Runs a program that has no hook in the kernel. */
@@ -114,8 +114,8 @@ export class Probe {
   /** Gives the descriptors that keep it attached, for the caller to close. */
   async release(): Promise<number[]> {
     this.descriptors.isOn = false;
-    const confined = await Promise.all(this.confined.map((group) => group.release()));
-    return this.descriptors.links.splice(0).concat(confined.flat());
+    const scoped = await Promise.all(this.scoped.map((group) => group.release()));
+    return this.descriptors.links.splice(0).concat(scoped.flat());
   }
 
   async close(): Promise<void> {
@@ -153,7 +153,7 @@ export class Probe {
     return this.spec.siteFrom === 'cookie' ? site : undefined;
   }
 
-  private planter(): Planter {
+  private programSource(): ProgramSource {
     const isPatched = typeof this.spec.siteFrom === 'object';
     const load = (site: number): number => this.loader.load(this.spec, { type: PROGRAM_TYPES.kprobe }, site);
     return {

@@ -22,8 +22,8 @@ export function enforceBudget(kernel: KernelPart, { settings, owner }: RunPlan, 
   });
 }
 
-/** What the probes cost includes turning away other users' events, so a `confined` caller is not told the figure. */
-function describeExcess(excess: Excess, budget: number, confined: boolean): string {
+/** What the probes cost includes turning away other users' events, so an unprivileged caller is not told the figure. */
+function describeExcess(excess: Excess, budget: number, isUnprivileged: boolean): string {
   if (excess.kind === 'long run') {
     return (
       `one run of the handler of ${excess.probePoint} held a CPU for ${Math.round(excess.milliseconds)} ms, and the ` +
@@ -31,7 +31,7 @@ function describeExcess(excess: Excess, budget: number, confined: boolean): stri
     );
   }
   const traps = Math.round(excess.trapPercent);
-  const share = confined
+  const share = isUnprivileged
     ? "too much of the host's CPU time"
     : `${Math.round(excess.percent)}% of the host's CPU time${traps > 0 ? ` (${traps}% in the traps of uprobes)` : ''}`;
   return (

@@ -12,7 +12,7 @@ import { startCounters } from '../probes/counters.ts';
 import { ProgramLoader } from '../probes/loader.ts';
 import { Probe, type ProbeDescriptors } from '../probes/probe.ts';
 import { loadRefusal } from '../probes/refusals.ts';
-import type { Confines } from '../probes/scope/reach.ts';
+import type { ProcessFilter } from '../probes/scope/reach.ts';
 import type { ScopeState } from '../probes/scope/scope.ts';
 import { Scopes } from '../probes/scope/scopes.ts';
 import type { Progress } from './progress.ts';
@@ -26,8 +26,8 @@ export interface KernelDescriptors {
   eventOwners: number[];
 }
 
-/** Whoever waits for the probes to go live. */
-export interface Onlooker {
+/** Is told of the progress of loading and attaching, and can cancel them. */
+export interface StartObserver {
   hasGivenUp(): boolean;
   tell?(progress: Omit<Progress, 'type'>): void;
 }
@@ -43,12 +43,12 @@ export class KernelObjects {
   constructor(
     readonly image: KernelImage,
     private readonly ringMegabytes: number | undefined,
-    confines: Confines,
+    processFilter: ProcessFilter,
     inherited?: KernelDescriptors,
   ) {
     this.maps = inherited ? image.maps.map((spec, index) => new BpfMap(inherited.maps[index] ?? -1, spec)) : [];
     this.loader = new ProgramLoader(image, this.maps);
-    const scopes = (this.scopes = new Scopes(image, confines, (index) => this.map(index), inherited?.scopes));
+    const scopes = (this.scopes = new Scopes(image, processFilter, (index) => this.map(index), inherited?.scopes));
     this.probes = image.programs.map(
       (spec, index) => new Probe(spec, this.loader, { scopes, index }, inherited?.probes[index]),
     );
@@ -76,7 +76,7 @@ export class KernelObjects {
   }
 
   /** If this fails, the caller still closes what was made. */
-  async create(onlooker: Onlooker): Promise<void> {
+  async create(observer: StartObserver): Promise<void> {
     raiseLockedMemoryLimit();
     for (const spec of this.image.maps) {
       try {
@@ -89,18 +89,18 @@ export class KernelObjects {
     this.maps.forEach(startCounters);
     // `end` needs its program, even if the run is called off now.
     const isFired = ({ spec }: Probe): boolean => spec.attachments.length === 0;
-    await this.paced('loading', onlooker, async (pace) => {
+    await this.paced('loading', observer, async (pace) => {
       for (const probe of [...this.probes.filter(isFired), ...this.probes.filter((each) => !isFired(each))])
         await probe.load(pace);
     });
   }
 
   /** In the order that makes the handlers of one event run in the order of the script. False if it was called off. */
-  attach(onlooker: Onlooker): Promise<boolean> {
+  attach(observer: StartObserver): Promise<boolean> {
     const newestFirst = ({ spec }: Probe): boolean =>
       spec.attachments.some(({ hook }) => attacherOf(hook).runsNewestFirst(hook));
     const inOrder = this.probes.filter((probe) => !newestFirst(probe));
-    return this.paced('attaching', onlooker, async (pace) => {
+    return this.paced('attaching', observer, async (pace) => {
       await pace.step();
       for (const probe of [...inOrder, ...this.probes.filter(newestFirst).reverse()]) await probe.attach(pace);
       await this.scopes.markFamily(pace);
@@ -133,15 +133,15 @@ export class KernelObjects {
 
   private async paced(
     step: Progress['step'],
-    onlooker: Onlooker,
+    observer: StartObserver,
     work: (pace: Pace) => Promise<void>,
   ): Promise<boolean> {
     const total = placesOf(this.probes);
     try {
       await work(
         new Pace(
-          () => onlooker.hasGivenUp(),
-          (done) => onlooker.tell?.({ step, done, total }),
+          () => observer.hasGivenUp(),
+          (done) => observer.tell?.({ step, done, total }),
         ),
       );
       return true;

@@ -10,12 +10,12 @@ import { HitCounts, type Privileges } from '../probes/hits.ts';
 import { refusalNotes, refusalWarnings } from '../probes/left-out.ts';
 import { mayOutlastProbe } from '../probes/long-runs.ts';
 import { OverheadMeter } from '../probes/overhead.ts';
-import type { Confines } from '../probes/scope/reach.ts';
+import type { ProcessFilter } from '../probes/scope/reach.ts';
 import { stopCountingThrottles } from '../probes/throttles.ts';
 import type { StackPlan, StackReceiver } from '../stacks/receiver.ts';
 import { KernelGlobals } from '../stores/kernel-globals.ts';
 import { HostChanges } from './host-changes.ts';
-import { KernelObjects, type KernelDescriptors, type Onlooker } from './kernel-objects.ts';
+import { KernelObjects, type KernelDescriptors, type StartObserver } from './kernel-objects.ts';
 import { missedEvents, type Misses } from './misses.ts';
 import type { Outcome } from './outcome.ts';
 import { monotonicMs } from './timers.ts';
@@ -32,7 +32,7 @@ export interface KernelPlan {
   /** Those of a live run that another process began. */
   inherited?: KernelDescriptors;
   stacks: StackPlan;
-  confines: Confines;
+  processFilter: ProcessFilter;
   privileges: Privileges;
   warn: (text: string) => void;
   /** Set if the image keeps names: replaces the tokens in a string. */
@@ -79,10 +79,10 @@ export class KernelPart {
     );
   }
 
-  static async load(plan: KernelPlan, outcome: Outcome, onlooker: Onlooker): Promise<KernelPart> {
-    const objects = new KernelObjects(plan.image, plan.ringMegabytes, plan.confines, plan.inherited);
+  static async load(plan: KernelPlan, outcome: Outcome, observer: StartObserver): Promise<KernelPart> {
+    const objects = new KernelObjects(plan.image, plan.ringMegabytes, plan.processFilter, plan.inherited);
     try {
-      if (!plan.inherited) await objects.create(onlooker);
+      if (!plan.inherited) await objects.create(observer);
       const maps = plan.image.stacks;
       const stacks =
         maps && (await (await import('../stacks/receiver.ts')).StackReceiver.start(objects, maps, plan.stacks));
@@ -111,9 +111,9 @@ export class KernelPart {
     for (const [name, offset] of Object.entries(SETTINGS)) this.control.set(offset, read(name as SettingName));
   }
 
-  /** All handlers come to life at one instant, after the last is attached. False if the onlooker gave up before that. */
-  async goLive(onlooker: Onlooker): Promise<boolean> {
-    if (!(await this.objects.attach(onlooker)) || onlooker.hasGivenUp()) return false;
+  /** Enables all handlers at once, after the last is attached. False if the start was cancelled before that. */
+  async goLive(observer: StartObserver): Promise<boolean> {
+    if (!(await this.objects.attach(observer)) || observer.hasGivenUp()) return false;
     this.live = true;
     this.objects.scopes.goLive();
     this.control.set(CONTROL.running, 1n);

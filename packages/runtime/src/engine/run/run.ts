@@ -13,7 +13,7 @@ import { Alarm } from './alarm.ts';
 import { initialValues } from './assignments.ts';
 import { enforceBudget } from './budget.ts';
 import { EventQueue, type EventSink } from './event-queue.ts';
-import type { Onlooker } from './kernel-objects.ts';
+import type { StartObserver } from './kernel-objects.ts';
 import type { KernelPart } from './kernel-part.ts';
 import { timingReport } from './monitoring.ts';
 import type { Naming } from './naming.ts';
@@ -22,7 +22,7 @@ import { progressTeller } from './progress.ts';
 import { Script } from './script.ts';
 import { shellCommand } from './shell-command.ts';
 import { restoreGlobals, saveGlobals, type RunState } from './state.ts';
-import { settingReader, targetNamespaces, taskFacts } from './surroundings.ts';
+import { settingReader, targetNamespaces, taskFacts } from './run-facts.ts';
 import { monotonicMs, nextDue, skipLateTicks, startTimers, takeDueTicks, type Timer } from './timers.ts';
 
 const DEFAULT_READ_INTERVAL_MS = 50;
@@ -47,7 +47,7 @@ export class Run {
   private timers: Timer[];
   private deadline: number;
   private naming: Naming | undefined;
-  private readonly onlooker: Onlooker;
+  private readonly observer: StartObserver;
   /** Set while it may be used. */
   private kernel: KernelPart | undefined;
   private readonly events: EventQueue;
@@ -73,7 +73,7 @@ export class Run {
     this.setting = settingReader(settings, owner, this.namespaces);
     this.timers = resumed?.timers ?? [];
     this.deadline = resumed?.deadline ?? Infinity;
-    this.onlooker = {
+    this.observer = {
       hasGivenUp: () => this.stopped || this.outcome.ending,
       tell: settings.progress ? progressTeller((event) => sink.send(event)) : undefined,
     };
@@ -178,19 +178,19 @@ export class Run {
     const privileges = { module: this.plan.contents.description.privilege, caller: this.plan.owner.privilege };
     const { settings, owner } = this.plan;
     const uid = privileges.module === 'stapusr' && owner.uid !== 0 ? owner.uid : undefined;
-    const confines = { target: settings.targetPid, uid, pidNamespace: owner.namespaces.pid };
+    const processFilter = { target: settings.targetPid, uid, pidNamespace: owner.namespaces.pid };
     const plan = {
       image,
       globals: program.globals,
       ringMegabytes,
       inherited,
       stacks,
-      confines,
+      processFilter,
       privileges,
       rename,
       warn,
     };
-    const kernel = await KernelPart.load(plan, this.outcome, this.onlooker);
+    const kernel = await KernelPart.load(plan, this.outcome, this.observer);
     if (naming) naming.stacks.receiver = kernel.stacks;
     return kernel;
   }
@@ -228,9 +228,9 @@ export class Run {
     script.setGlobals(this.initialValues);
     if (settings.keepTotals) script.totals.keep();
     script.runPhase('begin', () => !this.outcome.ending);
-    if (this.onlooker.hasGivenUp()) return;
+    if (this.observer.hasGivenUp()) return;
     try {
-      if (script.kernel && !(await script.kernel.goLive(this.onlooker))) return;
+      if (script.kernel && !(await script.kernel.goLive(this.observer))) return;
     } catch (error) {
       return this.failWith(error);
     }

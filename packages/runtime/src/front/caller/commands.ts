@@ -12,7 +12,7 @@ import { explainStatus, TargetCommand, type Stdio } from './target-command.ts';
 const SYSTEM_GRACE_MS = 1000;
 const NEWLINE = 0x0a;
 
-export interface CommandSurroundings {
+export interface CommandContext {
   /** Whether commands share this process's standard streams, or their output travels in the link. `aside` is as
    * `shared`, but keeps them off standard output. */
   streams: 'shared' | 'aside' | 'relayed';
@@ -20,14 +20,14 @@ export interface CommandSurroundings {
   flushed(): Promise<void>;
 }
 
-const STREAMS: Record<CommandSurroundings['streams'], Stdio> = {
+const STREAMS: Record<CommandContext['streams'], Stdio> = {
   shared: ['inherit', 'inherit', 'inherit'],
   aside: ['inherit', 2, 'inherit'],
   relayed: ['ignore', 'pipe', 'pipe'],
 };
 
-export function withCommands(holder: CallerLink, surroundings: CommandSurroundings): CallerLink {
-  const stdio = STREAMS[surroundings.streams];
+export function withCommands(holder: CallerLink, context: CommandContext): CallerLink {
+  const stdio = STREAMS[context.streams];
   const relayed = new Set<Readable>();
   const [outer, caller] = linkPair();
   const running = new Set<Promise<void>>();
@@ -41,7 +41,7 @@ export function withCommands(holder: CallerLink, surroundings: CommandSurroundin
   async function load({ command, ...request }: LoadRequest): Promise<void> {
     if (command !== undefined) {
       target = await TargetCommand.prepare(command, stdio);
-      if (surroundings.streams === 'relayed') track(target.child);
+      if (context.streams === 'relayed') track(target.child);
       target.child.once('exit', onTargetExit);
     }
     holder.send({ ...request, settings: { ...request.settings, ...(target && { targetPid: target.pid }) } });
@@ -58,7 +58,7 @@ export function withCommands(holder: CallerLink, surroundings: CommandSurroundin
   }
 
   async function system(command: string): Promise<void> {
-    await surroundings.flushed();
+    await context.flushed();
     const child = spawn('/bin/sh', ['-c', command], { stdio });
     child.on('error', (error) =>
       caller.send(notice('warning', `system() cannot start a shell: ${errorReason(error)}`)),
@@ -100,7 +100,7 @@ export function withCommands(holder: CallerLink, surroundings: CommandSurroundin
       const last = event.type === 'ended' ? { ...event, status: event.status || Number(targetFailed) } : event;
       return act(() => settle(event.type === 'detached').then(() => caller.send(last)));
     }
-    if (event.type === 'started') act(() => surroundings.flushed().then(() => target?.release()));
+    if (event.type === 'started') act(() => context.flushed().then(() => target?.release()));
     caller.send(event);
   }
 

@@ -9,33 +9,33 @@ import { removeOwnEvents, UprobeEvent } from '../../../kernel/events/tracefs.ts'
 import { failedWith } from '../../../kernel/libc/libc.ts';
 import { CalledOff, piecesOf, type Pace } from '../../pace.ts';
 import type { Group, UprobeAttachment } from './plan.ts';
-import { inHalves, type Planter, type Planting, type PlantingState } from './planting.ts';
+import { inHalves, type ProgramSource, type Installer, type InstallerState } from './installer.ts';
 import { runningThreads } from './reach.ts';
-import type { Member } from './roster.ts';
-import { heldFor, openOnThreads, type Grants } from './tenant.ts';
+import type { Member } from './membership.ts';
+import { heldFor, openOnThreads, type Grants } from './instrumentation.ts';
 import { allowsTrial, openProbedFile, passTrial } from './trial.ts';
 
 const PLACES_IN_A_WRITE = 64;
 
-export class InheritedPlanting implements Planting {
+export class InheritedInstaller implements Installer {
   readonly grants: Grants;
 
   constructor(
     private readonly group: Group,
-    private readonly planter: Planter,
-    private readonly state: PlantingState,
+    private readonly programSource: ProgramSource,
+    private readonly state: InstallerState,
     private readonly siteTable: () => BpfMap,
   ) {
     this.grants = state.grants;
   }
 
   load(): void {
-    this.planter.single(this.group.tag);
+    this.programSource.single(this.group.tag);
   }
 
   async install(members: Member[], heirs: Heirs, pace: Pace): Promise<void> {
-    const { group, planter } = this;
-    const wanted = group.attachments.filter((attachment) => !planter.isLeftOut(attachment));
+    const { group, programSource } = this;
+    const wanted = group.attachments.filter((attachment) => !programSource.isLeftOut(attachment));
     if (group.tag >= SHARED_EVENT) this.fillTable(wanted);
     const plant = async (part: UprobeAttachment[]): Promise<void> => {
       const event = new UprobeEvent(group.onReturn);
@@ -46,9 +46,9 @@ export class InheritedPlanting implements Planting {
       } finally {
         event.release();
       }
-      await inHalves(rest, planter, pace, plant);
+      await inHalves(rest, programSource, pace, plant);
     };
-    await inHalves(wanted, planter, pace, async (part) => {
+    await inHalves(wanted, programSource, pace, async (part) => {
       // A half is defined faster without the whole that failed.
       if (part !== wanted) removeOwnEvents();
       await plant(part);
@@ -96,7 +96,7 @@ export class InheritedPlanting implements Planting {
     pace: Pace,
   ): Promise<UprobeAttachment[]> {
     const { path, tag } = this.group;
-    const { program, cookie } = this.planter.single(tag);
+    const { program, cookie } = this.programSource.single(tag);
     const hasTrial = allowsTrial(path);
     const tasks = hasTrial ? [process.pid] : members.flatMap(({ pid }) => runningThreads(pid).slice(0, 1));
     const first = event.start((id) => openOnFirst(id, tasks));
@@ -105,7 +105,7 @@ export class InheritedPlanting implements Planting {
     const opened = members.map(({ pid, grant = -1 }) => ({ pid, grant, held: [] as number[] }));
     let isKept = false;
     try {
-      const passed = hasTrial ? passTrial(path, part, this.planter) : part;
+      const passed = hasTrial ? passTrial(path, part, this.programSource) : part;
       if (passed.length < part.length) return passed;
       for (const { pid, held } of opened) {
         openOnThreads(pid, held, (thread) => openTraceEventOn(event.id, thread, heirs));

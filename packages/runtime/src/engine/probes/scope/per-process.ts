@@ -8,25 +8,25 @@ import { failedWith } from '../../../kernel/libc/libc.ts';
 import { piecesOf, type Pace } from '../../pace.ts';
 import { UPROBES_IN_A_LINK } from '../attach/uprobe.ts';
 import type { Group, UprobeAttachment } from './plan.ts';
-import { inHalves, type Planter, type Planting, type PlantingState } from './planting.ts';
+import { inHalves, type ProgramSource, type Installer, type InstallerState } from './installer.ts';
 import { runningThreads } from './reach.ts';
-import type { Member } from './roster.ts';
-import { heldFor, type Grants } from './tenant.ts';
+import type { Member } from './membership.ts';
+import { heldFor, type Grants } from './instrumentation.ts';
 import { allowsTrial, passTrial } from './trial.ts';
 
-export class PerProcessPlanting implements Planting {
+export class PerProcessInstaller implements Installer {
   readonly grants: Grants;
 
   constructor(
     private readonly group: Group,
-    private readonly planter: Planter,
-    private readonly state: PlantingState,
+    private readonly programSource: ProgramSource,
+    private readonly state: InstallerState,
   ) {
     this.grants = state.grants;
   }
 
   load(): void {
-    if (this.batchProgram() === undefined) this.planter.single(this.group.attachments[0]?.site ?? 0);
+    if (this.batchProgram() === undefined) this.programSource.single(this.group.attachments[0]?.site ?? 0);
   }
 
   async install(members: Member[], _: Heirs, pace: Pace): Promise<void> {
@@ -36,8 +36,8 @@ export class PerProcessPlanting implements Planting {
       await this.plant(process.pid, this.state.links, pace);
       passTrial(
         path,
-        attachments.filter((attachment) => !this.planter.isLeftOut(attachment)),
-        this.planter,
+        attachments.filter((attachment) => !this.programSource.isLeftOut(attachment)),
+        this.programSource,
       );
     }
     for (const [index, { pid, grant = -1 }] of members.entries()) {
@@ -50,11 +50,11 @@ export class PerProcessPlanting implements Planting {
   }
 
   private batchProgram(): number | undefined {
-    return hasProcessLinks() ? this.planter.batch() : undefined;
+    return hasProcessLinks() ? this.programSource.batch() : undefined;
   }
 
   private async plant(pid: number, held: number[], pace: Pace, counts = false): Promise<void> {
-    const { group, planter } = this;
+    const { group, programSource } = this;
     // A link goes by the address space of the leader, and a leader that has exited has none.
     const batch = isRunning(pid) ? this.batchProgram() : undefined;
     const [thread] = runningThreads(pid);
@@ -63,14 +63,14 @@ export class PerProcessPlanting implements Planting {
     const plant = (part: UprobeAttachment[]): void => {
       if (batch !== undefined) return void held.push(linkInProcess(batch, pid, group, part));
       for (const { hook, site } of part) {
-        const { program, cookie } = planter.single(site);
+        const { program, cookie } = programSource.single(site);
         held.push(attachToEvent(program, openUprobe({ ...hook, pid: thread }, 0), cookie));
       }
     };
-    const wanted = group.attachments.filter((attachment) => !planter.isLeftOut(attachment));
+    const wanted = group.attachments.filter((attachment) => !programSource.isLeftOut(attachment));
     try {
       for (const piece of piecesOf(wanted, batch === undefined ? 1 : UPROBES_IN_A_LINK)) {
-        await inHalves(piece, planter, pace, plant);
+        await inHalves(piece, programSource, pace, plant);
         await pace.step(counts ? piece.length : 0);
       }
     } catch (error) {

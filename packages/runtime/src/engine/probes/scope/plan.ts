@@ -9,8 +9,8 @@ import {
 import { isFileHook, type FileHook } from '@tapline/module/ir';
 import { hasProcessLinks } from '../../../kernel/events/process-link.ts';
 import { hasTracefs } from '../../../kernel/events/tracefs.ts';
-import { reachOf, type Confines, type Reach } from './reach.ts';
-import type { Method } from './roster.ts';
+import { reachOf, type ProcessFilter, type Reach } from './reach.ts';
+import type { Method } from './membership.ts';
 
 /** Each event is copied to each new task, and takes a grace period to remove. */
 const MOST_EVENTS = 256;
@@ -33,8 +33,8 @@ export interface ScopedPlan {
   groups: Group[][];
 }
 
-export function planScopes({ programs, siteTable }: KernelImage, confines: Confines): ScopedPlan {
-  const byFile = programs.map((spec) => groupByFile(spec, confines));
+export function planScopes({ programs, siteTable }: KernelImage, processFilter: ProcessFilter): ScopedPlan {
+  const byFile = programs.map((spec) => groupByFile(spec, processFilter));
   const places = byFile.flat().reduce((sum, { attachments }) => sum + attachments.length, 0);
   if (places === 0) return { method: 'inherited', groups: byFile };
   if (hasTracefs() && (places <= MOST_SHARED_PLACES || !hasProcessLinks())) {
@@ -48,12 +48,12 @@ export function planScopes({ programs, siteTable }: KernelImage, confines: Confi
   return { method: hasProcessLinks() ? 'byProcess' : 'byThread', groups: byFile };
 }
 
-function groupByFile({ attachments }: ProgramSpec, confines: Confines): Group[] {
+function groupByFile({ attachments }: ProgramSpec, processFilter: ProcessFilter): Group[] {
   const groups = new Map<string, Group>();
   for (const attachment of attachments) {
     if (!isFileHook(attachment.hook)) continue;
     const { path, onReturn, pid } = attachment.hook;
-    const reach = reachOf(pid, confines);
+    const reach = reachOf(pid, processFilter);
     if (!reach) continue;
     const key = `${pid} ${onReturn} ${path}`;
     const group = groups.get(key) ?? { reach, path, onReturn, attachments: [], tag: 0 };

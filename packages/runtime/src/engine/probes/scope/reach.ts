@@ -13,7 +13,7 @@ import {
 } from '../../../kernel/host/proc.ts';
 
 /** Its pids are as the caller sees them. */
-export interface Confines {
+export interface ProcessFilter {
   /** `-x`, or the pid of `-c`. */
   target?: number;
   /** Set at `stapusr`. */
@@ -26,7 +26,7 @@ export type Reach =
   { kind: 'process' | 'family'; pid: number; uid?: number } | { kind: 'user'; uid: number };
 
 /** Of a probe, which may name its own process. Nothing stands for the whole host. */
-export function reachOf(pid: number | undefined, { target, uid }: Confines): Reach | undefined {
+export function reachOf(pid: number | undefined, { target, uid }: ProcessFilter): Reach | undefined {
   if (pid !== undefined) return { kind: 'process', pid, uid };
   if (target !== undefined) return { kind: 'family', pid: target, uid };
   return uid === undefined ? undefined : { kind: 'user', uid };

@@ -9,8 +9,15 @@ import { nowNs } from '../../processes/events.ts';
 import { SideBand } from '../../processes/side-band.ts';
 import { Arrivals } from './arrivals.ts';
 import { processesOf, runningThreads, seesAllProcesses, withDescendants, type Reach } from './reach.ts';
-import { Roster, type Member, type Method, type RosterState } from './roster.ts';
-import { hasThreadHeirs, heldFor, marks, marksStopSwaps, type Grants, type Tenant } from './tenant.ts';
+import { Membership, type Member, type Method, type MembershipState } from './membership.ts';
+import {
+  hasThreadHeirs,
+  heldFor,
+  marks,
+  marksStopSwaps,
+  type Grants,
+  type Instrumentation,
+} from './instrumentation.ts';
 
 /** Watching a thread takes an event for each CPU. Beyond this many, the records of the whole host cost less. */
 const MOST_SIDE_BAND_EVENTS = 1024;
@@ -27,7 +34,7 @@ export interface ScopePlan {
 }
 
 /** Plain data, so that a run can move to another process. */
-export interface ScopeState extends RosterState {
+export interface ScopeState extends MembershipState {
   marks: Grants;
   nextGrant: number;
   /** The grants before this one may serve processes that we know nothing of, so they stay. */
@@ -49,8 +56,8 @@ const newState = (): ScopeState => ({
 });
 
 export class Scope {
-  private readonly tenants = new Set<Tenant>();
-  private readonly roster: Roster;
+  private readonly instrumentations = new Set<Instrumentation>();
+  private readonly membership: Membership;
   private readonly records: SideBand;
   private readonly isHostWide: boolean;
   private readonly arrivals: Arrivals | undefined;
@@ -67,7 +74,7 @@ export class Scope {
   ) {
     const { reach, method, inodes } = plan;
     state.firstToRevoke = state.nextGrant;
-    this.tenants.add(marks(plan.mark, state.marks));
+    this.instrumentations.add(marks(plan.mark, state.marks));
     const threads =
       reach.kind === 'user' ? Infinity : this.candidates().reduce((sum, pid) => sum + threadCount(pid), 0);
     this.isHostWide = threads * onlineCpus().length > MOST_SIDE_BAND_EVENTS;
@@ -80,8 +87,8 @@ export class Scope {
       throw error;
     }
     const { isHostWide, arrivals } = this;
-    this.roster = new Roster({ reach, method, inodes, wantsPins, isHostWide, arrivals }, state);
-    for (const member of this.roster.present) member.isUnwatched = !this.isHostWide;
+    this.membership = new Membership({ reach, method, inodes, wantsPins, isHostWide, arrivals }, state);
+    for (const member of this.membership.present) member.isUnwatched = !this.isHostWide;
     if (reach.kind === 'user')
       this.timer = setInterval(() => ((this.wantsScan = true), this.wake()), USER_SCAN_MS).unref();
   }
@@ -102,31 +109,31 @@ export class Scope {
     return result;
   }
 
-  /** `install` puts a new tenant into the processes that there are. It then goes into each that comes. */
+  /** `install` instruments the processes that exist now. Each later process is instrumented as it arrives. */
   admit(
-    tenant: Tenant | undefined,
+    instrumentation: Instrumentation | undefined,
     pace: Pace,
     install?: (members: Member[], heirs: Heirs) => Promise<void>,
   ): Promise<void> {
     return this.alone(async () => {
       await this.catchUp(pace);
-      if (!tenant) return;
-      const members = this.roster.present.filter(({ isForeign, grant }) => !isForeign && grant !== undefined);
+      if (!instrumentation) return;
+      const members = this.membership.present.filter(({ isForeign, grant }) => !isForeign && grant !== undefined);
       await install?.(members, this.heirs);
       // A child that was forked meanwhile may have inherited only a part.
       const now = nowNs();
       for (const member of members) member.since = now;
-      this.tenants.add(tenant);
+      this.instrumentations.add(instrumentation);
     });
   }
 
-  /** For a tenant that another process installed. */
-  resume(tenant: Tenant): void {
-    this.tenants.add(tenant);
+  /** For instrumentation that another process installed. */
+  resume(instrumentation: Instrumentation): void {
+    this.instrumentations.add(instrumentation);
   }
 
-  evict(tenant: Tenant): void {
-    this.tenants.delete(tenant);
+  evict(instrumentation: Instrumentation): void {
+    this.instrumentations.delete(instrumentation);
   }
 
   /** From now on, a process that waits for its probes misses events. */
@@ -191,7 +198,7 @@ export class Scope {
     for (const member of gone) if (this.state.members.get(member.pid) === member) this.state.members.delete(member.pid);
     do {
       if (this.wantsScan) this.scan();
-      for (const member of this.roster.present) {
+      for (const member of this.membership.present) {
         if (member.isUnwatched) this.watch(member);
         if (member.needs) await this.serve(member, pace);
       }
@@ -202,7 +209,7 @@ export class Scope {
   private readRecords(): void {
     for (const event of this.records.take()) {
       if (event.kind !== 'lost') {
-        this.roster.take(event);
+        this.membership.take(event);
         continue;
       }
       this.wantsScan = this.state.lostRecords = true;
@@ -215,15 +222,15 @@ export class Scope {
     const found = this.candidates();
     this.readRecords();
     this.wantsScan = false;
-    for (const member of this.roster.present) member.isGone = runningThreads(member.pid).length === 0;
+    for (const member of this.membership.present) member.isGone = runningThreads(member.pid).length === 0;
     for (const pid of found) {
       if (this.state.members.has(pid) || runningThreads(pid).length === 0) continue;
       const hasInherited =
         this.plan.method === 'inherited' && this.state.members.get(parentOf(pid))?.since !== Infinity;
-      Object.assign(this.roster.add(pid), {
+      Object.assign(this.membership.add(pid), {
         isUnwatched: !this.isHostWide,
         // It is counted only if it can have missed something.
-        isLate: hasInherited && this.roster.has(parentOf(pid)) && this.state.liveAt < Infinity,
+        isLate: hasInherited && this.membership.has(parentOf(pid)) && this.state.liveAt < Infinity,
       });
     }
   }
@@ -247,13 +254,20 @@ export class Scope {
     else {
       // What is not inherited would fire twice beside its replacement.
       if (this.plan.method !== 'inherited' && member.grant !== undefined) await this.revoke(member.grant);
-      Object.assign(member, { grant, isForeign: !this.roster.admits(member.pid) });
+      Object.assign(member, { grant, isForeign: !this.membership.admits(member.pid) });
     }
-    const tenants = [...this.tenants].filter(({ grants }) => !member.isForeign || grants === this.state.marks);
+    const instrumentations = [...this.instrumentations].filter(
+      ({ grants }) => !member.isForeign || grants === this.state.marks,
+    );
     try {
-      for (const tenant of tenants) {
-        if (!this.tenants.has(tenant)) continue;
-        await tenant.enter(member.pid, isWhole ? this.heirs : 'none', heldFor(tenant.grants, grant), pace);
+      for (const instrumentation of instrumentations) {
+        if (!this.instrumentations.has(instrumentation)) continue;
+        await instrumentation.enter(
+          member.pid,
+          isWhole ? this.heirs : 'none',
+          heldFor(instrumentation.grants, grant),
+          pace,
+        );
       }
     } catch (error) {
       if (error instanceof CalledOff || (member.pid === this.plan.root && this.state.liveAt === Infinity)) throw error;
@@ -261,7 +275,7 @@ export class Scope {
     }
     if (!isWhole) return;
     member.since = nowNs();
-    if (member.since > this.state.liveAt && this.roster.runsProbedFile(member)) this.roster.countLate(member);
+    if (member.since > this.state.liveAt && this.membership.runsProbedFile(member)) this.membership.countLate(member);
   }
 
   private async revokeUnused(): Promise<void> {
@@ -271,7 +285,7 @@ export class Scope {
   }
 
   private async revoke(grant: number): Promise<void> {
-    for (const { grants } of this.tenants) {
+    for (const { grants } of this.instrumentations) {
       const held = grants.get(grant) ?? [];
       while (held.length > 0 && !this.closed) await closeAll(held.splice(-2));
       if (held.length === 0) grants.delete(grant);

@@ -4,17 +4,17 @@ import { attempt, errorCode, errorReason, TaplineError } from '@tapline/base';
 import type { Attachment, KernelImage } from '@tapline/module/image';
 import type { BpfMap } from '../../../kernel/bpf/map.ts';
 import type { Pace } from '../../pace.ts';
-import { InheritedPlanting } from './inherited.ts';
-import { PerProcessPlanting } from './per-process.ts';
+import { InheritedInstaller } from './inherited.ts';
+import { PerProcessInstaller } from './per-process.ts';
 import { planScopes, type Group, type ScopedPlan } from './plan.ts';
-import type { Planter, Planting, PlantingState } from './planting.ts';
-import { checkProc, familyMark, ownPidFor, reachOf, runningThreads, type Confines, type Reach } from './reach.ts';
+import type { ProgramSource, Installer, InstallerState } from './installer.ts';
+import { checkProc, familyMark, ownPidFor, reachOf, runningThreads, type ProcessFilter, type Reach } from './reach.ts';
 import { Scope, type ScopeState } from './scope.ts';
 
 const keyOf = (reach: Reach): string => (reach.kind === 'user' ? reach.kind : `${reach.kind} ${reach.pid}`);
 
 /** One group of a program's uprobes, and its scope. */
-export interface Confined {
+export interface ScopedUprobes {
   attachments: Attachment[];
   load(): void;
   attach(pace: Pace): Promise<void>;
@@ -30,11 +30,11 @@ export class Scopes {
   /** `inherited` scopes are those of a run that another process began. */
   constructor(
     private readonly image: KernelImage,
-    private readonly confines: Confines,
+    private readonly processFilter: ProcessFilter,
     private readonly map: (index: number) => BpfMap,
     private readonly inherited?: Map<string, ScopeState>,
   ) {
-    this.plan = planScopes(image, confines);
+    this.plan = planScopes(image, processFilter);
   }
 
   get states(): Map<string, ScopeState> {
@@ -55,26 +55,26 @@ export class Scopes {
   }
 
   /** `states` is filled in, or holds what another process left. `isOn` says whether that had them attached. */
-  groupsOf(program: number, planter: Planter, states: PlantingState[], isOn: boolean): Confined[] {
+  groupsOf(program: number, programSource: ProgramSource, states: InstallerState[], isOn: boolean): ScopedUprobes[] {
     return (this.plan.groups[program] ?? []).map((group, index) => {
       const state = (states[index] ??= { links: [], grants: new Map(), events: [] });
-      const planting =
+      const installer =
         this.plan.method === 'inherited'
-          ? new InheritedPlanting(group, planter, state, () => this.map(this.image.siteTable ?? -1))
-          : new PerProcessPlanting(group, planter, state);
-      if (isOn) this.scopeFor(group.reach).resume(planting);
+          ? new InheritedInstaller(group, programSource, state, () => this.map(this.image.siteTable ?? -1))
+          : new PerProcessInstaller(group, programSource, state);
+      if (isOn) this.scopeFor(group.reach).resume(installer);
       return {
         attachments: group.attachments,
-        load: () => planting.load(),
-        attach: (pace) => this.attach(group, planting, planter, pace),
-        release: () => this.release(group, planting, state),
+        load: () => installer.load(),
+        attach: (pace) => this.attach(group, installer, programSource, pace),
+        release: () => this.release(group, installer, state),
       };
     });
   }
 
   /** Marks the family of the target, if handlers look for that and no uprobe has had it marked. */
   async markFamily(pace: Pace): Promise<void> {
-    const reach = reachOf(undefined, this.confines);
+    const reach = reachOf(undefined, this.processFilter);
     if (!this.image.testsFamily || reach?.kind !== 'family') return;
     try {
       await following(reach, () => this.scopeFor(reach).admit(undefined, pace));
@@ -86,7 +86,7 @@ export class Scopes {
 
   /** Follows the processes of a run that another process began. */
   resume(): void {
-    const reach = reachOf(undefined, this.confines);
+    const reach = reachOf(undefined, this.processFilter);
     if (reach && this.inherited?.has(keyOf(reach))) this.scopeFor(reach);
     for (const scope of this.scopes.values()) scope.wake();
   }
@@ -105,21 +105,21 @@ export class Scopes {
     return (await Promise.all([...this.scopes.values()].map((scope) => scope.close()))).flat();
   }
 
-  private async attach(group: Group, planting: Planting, planter: Planter, pace: Pace): Promise<void> {
+  private async attach(group: Group, installer: Installer, programSource: ProgramSource, pace: Pace): Promise<void> {
     const { reach } = group;
     const scope = await following(reach, () => this.scopeFor(reach));
     await following(reach, () =>
-      scope.admit(planting, pace, (members, heirs) => planting.install(members, heirs, pace)),
+      scope.admit(installer, pace, (members, heirs) => installer.install(members, heirs, pace)),
     );
     const isMissing = reach.kind === 'process' && runningThreads(scope.plan.root ?? 0).length === 0;
     if (!isMissing || scope.state.liveAt < Infinity) return;
     for (const attachment of group.attachments)
-      planter.refuse(attachment, Object.assign(new Error(), { code: 'ESRCH' }));
+      programSource.refuse(attachment, Object.assign(new Error(), { code: 'ESRCH' }));
   }
 
-  private async release({ reach }: Group, planting: Planting, state: PlantingState): Promise<number[]> {
+  private async release({ reach }: Group, installer: Installer, state: InstallerState): Promise<number[]> {
     const scope = this.scopes.get(keyOf(reach));
-    await scope?.alone(() => Promise.resolve(scope.evict(planting)));
+    await scope?.alone(() => Promise.resolve(scope.evict(installer)));
     const held = [...state.grants.values()].flat();
     state.grants.clear();
     state.events.length = 0;
@@ -133,9 +133,9 @@ export class Scopes {
     checkProc();
     const paths = new Set(this.plan.groups.flat().flatMap((group) => (keyOf(group.reach) === key ? [group.path] : [])));
     const inodes = new Set([...paths].flatMap((path) => attempt(() => statSync(path, { bigint: true }).ino) ?? []));
-    const root = reach.kind === 'user' ? undefined : ownPidFor(reach.pid, this.confines.pidNamespace);
+    const root = reach.kind === 'user' ? undefined : ownPidFor(reach.pid, this.processFilter.pidNamespace);
     const method = paths.size > 0 ? this.plan.method : 'inherited';
-    const mark = reach.kind === 'family' ? familyMark(reach.pid, this.confines.pidNamespace) : 0n;
+    const mark = reach.kind === 'family' ? familyMark(reach.pid, this.processFilter.pidNamespace) : 0n;
     const scope = new Scope({ reach, root, method, inodes, mark }, this.inherited?.get(key));
     this.scopes.set(key, scope);
     return scope;

@@ -6,7 +6,7 @@ import { attempt, withOpen } from '@tapline/base';
 import { codeRegions } from '../../../kernel/host/proc.ts';
 import { mapMemory } from '../../../kernel/libc/memory.ts';
 import type { UprobeAttachment } from './plan.ts';
-import type { Planter } from './planting.ts';
+import type { ProgramSource } from './installer.ts';
 
 const BREAKPOINT = process.arch === 'arm64' ? [0xa0, 0x00, 0x20, 0xd4] : [0xcc];
 
@@ -19,12 +19,12 @@ export function allowsTrial(path: string): boolean {
 }
 
 /** `tried` must be attached to this process. Gives those that the kernel took, and refuses the others. */
-export function passTrial(path: string, tried: UprobeAttachment[], planter: Planter): UprobeAttachment[] {
+export function passTrial(path: string, tried: UprobeAttachment[], programSource: ProgramSource): UprobeAttachment[] {
   const mapping = withOpen(openProbedFile(path), (fd) => mapMemory(fd, 0, fstatSync(fd).size, 'copy'));
   const bytes = new Uint8Array(mapping.memory);
   const isPlanted = tried.map(({ hook }) => BREAKPOINT.every((byte, index) => bytes[hook.offset + index] === byte));
   mapping.unmap();
   const refusal = Object.assign(new Error('no breakpoint was planted'), { code: 'ENOTSUPP' });
-  for (const [index, attachment] of tried.entries()) if (!isPlanted[index]) planter.refuse(attachment, refusal);
+  for (const [index, attachment] of tried.entries()) if (!isPlanted[index]) programSource.refuse(attachment, refusal);
   return tried.filter((_, index) => isPlanted[index]);
 }

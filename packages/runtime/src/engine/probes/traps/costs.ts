@@ -7,7 +7,7 @@ import type { ProgramSpec } from '@tapline/module/image';
 import { isFileHook } from '@tapline/module/ir';
 import { readProc } from '../../../kernel/host/proc.ts';
 import { measureTrap } from './price.ts';
-import { kindOfInstruction, LONGEST_PREFIX, type InstructionKind } from './specimens.ts';
+import { kindOfInstruction, LONGEST_PREFIX, type InstructionKind } from './test-loops.ts';
 
 /** `return` is the kernel's trampoline, which a return probe takes besides the trap at the function's entry. */
 type TrapKind = InstructionKind | 'return';

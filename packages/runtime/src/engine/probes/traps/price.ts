@@ -6,7 +6,7 @@ import { linkUprobes } from '../../../kernel/bpf/link.ts';
 import { ATTACH_TYPES, loadProgram, PROGRAM_TYPES } from '../../../kernel/bpf/program.ts';
 import { attachToEvent, openUprobe } from '../../../kernel/events/perf-event.ts';
 import { cString, koffi, libcFunction } from '../../../kernel/libc/libc.ts';
-import { specimenOf, type InstructionKind } from './specimens.ts';
+import { testLoopOf, type InstructionKind } from './test-loops.ts';
 
 /** The quickest round is the one that nothing interrupted. */
 const ROUNDS = 24;
@@ -23,7 +23,7 @@ const munmap = libcFunction('munmap', 'int', ['intptr_t', 'size_t']);
 
 /** In nanoseconds. With `onReturn`, it is for the trap at the entry and the one at the return together. */
 export async function measureTrap(kind: InstructionKind, onReturn: boolean): Promise<number> {
-  const { code, entry } = specimenOf(kind);
+  const { code, entry } = testLoopOf(kind);
   const file = createMemoryFile(cString('tapline-trap'), MFD_CLOEXEC);
   const links: number[] = [];
   let address: number | undefined;

@@ -5,7 +5,7 @@
 export type InstructionKind = 'stepped' | 'emulated' | 'nop' | 'wide nop' | 'widest nop' | 'landing pad';
 
 /** `void run(long turns)` calls the function at `entry`, which starts with the instruction, that many times. */
-export interface Specimen {
+export interface TestLoop {
   code: Buffer;
   entry: number;
 }
@@ -88,7 +88,7 @@ const bytesOf = (hex: string): Buffer => Buffer.from(hex.replaceAll(' ', ''), 'h
 export const kindOfInstruction = (bytes: Buffer, processor = OWN): InstructionKind =>
   INSTRUCTION_SETS[processor].kindOf(bytes);
 
-export function specimenOf(kind: InstructionKind, processor = OWN): Specimen {
+export function testLoopOf(kind: InstructionKind, processor = OWN): TestLoop {
   const { loop, instructions, leave } = INSTRUCTION_SETS[processor];
   return { code: bytesOf(loop + instructions[kind] + leave), entry: bytesOf(loop).length };
 }

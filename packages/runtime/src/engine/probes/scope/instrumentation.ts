@@ -1,4 +1,4 @@
-// What a scope puts into each of its processes.
+// What a scope opens in each of its processes: uprobes, or the perf events that mark a family of processes.
 import { closeSync } from 'node:fs';
 import { attempt } from '@tapline/base';
 import { openMark, type Heirs } from '../../../kernel/events/perf-event.ts';
@@ -11,7 +11,7 @@ const MOST_PASSES = 8;
 /** Descriptors, by the number of the grant that they belong to. A grant lasts while some process relies on it. */
 export type Grants = Map<number, number[]>;
 
-export interface Tenant {
+export interface Instrumentation {
   readonly grants: Grants;
   /** Adds to `held` what it opens. A process that has gone is no fault. */
   enter(pid: number, heirs: Heirs, held: number[], pace: Pace): Promise<void> | void;
@@ -55,7 +55,7 @@ export const hasThreadHeirs = feature(() => openMark(0n, 0, 'threads', false));
 export const marksStopSwaps = feature(() => openMark(0n, 0, 'all', true));
 
 /** Marks the tasks of a scope. A handler knows the target's family by it, whoever their parents have become. */
-export function marks(value: bigint, grants: Grants): Tenant {
+export function marks(value: bigint, grants: Grants): Instrumentation {
   return {
     grants,
     enter(pid, heirs, held) {

@@ -1,17 +1,17 @@
-// What the two ways of planting a group of uprobes have in common.
+// What the two ways of installing a group of uprobes have in common.
 import { errorCode } from '@tapline/base';
 import type { Attachment } from '@tapline/module/image';
 import type { Heirs } from '../../../kernel/events/perf-event.ts';
 import type { Pace } from '../../pace.ts';
 import type { UprobeAttachment } from './plan.ts';
-import type { Member } from './roster.ts';
-import type { Grants, Tenant } from './tenant.ts';
+import type { Member } from './membership.ts';
+import type { Grants, Instrumentation } from './instrumentation.ts';
 
 /** No one place is to blame for these. */
 const GENERAL_FAULTS = ['EMFILE', 'ENFILE', 'ENOMEM', 'EACCES', 'EPERM', 'ENOENT'];
 
 /** A group's part of the kernel, as plain data. */
-export interface PlantingState {
+export interface InstallerState {
   /** What serves no one process. */
   links: number[];
   grants: Grants;
@@ -20,7 +20,7 @@ export interface PlantingState {
 }
 
 /** What a group needs of its probe. */
-export interface Planter {
+export interface ProgramSource {
   /** The program for a perf event, and the cookie that tells it `tag`. */
   single(tag: number): { program: number; cookie: number | undefined };
   /** The program for a link of many places, if it can learn its site there. */
@@ -30,7 +30,7 @@ export interface Planter {
   refuse(attachment: Attachment, cause: unknown): void;
 }
 
-export interface Planting extends Tenant {
+export interface Installer extends Instrumentation {
   /** Has the verifier pass the program. */
   load(): void;
   install(members: Member[], heirs: Heirs, pace: Pace): Promise<void>;
@@ -39,7 +39,7 @@ export interface Planting extends Tenant {
 /** One bad place fails all that go in with it, so a part that fails is halved until that place stands alone. */
 export async function inHalves(
   part: UprobeAttachment[],
-  planter: Planter,
+  programSource: ProgramSource,
   pace: Pace,
   plant: (part: UprobeAttachment[]) => Promise<void> | void,
 ): Promise<void> {
@@ -49,10 +49,11 @@ export async function inHalves(
   } catch (error) {
     const code = errorCode(error);
     if (code === undefined || code === 'ESRCH') throw error;
-    if (part.length === 1 || GENERAL_FAULTS.includes(code)) return part.forEach((each) => planter.refuse(each, error));
+    if (part.length === 1 || GENERAL_FAULTS.includes(code))
+      return part.forEach((each) => programSource.refuse(each, error));
     for (const half of [part.slice(0, part.length >> 1), part.slice(part.length >> 1)]) {
       await pace.step();
-      await inHalves(half, planter, pace, plant);
+      await inHalves(half, programSource, pace, plant);
     }
   }
 }

@@ -1,4 +1,4 @@
-// Who is in a scope, and who lacks its probes, as the kernel's records of forks, execs and exits tell.
+// Which processes are in a scope, and which lack its probes, from the kernel's records of forks, execs and exits.
 import { codeRegions, isRunning } from '../../../kernel/host/proc.ts';
 import { nowNs, type ProcessEvent } from '../../processes/events.ts';
 import type { Arrivals } from './arrivals.ts';
@@ -29,14 +29,14 @@ export interface Member {
 }
 
 /** Plain data, so that a run can move to another process. */
-export interface RosterState {
+export interface MembershipState {
   members: Map<number, Member>;
   /** Processes that ran a probed file before they had their probes. */
   late: number;
   liveAt: number;
 }
 
-export interface RosterRules {
+export interface MembershipRules {
   reach: Reach;
   method: Method;
   /** Of the probed files. */
@@ -47,10 +47,10 @@ export interface RosterRules {
   arrivals?: Arrivals;
 }
 
-export class Roster {
+export class Membership {
   constructor(
-    private readonly rules: RosterRules,
-    readonly state: RosterState,
+    private readonly rules: MembershipRules,
+    readonly state: MembershipState,
   ) {}
 
   get present(): Member[] {
