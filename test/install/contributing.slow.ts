@@ -39,7 +39,9 @@ testWith('ebpf')('each recipe works', NPM_TIMEOUT, async ({ box }) => {
   const clone = freshClone(box);
   borrowDependencies(clone);
   const build = () => box.must(['npm', 'run', 'build'], { cwd: clone });
-  const checkTypes = () => box.run(['node_modules/.bin/tsc'], { cwd: clone });
+  // The clone has no tests, which the build's own scripts import from.
+  writeFileSync(join(clone, 'packages.json'), '{ "extends": "./tsconfig.json", "include": ["packages/*/src"] }');
+  const checkTypes = () => box.run(['node_modules/.bin/tsc', '-p', 'packages.json'], { cwd: clone });
   const diffs = codeBlocks(PAGE, 'diff');
 
   // With the new records alone, the type checker asks for each engine's part, and for nothing else.
