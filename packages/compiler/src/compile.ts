@@ -44,12 +44,12 @@ function runPasses(
   }
   const refused = (): boolean => diagnostics.hasErrors || (options.warnings === 'fail' && diagnostics.list.length > 0);
 
-  const warnOfCautions = (): void => {
-    for (const { message, hint } of target.takeCautions()) diagnostics.warning(undefined, message, { hint });
+  const reportTargetWarnings = (): void => {
+    for (const { message, hint } of target.takeWarnings()) diagnostics.warning(undefined, message, { hint });
   };
 
   const library = parseAll(request, target, diagnostics);
-  warnOfCautions();
+  reportTargetWarnings();
   if (refused()) return undefined;
   observer?.(1, `parsed the script and ${counted(request.libraries?.length ?? 0, 'library file')}`);
   if (lastPass === 1) return { listing: library.scripts.map(({ file }) => printScript(file)).join('') };
@@ -57,7 +57,7 @@ function runPasses(
   const session = new Session(library, target, { ...options, moduleName: moduleNameOf(request) }, diagnostics);
   if (options.list) return { listing: listing(session, options.list) };
   const program = elaborate(session);
-  warnOfCautions();
+  reportTargetWarnings();
   if (!program || refused()) return undefined;
   const sites = program.handlers.reduce((sum, handler) => sum + handler.sites.length, 0);
   const sizes = [

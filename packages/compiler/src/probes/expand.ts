@@ -60,7 +60,7 @@ export class Expander {
       } catch (error) {
         if (!(error instanceof Missing && point.optional)) throw error;
       }
-      if (unit.tier !== 'builtin') this.warnOfCautions(point);
+      if (unit.tier !== 'builtin') this.reportTargetWarnings(point);
       for (const expansion of found) {
         if (point.condition) expansion.conditions.unshift({ condition: point.condition, unit });
         // `!` picks among alternatives, and the one that it picks has to work.
@@ -74,9 +74,9 @@ export class Expander {
   }
 
   /** A listing attaches nothing, so it needs no warning. */
-  private warnOfCautions({ at }: ProbePoint): void {
+  private reportTargetWarnings({ at }: ProbePoint): void {
     const { target, options, diagnostics } = this.environment;
-    for (const { message, hint } of target.takeCautions())
+    for (const { message, hint } of target.takeWarnings())
       if (!options.list) diagnostics.warning(at, message, { hint });
   }
 

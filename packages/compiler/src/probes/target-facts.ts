@@ -13,7 +13,7 @@ export interface Binary {
 }
 
 /** What a build had to guess or leave out, for a warning. */
-export interface Caution {
+export interface TargetWarning {
   message: string;
   hint: string;
 }
@@ -50,7 +50,7 @@ export const moduleNamed = (written: string): string => written.replace(/-(?![^[
 
 const KERNEL_BTF: TargetQuery = { kind: 'btf', module: 'vmlinux' };
 
-const configGuessed = (release: string, name: string, guess: string): Caution => ({
+const configGuessed = (release: string, name: string, guess: string): TargetWarning => ({
   message: `the configuration of kernel ${release} cannot be read, so ${name} is taken to be ${guess || 'unset'}`,
   hint: `make /boot/config-${release} readable on the target; in a container, mount /boot`,
 });
@@ -62,7 +62,7 @@ export class TargetFacts {
   private readonly texts = new Map<string, string | undefined>();
   private readonly btfDigests = new Map<string, string>();
   private readonly binaries = new Map<string, Binary & { digest: string }>();
-  private readonly cautions = new Map<string, Caution>();
+  private readonly warnings = new Map<string, TargetWarning>();
 
   /** A debug file says where breakpoints go, in anyone's program. So `stapusr` is held to those that root installed. */
   constructor(
@@ -117,19 +117,19 @@ export class TargetFacts {
   /** As `config`, for an answer that shows in a script's results: a guess comes with a warning. */
   configOr(name: string, guess: string): string {
     const value = this.config(name);
-    if (value === undefined) this.cautions.set(name, configGuessed(this.release, name, guess));
+    if (value === undefined) this.warnings.set(name, configGuessed(this.release, name, guess));
     return value || guess;
   }
 
-  caution(message: string, hint: string): void {
-    this.cautions.set(message, { message, hint });
+  warn(message: string, hint: string): void {
+    this.warnings.set(message, { message, hint });
   }
 
   /** Those since the last time. */
-  takeCautions(): Caution[] {
-    const cautions = [...this.cautions.values()];
-    this.cautions.clear();
-    return cautions;
+  takeWarnings(): TargetWarning[] {
+    const warnings = [...this.warnings.values()];
+    this.warnings.clear();
+    return warnings;
   }
 
   /** One of the target's lists, with a newline before and after each line. */

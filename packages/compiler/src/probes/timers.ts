@@ -43,7 +43,7 @@ export const timers: ProbeProvider = {
       throw new Unavailable(`'randomize' must be from 0 to the timer's interval, ${count}`);
     }
     if (interval < SHORTEST) {
-      target.caution(
+      target.warn(
         `${point.text} fires only every ${SHORTEST / 1000n} us`,
         'to sample faster, use timer.profile.freq.hz(N)',
       );

@@ -4,7 +4,7 @@ import { chooseType } from '../types/lookup.ts';
 import type { CType, TypeSource } from '../types/model.ts';
 import { AT, TAG } from './constants.ts';
 import type { Entry } from './entry.ts';
-import { evaluate, type Surroundings, termOf } from './expression.ts';
+import { evaluate, type ExpressionContext, termOf } from './expression.ts';
 import { FrameTable } from './frames.ts';
 import { declarationOf, type FunctionInstance, instancesIn } from './functions.ts';
 import type { LineRow } from './lines.ts';
@@ -87,9 +87,9 @@ export class Dwarf implements TypeSource {
 
   /** The parameters in order, and then the locals that are in scope at the address, the innermost first. */
   variables(instance: FunctionInstance, address: number, statement?: LineRow): DwarfVariable[] {
-    const surroundings = this.surroundings(instance.outermost, address);
+    const context = this.context(instance.outermost, address);
     return variablesInScope(instance.entry, address, statement).map((variable) =>
-      this.variable(variable, surroundings, address, statement?.view),
+      this.variable(variable, context, address, statement?.view),
     );
   }
 
@@ -138,7 +138,7 @@ export class Dwarf implements TypeSource {
 
   private variable(
     { entry, name, role }: ScopedVariable,
-    surroundings: Surroundings,
+    context: ExpressionContext,
     address: number,
     view?: number,
   ): DwarfVariable {
@@ -151,7 +151,7 @@ export class Dwarf implements TypeSource {
         // A static local of an inlined function is described once, for all of its instances.
         const located = entry.withInherited(AT.location);
         const code = expressionAt(located, AT.location, address, view);
-        if (code) return evaluate(code, { ...surroundings, addressAt: (index) => located.unit.addressAt(index) });
+        if (code) return evaluate(code, { ...context, addressAt: (index) => located.unit.addressAt(index) });
         const holder = entry.withInherited(AT.constValue);
         const [value, bytes] = [holder.constant(AT.constValue), holder.block(AT.constValue)];
         if (value !== undefined) return { kind: 'value', value: constant(value) };
@@ -160,7 +160,7 @@ export class Dwarf implements TypeSource {
     };
   }
 
-  private surroundings(owner: FunctionInstance, address: number): Surroundings {
+  private context(owner: FunctionInstance, address: number): ExpressionContext {
     const { budget } = this.file;
     const callFrameAddress = lazy(() => {
       for (const table of this.frameTables()) {

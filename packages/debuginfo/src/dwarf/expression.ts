@@ -16,7 +16,7 @@ import {
 } from './terms.ts';
 
 /** What an expression can ask of its surroundings. Nothing stands for "unknown here". */
-export interface Surroundings {
+export interface ExpressionContext {
   frameBase?(): Term | undefined;
   callFrameAddress?(): Term | undefined;
   addressAt?(index: number): number;
@@ -100,7 +100,7 @@ class Machine {
 
   constructor(
     private readonly code: Buffer,
-    private readonly surroundings: Surroundings,
+    private readonly context: ExpressionContext,
   ) {}
 
   run(start: number, stack: Term[]): Storage {
@@ -132,7 +132,7 @@ class Machine {
   }
 
   private spend(steps = 1): void {
-    this.surroundings.budget?.spend(STEP_COST * steps);
+    this.context.budget?.spend(STEP_COST * steps);
     if ((this.steps += steps) > MOST_STEPS) throw tooComplex();
   }
 
@@ -183,7 +183,7 @@ class Machine {
 
   /** The operations that take nothing off the stack. */
   private operand(opcode: number, cursor: Cursor, stack: Term[]): Term | undefined {
-    const { surroundings } = this;
+    const { context } = this;
     if (opcode >= OP.lit0 && opcode < OP.reg0) return constant(opcode - OP.lit0);
     if (opcode >= OP.const1u && opcode <= OP.const8s) {
       return constant(cursor.integer(1 << ((opcode - OP.const1u) >> 1), opcode % 2 === 1));
@@ -196,7 +196,7 @@ class Machine {
       case OP.addr:
         return linkedAt(cursor.address());
       case OP.addrx:
-        return surroundings.addressAt && linkedAt(surroundings.addressAt(cursor.uleb()));
+        return context.addressAt && linkedAt(context.addressAt(cursor.uleb()));
       case OP.constu:
       case OP.consts:
         return constant(cursor.wideLeb(opcode === OP.consts));
@@ -207,12 +207,12 @@ class Machine {
       case OP.pick:
         return this.copy(stack.at(-1 - cursor.u8()));
       case OP.fbreg:
-        return plus(known(surroundings.frameBase?.()), cursor.wideLeb(true));
+        return plus(known(context.frameBase?.()), cursor.wideLeb(true));
       case OP.callFrameCfa:
-        return known(surroundings.callFrameAddress?.());
+        return known(context.callFrameAddress?.());
       case OP.entryValue:
       case OP.gnuEntryValue: {
-        const { atEntry, budget } = surroundings;
+        const { atEntry, budget } = context;
         const inner = atEntry ? termOf(evaluate(cursor.bytes(cursor.uleb()), { budget })) : undefined;
         if (!inner) throw new Absent('is optimised away here');
         return inner;
@@ -260,9 +260,9 @@ class Machine {
   }
 }
 
-export function evaluate(code: Buffer, surroundings: Surroundings): Storage {
+export function evaluate(code: Buffer, context: ExpressionContext): Storage {
   try {
-    return new Machine(code, surroundings).run(0, []);
+    return new Machine(code, context).run(0, []);
   } catch (error) {
     if (error instanceof Absent) return { kind: 'absent', reason: error.message };
     throw error;

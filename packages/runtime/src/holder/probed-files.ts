@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { attempt } from '@tapline/base';
 import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
+import { isFileHook } from '@tapline/module/ir';
 import { targetFile } from '@tapline/module/targets';
 import { openPlainFile } from '../kernel/host/open-file.ts';
 
@@ -16,7 +17,7 @@ export function holdProbedFiles({ description, kernel }: ModuleContents, host: H
   };
   for (const attachment of kernel?.programs.flatMap(({ attachments }) => attachments) ?? []) {
     const { hook } = attachment;
-    if (hook.kind !== 'uprobe') continue;
+    if (!isFileHook(hook)) continue;
     const path = held.get(hook.path) ?? hold(hook.path);
     held.set(hook.path, path);
     attachment.hook = { ...hook, path };

@@ -89,7 +89,7 @@ export type Request =
   | { type: 'toggle'; probe: number };
 
 /** The link itself sends and takes these. After a ping, the holder ends the link if it hears nothing for `seconds`. */
-export type Pulse = { type: 'ping'; seconds: number } | { type: 'pong' };
+export type KeepAlive = { type: 'ping'; seconds: number } | { type: 'pong' };
 
 export type NoticeLevel = 'error' | 'warning' | 'note';
 

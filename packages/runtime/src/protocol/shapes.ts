@@ -2,7 +2,7 @@
 import { isObject } from '@tapline/base';
 import { bytes, flag, list, oneOf, optional, record, tagged, text, whole, type Check } from '@tapline/base/shape';
 import { isPrivilege } from '@tapline/module';
-import type { Event, Pulse, Request, RunStatus } from './messages.ts';
+import type { Event, KeepAlive, Request, RunStatus } from './messages.ts';
 import { isRunSettings, RANGES } from './settings.ts';
 
 const count = whole(0, Infinity);
@@ -84,10 +84,13 @@ const EVENTS: Record<Event['type'], Check> = {
   failure: record({ code: text, message: text, remedy: optional(text) }),
 };
 
-const PULSES: Record<Pulse['type'], Check> = { ping: record({ seconds: whole(...RANGES.seconds) }), pong: bare };
+const KEEP_ALIVES: Record<KeepAlive['type'], Check> = {
+  ping: record({ seconds: whole(...RANGES.seconds) }),
+  pong: bare,
+};
 
-const [request, pulse, event] = [tagged('type', REQUESTS), tagged('type', PULSES), tagged('type', EVENTS)];
+const [request, keepAlive, event] = [tagged('type', REQUESTS), tagged('type', KEEP_ALIVES), tagged('type', EVENTS)];
 
 export const isRequest = (value: unknown): value is Request => request(value);
-export const isPulse = (value: unknown): value is Pulse => pulse(value);
+export const isKeepAlive = (value: unknown): value is KeepAlive => keepAlive(value);
 export const isEvent = (value: unknown): value is Event => event(value);

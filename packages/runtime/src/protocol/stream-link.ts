@@ -6,8 +6,8 @@ import { protocolFault } from './failure.ts';
 import { encodeFrame, FrameReader } from './frames.ts';
 import { Heartbeat } from './heartbeat.ts';
 import { Inbox, type CallerLink, type HolderLink, type Link } from './link.ts';
-import type { Event, Pulse, Request } from './messages.ts';
-import { isEvent, isPulse, isRequest } from './shapes.ts';
+import type { Event, KeepAlive, Request } from './messages.ts';
+import { isEvent, isKeepAlive, isRequest } from './shapes.ts';
 
 const LARGEST_TARGET_FILE = 2 ** 30;
 const CONGESTED_BYTES = 2 ** 20;
@@ -43,13 +43,13 @@ function streamLink<In, Out extends { type: string }>(
     },
   );
 
-  function send(message: Out | Pulse): void {
+  function send(message: Out | KeepAlive): void {
     if (output.writable) for (const piece of encodeFrame(message)) output.write(piece);
   }
 
-  function answer(pulse: Pulse): void {
-    if (pulse.type !== 'ping' || silenceSeconds !== undefined) return;
-    heartbeat.watch(pulse.seconds);
+  function answer(keepAlive: KeepAlive): void {
+    if (keepAlive.type !== 'ping' || silenceSeconds !== undefined) return;
+    heartbeat.watch(keepAlive.seconds);
     // Whatever is on its way already is as good a sign of life.
     if (output.writableLength === 0) send({ type: 'pong' });
   }
@@ -61,7 +61,7 @@ function streamLink<In, Out extends { type: string }>(
     try {
       for (const message of reader.read(chunk)) {
         if (isMessage(message)) messages.push(message);
-        else if (isPulse(message)) answer(message);
+        else if (isKeepAlive(message)) answer(message);
         else throw protocolFault('a message is unknown or malformed');
       }
     } catch (error) {

@@ -9,7 +9,7 @@ import type { KernelPlan } from '../../place/plan.ts';
 import { HEADER } from '../scratch.ts';
 import { checkCallee, raiseWhen, spendActions } from './failures.ts';
 import { lowerLong } from './longs.ts';
-import { isText, Lowering, type Surroundings, type Text } from './lowering.ts';
+import { isText, Lowering, type LoweringContext, type Text } from './lowering.ts';
 import { copyMemory, copyString } from './memory.ts';
 import { positionFor } from './messages.ts';
 import { isString, longOf, lowerOperands } from './operands.ts';
@@ -92,7 +92,7 @@ export function callForString(cx: Lowering, node: Call, to: Text): void {
 export function lowerFunction(
   index: number,
   callee: ScriptFunction,
-  around: Omit<Surroundings, 'routine' | 'leave'>,
+  around: Omit<LoweringContext, 'routine' | 'leave'>,
 ): void {
   const { b, frame, resources } = around;
   const [returnTo, callPosition] = [frame.allocate(8), frame.allocate(8)];

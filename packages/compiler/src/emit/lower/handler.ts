@@ -14,7 +14,7 @@ import { raise } from './failures.ts';
 import { Frame, NeedsScratch } from './frame.ts';
 import { hitsEntryOf, prepareHits, timeHit, type HitsEntry } from './hits.ts';
 import { jumpOn } from './longs.ts';
-import { Lowering, type Surroundings } from './lowering.ts';
+import { Lowering, type LoweringContext } from './lowering.ts';
 import { checkRunning, findSite, finishRun, takeScratch } from './run.ts';
 import { isPlain } from './shape.ts';
 import { HandlerState, runsInSteps, type Survey } from './state.ts';
@@ -122,7 +122,7 @@ function lowerSteps(main: Lowering, uses: Survey, filters: number): void {
   }
 
   const frame = frameAbove(frameEnds.keys());
-  const leave: Surroundings['leave'] = () => steps.b.jump(steps.finished);
+  const leave: LoweringContext['leave'] = () => steps.b.jump(steps.finished);
   const start = steps.markResumable();
   lowerRoutine(new Lowering({ ...around, frame, routine: handler, leave }), filters);
   state.functions.push(steps.finish(resources, resources.positionOf(handler.at)));

@@ -32,7 +32,7 @@ export type Catcher =
   /** To the function's caller, which may be within a `try`. */
   | { kind: 'caller' };
 
-export interface Surroundings {
+export interface LoweringContext {
   b: Builder;
   resources: Resources;
   state: HandlerState;
@@ -67,7 +67,7 @@ export class Lowering {
   /** How many operands wait in registers for later ones. */
   waiting = 0;
 
-  constructor(readonly around: Surroundings) {
+  constructor(readonly around: LoweringContext) {
     ({ b: this.b, resources: this.resources, state: this.state, frame: this.frame, routine: this.routine } = around);
     this.plan = this.resources.plan;
   }

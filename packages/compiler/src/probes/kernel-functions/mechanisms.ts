@@ -74,7 +74,7 @@ export function chooseMechanisms(target: TargetFacts, point: MatchedPoint, funct
 export function warnIfVeryWide(target: TargetFacts, point: MatchedPoint, functions: number): void {
   if (functions < VERY_WIDE) return;
   const attaching = hasBatches(target) ? '' : ', and this kernel attaches and removes them one at a time';
-  target.caution(
+  target.warn(
     `${point.text} matches ${functions} functions: that can slow the whole host${attaching}`,
     'narrow the wildcard (-l lists what it matches), or sample with timer.profile',
   );

@@ -11,7 +11,7 @@ const someOf = (names: string[]): string =>
 /** The compiler splits a function to copy its start into callers, which then call the rest, `NAME.part.N`. */
 export function warnOfPieces(target: TargetFacts, point: MatchedPoint, pieces: string[]): void {
   if (pieces.length === 0) return;
-  target.caution(
+  target.warn(
     `${point.text} misses the calls that were inlined up to ${someOf(pieces)}`,
     `to see those that get that far, also probe function("${pieces[0]}")`,
   );
@@ -19,7 +19,7 @@ export function warnOfPieces(target: TargetFacts, point: MatchedPoint, pieces: s
 
 export function warnOfUnsuited(target: TargetFacts, point: MatchedPoint, names: string[]): void {
   if (names.length === 0) return;
-  target.caution(
+  target.warn(
     `${point.text} leaves out ${counted(names.length, 'function')} that fentry cannot take: ${someOf(names)}`,
     'they need a kernel built with CONFIG_KPROBES=y',
   );

@@ -2,6 +2,7 @@
 import { findRule } from '@tapline/debuginfo/unwind';
 import type { Architecture } from '@tapline/module';
 import { FILE_KEY_SIZE, RULE_FLAGS, WALK, type KernelImage } from '@tapline/module/image';
+import { isFileHook } from '@tapline/module/ir';
 import type { Reader } from '../../kernel/host/open-file.ts';
 import type { Mapping } from '../processes/address-space.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
@@ -23,7 +24,7 @@ export class Unwinder {
     const likely = new LikelyFiles(reader);
     try {
       const hooks = image.programs.flatMap(({ attachments }) => attachments.map(({ hook }) => hook));
-      for (const path of new Set(hooks.flatMap((hook) => (hook.kind === 'uprobe' ? hook.path : [])))) {
+      for (const path of new Set(hooks.flatMap((hook) => (isFileHook(hook) ? hook.path : [])))) {
         likely.addLinked(path);
       }
       const mapped = target ? (this.processes?.mappingsOf(target) ?? []).flatMap(({ file }) => file ?? []) : [];

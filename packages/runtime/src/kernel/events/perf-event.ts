@@ -29,7 +29,7 @@ const TRACEPOINT = 2;
 const DUMMY = 9n;
 const INHERIT = 2;
 /** Which of the tasks that a task starts get a copy of its event. `threads` needs Linux 5.13. */
-const HEIRS = { none: 0n, threads: (1n << 35n) | 2n, all: 2n };
+const INHERIT_FLAGS = { none: 0n, threads: (1n << 35n) | 2n, all: 2n };
 const ENABLE_ON_EXEC = 1 << 12;
 const SAMPLE_TID = 2;
 const SAMPLE_TIME = 4;
@@ -52,7 +52,7 @@ const SIDE_BAND_BITS = {
 const ioctl = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'long']);
 const ioctlWithPointer = libcFunction('ioctl', 'int', ['int', 'unsigned long', 'void *']);
 
-export type Heirs = keyof typeof HEIRS;
+export type Inheritance = keyof typeof INHERIT_FLAGS;
 
 /** The kernel was built without this kind of probe. */
 export class NoSuchPmu extends Error {}
@@ -132,8 +132,12 @@ export function openTraceEvent(id: number, cpu: number): number {
 }
 
 /** A uprobe event of tracefs plants its breakpoints only in the address spaces of the tasks that have it open. */
-export function openTraceEventOn(id: number, task: number, heirs: Heirs): number {
-  return openEvent(eventAttributes(TRACEPOINT, BigInt(id)).u64(40, BigInt(DISABLED) | HEIRS[heirs]), task, ANY);
+export function openTraceEventOn(id: number, task: number, inheritance: Inheritance): number {
+  return openEvent(
+    eventAttributes(TRACEPOINT, BigInt(id)).u64(40, BigInt(DISABLED) | INHERIT_FLAGS[inheritance]),
+    task,
+    ANY,
+  );
 }
 
 /** Opens the event on this thread, disabled until an exec, so that it inserts no breakpoints. */
@@ -142,10 +146,10 @@ export function openDormantTraceEvent(id: number): number {
 }
 
 /** A dummy event that marks a task, for handlers to look for. `staysPut` needs Linux 6.12. */
-export function openMark(value: bigint, task: number, heirs: Heirs, staysPut: boolean): number {
+export function openMark(value: bigint, task: number, inheritance: Inheritance, staysPut: boolean): number {
   const attributes = eventAttributes(SOFTWARE, DUMMY)
     .u64(24, staysPut ? SAMPLE_TID | SAMPLE_READ : 0)
-    .u64(40, BigInt(DISABLED | PINNED) | HEIRS[heirs])
+    .u64(40, BigInt(DISABLED | PINNED) | INHERIT_FLAGS[inheritance])
     .u64(56, MARK)
     .u64(64, value);
   return openEvent(attributes, task, ANY);

@@ -4,7 +4,7 @@ import { closeSync } from 'node:fs';
 import { SHARED_EVENT } from '@tapline/module/image';
 import { closeAll } from '../../../kernel/bpf/bpf.ts';
 import type { BpfMap } from '../../../kernel/bpf/map.ts';
-import { attachToEvent, openTraceEventOn, type Heirs } from '../../../kernel/events/perf-event.ts';
+import { attachToEvent, openTraceEventOn, type Inheritance } from '../../../kernel/events/perf-event.ts';
 import { removeOwnEvents, UprobeEvent } from '../../../kernel/events/tracefs.ts';
 import { failedWith } from '../../../kernel/libc/libc.ts';
 import { CalledOff, piecesOf, type Pace } from '../../pace.ts';
@@ -33,7 +33,7 @@ export class InheritedInstaller implements Installer {
     this.programSource.single(this.group.tag);
   }
 
-  async install(members: Member[], heirs: Heirs, pace: Pace): Promise<void> {
+  async install(members: Member[], inheritance: Inheritance, pace: Pace): Promise<void> {
     const { group, programSource } = this;
     const wanted = group.attachments.filter((attachment) => !programSource.isLeftOut(attachment));
     if (group.tag >= SHARED_EVENT) this.fillTable(wanted);
@@ -42,7 +42,7 @@ export class InheritedInstaller implements Installer {
       let rest: UprobeAttachment[];
       try {
         await this.define(event, part, pace, part === wanted);
-        rest = await this.open(event, part, members, heirs, pace);
+        rest = await this.open(event, part, members, inheritance, pace);
       } finally {
         event.release();
       }
@@ -55,8 +55,8 @@ export class InheritedInstaller implements Installer {
     });
   }
 
-  enter(pid: number, heirs: Heirs, held: number[]): void {
-    for (const id of this.state.events) openOnThreads(pid, held, (thread) => openTraceEventOn(id, thread, heirs));
+  enter(pid: number, inheritance: Inheritance, held: number[]): void {
+    for (const id of this.state.events) openOnThreads(pid, held, (thread) => openTraceEventOn(id, thread, inheritance));
   }
 
   private fillTable(attachments: UprobeAttachment[]): void {
@@ -92,7 +92,7 @@ export class InheritedInstaller implements Installer {
     event: UprobeEvent,
     part: UprobeAttachment[],
     members: Member[],
-    heirs: Heirs,
+    inheritance: Inheritance,
     pace: Pace,
   ): Promise<UprobeAttachment[]> {
     const { path, tag } = this.group;
@@ -108,7 +108,7 @@ export class InheritedInstaller implements Installer {
       const passed = hasTrial ? passTrial(path, part, this.programSource) : part;
       if (passed.length < part.length) return passed;
       for (const { pid, held } of opened) {
-        openOnThreads(pid, held, (thread) => openTraceEventOn(event.id, thread, heirs));
+        openOnThreads(pid, held, (thread) => openTraceEventOn(event.id, thread, inheritance));
         await pace.step();
       }
       isKept = true;

@@ -1,7 +1,7 @@
 // What the two ways of installing a group of uprobes have in common.
 import { errorCode } from '@tapline/base';
 import type { Attachment } from '@tapline/module/image';
-import type { Heirs } from '../../../kernel/events/perf-event.ts';
+import type { Inheritance } from '../../../kernel/events/perf-event.ts';
 import type { Pace } from '../../pace.ts';
 import type { UprobeAttachment } from './plan.ts';
 import type { Member } from './membership.ts';
@@ -33,7 +33,7 @@ export interface ProgramSource {
 export interface Installer extends Instrumentation {
   /** Has the verifier pass the program. */
   load(): void;
-  install(members: Member[], heirs: Heirs, pace: Pace): Promise<void>;
+  install(members: Member[], inheritance: Inheritance, pace: Pace): Promise<void>;
 }
 
 /** One bad place fails all that go in with it, so a part that fails is halved until that place stands alone. */

@@ -1,7 +1,7 @@
 // What a scope opens in each of its processes: uprobes, or the perf events that mark a family of processes.
 import { closeSync } from 'node:fs';
 import { attempt } from '@tapline/base';
-import { openMark, type Heirs } from '../../../kernel/events/perf-event.ts';
+import { openMark, type Inheritance } from '../../../kernel/events/perf-event.ts';
 import { threadsOf } from '../../../kernel/host/proc.ts';
 import { failedWith } from '../../../kernel/libc/libc.ts';
 import type { Pace } from '../../pace.ts';
@@ -14,7 +14,7 @@ export type Grants = Map<number, number[]>;
 export interface Instrumentation {
   readonly grants: Grants;
   /** Adds to `held` what it opens. A process that has gone is no fault. */
-  enter(pid: number, heirs: Heirs, held: number[], pace: Pace): Promise<void> | void;
+  enter(pid: number, inheritance: Inheritance, held: number[], pace: Pace): Promise<void> | void;
 }
 
 export function heldFor(grants: Grants, grant: number): number[] {
@@ -45,7 +45,7 @@ function feature(open: () => number): () => boolean {
 }
 
 /** From Linux 5.13. */
-export const hasThreadHeirs = feature(() => openMark(0n, 0, 'threads', false));
+export const hasThreadInheritance = feature(() => openMark(0n, 0, 'threads', false));
 
 /**
  * To switch between two tasks whose events are copies of each other, perf swaps the events. But a uprobe's filter goes
@@ -58,8 +58,9 @@ export const marksStopSwaps = feature(() => openMark(0n, 0, 'all', true));
 export function marks(value: bigint, grants: Grants): Instrumentation {
   return {
     grants,
-    enter(pid, heirs, held) {
-      if (heirs !== 'none') openOnThreads(pid, held, (thread) => openMark(value, thread, heirs, marksStopSwaps()));
+    enter(pid, inheritance, held) {
+      if (inheritance !== 'none')
+        openOnThreads(pid, held, (thread) => openMark(value, thread, inheritance, marksStopSwaps()));
       if (!marksStopSwaps()) openOnThreads(pid, held, (thread) => openMark(value, thread, 'none', false));
     },
   };

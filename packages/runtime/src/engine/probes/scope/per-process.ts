@@ -1,7 +1,7 @@
 // Uprobes that are attached anew for each process, so a descendant runs a while without them. This is the way for
 // very many places, and where tracefs is out of reach.
 import { TaplineError } from '@tapline/base';
-import { attachToEvent, openUprobe, type Heirs } from '../../../kernel/events/perf-event.ts';
+import { attachToEvent, openUprobe, type Inheritance } from '../../../kernel/events/perf-event.ts';
 import { hasProcessLinks, linkInProcess } from '../../../kernel/events/process-link.ts';
 import { isRunning } from '../../../kernel/host/proc.ts';
 import { failedWith } from '../../../kernel/libc/libc.ts';
@@ -29,7 +29,7 @@ export class PerProcessInstaller implements Installer {
     if (this.batchProgram() === undefined) this.programSource.single(this.group.attachments[0]?.site ?? 0);
   }
 
-  async install(members: Member[], _: Heirs, pace: Pace): Promise<void> {
+  async install(members: Member[], _: Inheritance, pace: Pace): Promise<void> {
     const { path, attachments } = this.group;
     if (this.batchProgram() !== undefined && allowsTrial(path)) {
       // Its links then do nothing, and closing them now would take grace periods.
@@ -45,7 +45,7 @@ export class PerProcessInstaller implements Installer {
     }
   }
 
-  enter(pid: number, heirs: Heirs, held: number[], pace: Pace): Promise<void> {
+  enter(pid: number, inheritance: Inheritance, held: number[], pace: Pace): Promise<void> {
     return this.plant(pid, held, pace);
   }
 

@@ -1,7 +1,7 @@
 // A set of processes that some probes are kept to. It follows them as they fork, exec and exit, and never holds one up.
 import { errorReason } from '@tapline/base';
 import { closeAll } from '../../../kernel/bpf/bpf.ts';
-import type { Heirs } from '../../../kernel/events/perf-event.ts';
+import type { Inheritance } from '../../../kernel/events/perf-event.ts';
 import { onlineCpus } from '../../../kernel/host/cpus.ts';
 import { parentOf, threadCount } from '../../../kernel/host/proc.ts';
 import { CalledOff, Pace } from '../../pace.ts';
@@ -11,7 +11,7 @@ import { Arrivals } from './arrivals.ts';
 import { processesOf, runningThreads, seesAllProcesses, withDescendants, type Reach } from './reach.ts';
 import { Membership, type Member, type Method, type MembershipState } from './membership.ts';
 import {
-  hasThreadHeirs,
+  hasThreadInheritance,
   heldFor,
   marks,
   marksStopSwaps,
@@ -113,13 +113,13 @@ export class Scope {
   admit(
     instrumentation: Instrumentation | undefined,
     pace: Pace,
-    install?: (members: Member[], heirs: Heirs) => Promise<void>,
+    install?: (members: Member[], inheritance: Inheritance) => Promise<void>,
   ): Promise<void> {
     return this.alone(async () => {
       await this.catchUp(pace);
       if (!instrumentation) return;
       const members = this.membership.present.filter(({ isForeign, grant }) => !isForeign && grant !== undefined);
-      await install?.(members, this.heirs);
+      await install?.(members, this.inheritance);
       // A child that was forked meanwhile may have inherited only a part.
       const now = nowNs();
       for (const member of members) member.since = now;
@@ -177,9 +177,9 @@ export class Scope {
     ];
   }
 
-  private get heirs(): Heirs {
+  private get inheritance(): Inheritance {
     if (this.plan.reach.kind !== 'process') return 'all';
-    return hasThreadHeirs() ? 'threads' : 'none';
+    return hasThreadInheritance() ? 'threads' : 'none';
   }
 
   private candidates(): number[] {
@@ -264,7 +264,7 @@ export class Scope {
         if (!this.instrumentations.has(instrumentation)) continue;
         await instrumentation.enter(
           member.pid,
-          isWhole ? this.heirs : 'none',
+          isWhole ? this.inheritance : 'none',
           heldFor(instrumentation.grants, grant),
           pace,
         );

@@ -109,7 +109,7 @@ export class Scopes {
     const { reach } = group;
     const scope = await following(reach, () => this.scopeFor(reach));
     await following(reach, () =>
-      scope.admit(installer, pace, (members, heirs) => installer.install(members, heirs, pace)),
+      scope.admit(installer, pace, (members, inheritance) => installer.install(members, inheritance, pace)),
     );
     const isMissing = reach.kind === 'process' && runningThreads(scope.plan.root ?? 0).length === 0;
     if (!isMissing || scope.state.liveAt < Infinity) return;
