@@ -54,6 +54,20 @@ describe('what cannot be seen is told', () => {
   const counting = (name) => `global n probe process.function("${name}").return { n++ } probe end { println(n) }`;
   const withGcc = testWith('uprobes', 'gcc');
 
+  withGcc('a function that moves its frame before it returns', async ({ box }) => {
+    const code = process.arch === 'arm64' ? 'sub sp, sp, 16; ret' : 'pop %rax; sub $16, %rsp; push %rax; ret';
+    const call =
+      process.arch === 'arm64'
+        ? 'asm volatile("bl grow; add sp, sp, 16" ::: "x30")'
+        : 'asm volatile("call grow; add $16, %%rsp" ::: "rax")';
+    const source = `asm(".text; .type grow, %function; grow: ${code}; .size grow, . - grow");
+      int main() { ${call}; ${call}; }`;
+    await box.must(['gcc', '-xc', '-', '-o', 'grows'], { input: source });
+    const { status, stdout, stderr } = await box.tapline('-e', counting('grow'), '-c', './grows');
+    expect([status, stdout]).toEqual([0, '0\n']);
+    expect(stderr).toMatch(/^WARNING: Returns not seen: 2\. .*no unwind information/);
+  });
+
   withGcc("a callback that ends by jumping to another file's code", async ({ box }) => {
     const { status, stdout, stderr } = await box.tapline('-e', counting('compare'), '-c', built('exits callback'));
     expect([status, stdout]).toEqual([0, '1\n']);

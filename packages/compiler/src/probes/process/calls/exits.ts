@@ -111,10 +111,10 @@ export class Exits {
       isProbeable(code, instruction) && (expected ?? slot ?? instruction.through) !== undefined;
     one.jumps = jumps.filter(canBeFollowed);
     one.returns = returns.filter((instruction) => isProbeable(code, instruction)).map(({ address }) => address);
-    // Code that nothing describes may move its frame before it jumps, as V8's does.
+    // Code that nothing describes may move its frame before it jumps or returns, as V8's does.
     const keepsConvention = probedFile.isGo || code.isDescribed(start) || !!code.linkageTableAt(start);
     const isPartlyProbed = one.jumps.length < jumps.length || one.returns.length < returns.length;
-    one.isDoubtful ||= isIncomplete || isPartlyProbed || (exits.length > 0 && !keepsConvention);
+    one.isDoubtful ||= isIncomplete || isPartlyProbed || (exits.length + returns.length > 0 && !keepsConvention);
   }
 
   /** Whether the unwind tables say that the function has something on the stack there. */
