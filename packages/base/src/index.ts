@@ -18,4 +18,4 @@ export {
 export { namesIn, stateFolders, type StateFolders } from './state/folders.ts';
 export { checkGuardedFolder, readGuardedFile } from './state/guarded.ts';
 export { saveFile } from './state/save.ts';
-export { type Address, counted, printable, showAddress } from './text.ts';
+export { type Address, asByteString, counted, printable, showAddress } from './text.ts';

@@ -17,3 +17,6 @@ export const counted = (count: number, noun: string, plural = `${noun}s`): strin
 export function printable(text: string): string {
   return text.slice(0, 100).replace(/[\p{Cc}\p{Cf}]/gu, '?');
 }
+
+/** The text's UTF-8 bytes, one to a character, which is how a script holds a string. */
+export const asByteString = (text: string): string => Buffer.from(text).toString('latin1');

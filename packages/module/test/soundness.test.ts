@@ -62,6 +62,12 @@ test.each([
   expect(() => verifyAfter(change)).toThrow(expect.objectContaining({ code: 'module-damaged', message }));
 });
 
+test.each(['later', 'constructor'])('the unknown intrinsic %s asks for an upgrade', (name) => {
+  expect(() => verifyAfter(({ body }) => body.push(evaluate({ op: 'intrinsic', name, args: [] })))).toThrow(
+    expect.objectContaining({ code: 'module-too-new', message: expect.stringContaining(`'${name}'`) }),
+  );
+});
+
 test.each([
   ['[]', /not a JSON object/],
   ['{"globals":', /not a JSON object/],

@@ -1,4 +1,4 @@
-import { TaplineError } from '@tapline/base';
+import { asByteString, TaplineError } from '@tapline/base';
 import { usageError } from '@tapline/base/cli';
 import { readLibraries } from '@tapline/build/libraries';
 import type { CompileRequest, Diagnostic } from '@tapline/compiler';
@@ -29,7 +29,7 @@ export const compile: typeof Api.compile = async (script, options = {}) => {
   const request: CompileRequest = {
     script: { name: options.fileName ?? UNNAMED_SCRIPT, text: decodeSource(Buffer.from(script)) },
     libraries: readLibraries(options.libraries?.map(String) ?? [], target),
-    arguments: options.arguments?.map((argument) => Buffer.from(String(argument)).toString('latin1')),
+    arguments: options.arguments?.map((argument) => asByteString(String(argument))),
     options: settings.compile,
   };
   const built = await buildSigned(settings, { request, target, willRun: false, note: () => undefined });

@@ -1,4 +1,5 @@
 // Cuts one host's output at the ends of its lines, so that it can share a stream with others.
+import { asByteString } from '@tapline/base';
 
 const NEWLINE = Buffer.from('\n');
 /** A line that never ends is broken here, so that it cannot take all memory. */
@@ -38,6 +39,6 @@ export class Lines {
 
 /** `text` has no last newline. */
 export function prefixed(prefix: string, text: Uint8Array): Buffer {
-  const start = Buffer.from(prefix).toString('latin1');
+  const start = asByteString(prefix);
   return Buffer.from(start + Buffer.from(text).toString('latin1').split('\n').join(`\n${start}`), 'latin1');
 }

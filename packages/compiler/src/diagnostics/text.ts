@@ -8,8 +8,6 @@ export function readable(byteString: string): string {
   return isUtf8(bytes) ? bytes.toString('utf8') : byteString;
 }
 
-export const asByteString = (text: string): string => Buffer.from(text).toString('latin1');
-
 /** Comparing names takes time that grows with the square of their length. */
 const LONGEST_NAME = 200;
 

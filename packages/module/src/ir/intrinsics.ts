@@ -1,6 +1,6 @@
 // The operations that the library is written on. Library code calls `strlen` as `__strlen`. None of them fails.
 // The passes of the compiler and the checks of a module read an intrinsic's properties from its record here.
-import { SETTINGS } from '../image/layout.ts';
+import { SETTINGS, type SettingName } from '../image/layout.ts';
 import type { ValueType } from './program.ts';
 import { SYMBOL_FORMS } from './symbol-forms.ts';
 
@@ -10,7 +10,8 @@ export type Capability = 'kernel memory' | 'user memory' | 'current task' | 'com
 export type Engine = 'kernel' | 'runtime';
 
 export interface Intrinsic {
-  parameters: ValueType[];
+  /** The empty tuple makes the type checker keep each record's parameters in order. */
+  parameters: ValueType[] | [];
   result: ValueType | 'void';
   /** A handler that needs the kernel is placed there. What needs the runtime is sent to it from a kernel handler. */
   engine: Engine | 'both';
@@ -144,7 +145,7 @@ const intrinsics = {
     privilege: 'none',
     constant: [0],
     cheap: true,
-    choices: Object.keys(SETTINGS),
+    choices: Object.keys(SETTINGS) as SettingName[],
     fixedForRun: true,
   },
   /** How `--remote` names this host, or "". */
@@ -378,6 +379,16 @@ export type IntrinsicName = keyof Records;
 export type IntrinsicOf<Where extends Engine, Result = Intrinsic['result']> = {
   [Name in IntrinsicName]: Records[Name] extends { engine: Where | 'both'; result: Result } ? Name : never;
 }[IntrinsicName];
+
+type ValuesOf<Types> = { [Index in keyof Types]: Types[Index] extends 'string' ? string : bigint };
+
+/** The arguments that the runtime passes to an intrinsic. */
+export type ArgumentsOf<Name extends IntrinsicName> = Records[Name] extends {
+  choices: readonly (infer Choice)[];
+  parameters: [unknown, ...infer Others];
+}
+  ? [Choice, ...ValuesOf<Others>]
+  : ValuesOf<Records[Name]['parameters']>;
 
 export const INTRINSICS: Record<IntrinsicName, Intrinsic> = intrinsics;
 

@@ -1,5 +1,5 @@
 // Checks the types of one routine's code. Each node is taken for what it claims to be, and each field is then tested.
-import { isObject } from '@tapline/base';
+import { isObject, printable, TaplineError } from '@tapline/base';
 import { list, optional, text, whole } from '@tapline/base/shape';
 import { ARITHMETIC, COMPARISONS } from '../ir/arithmetic.ts';
 import type { Expression, Foreach, FormatPart, GlobalReference, KeyPattern, Statement } from '../ir/code.ts';
@@ -12,6 +12,13 @@ const caseValues = list(whole(Number.MIN_SAFE_INTEGER));
 const SPECIFIERS = [...'bcdmMopsuxX'];
 
 const isKeyOf = (names: object, name: unknown): boolean => typeof name === 'string' && Object.hasOwn(names, name);
+
+const unknownOperation = (name: string): TaplineError =>
+  new TaplineError(
+    'module-too-new',
+    `the module uses the operation '${printable(name.slice(0, 64))}', which this Tapline does not have`,
+    'Upgrade Tapline on this host, or build the module with the version that this host has.',
+  );
 
 /** What gives nothing gives 0. */
 const valueOf = (result: ValueType | 'void'): ValueType => (result === 'string' ? result : 'long');
@@ -138,7 +145,7 @@ export class CodeChecker {
         return this.are(parameters, node.args) && valueOf(result);
       }
       case 'intrinsic':
-        return isKeyOf(INTRINSICS, node.name) && this.intrinsic(node);
+        return text(node.name) && this.intrinsic(node);
       case 'lookup':
         return this.is('long', node.index) && itemOf(this.program.tables, node.table, 'table').type;
       case 'contains':
@@ -155,6 +162,7 @@ export class CodeChecker {
   }
 
   private intrinsic({ name, args }: Extract<Expression, { op: 'intrinsic' }>): ValueType | false {
+    if (!isKeyOf(INTRINSICS, name)) throw unknownOperation(name);
     const { parameters, result, choices } = INTRINSICS[name];
     this.are(parameters, args);
     const [first] = args;

@@ -9,7 +9,7 @@ import { isRestricted } from '../kernel/host/owner.ts';
 import { runningKernel } from '../kernel/host/running-kernel.ts';
 import { protocolFault } from '../protocol/failure.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
-import { trustOf, type Caller } from './caller.ts';
+import { trustOf, type Caller } from './caller-identity.ts';
 import { readInstalledModule } from './module-folder.ts';
 import { holdProbedFiles } from './probed-files.ts';
 

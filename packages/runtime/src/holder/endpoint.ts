@@ -3,8 +3,8 @@ import { attempt, stateFolders, TaplineError } from '@tapline/base';
 import { VERSION } from '@tapline/base/cli';
 import { peekModule, TrustStore, type Target } from '@tapline/module';
 import { hostTarget } from '@tapline/module/host';
+import { serviceSocketPath } from '../engine/directories.ts';
 import { notice } from '../engine/notices.ts';
-import { serviceSocketPath } from '../engine/places.ts';
 import { isRestricted } from '../kernel/host/owner.ts';
 import { mayLoadProbes } from '../kernel/host/rights.ts';
 import { ask } from '../protocol/ask.ts';
@@ -21,7 +21,7 @@ import {
 } from '../protocol/messages.ts';
 import { relay } from '../protocol/relay.ts';
 import { connectToSocket } from '../protocol/socket.ts';
-import { mayReach, type Caller } from './caller.ts';
+import { mayReach, type Caller } from './caller-identity.ts';
 import type { HeldRun } from './held-run.ts';
 import { load } from './load.ts';
 import { readInstalledModule } from './module-folder.ts';

@@ -10,7 +10,7 @@ import { mapMemoryCost, MEGABYTE } from '../kernel/host/map-size.ts';
 import { failureEvent, protocolFault } from '../protocol/failure.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { Event, Request, RunEvent, RunStatus } from '../protocol/messages.ts';
-import { trustOf, type Caller } from './caller.ts';
+import { trustOf, type Caller } from './caller-identity.ts';
 import { FlightRecorder, type Recording } from './flight-recorder.ts';
 import type { NamedSocket } from './named-socket.ts';
 import { register } from './registry.ts';

@@ -5,7 +5,7 @@ import { errorReason, TaplineError } from '@tapline/base';
 import { ENTRY_POINT } from '../kernel/host/helper-process.ts';
 import { errorOf } from '../protocol/failure.ts';
 import type { Event, Request } from '../protocol/messages.ts';
-import type { Caller } from './caller.ts';
+import type { Caller } from './caller-identity.ts';
 import type { Handoff } from './held-run.ts';
 
 export type Job<Options = unknown> =

@@ -4,7 +4,7 @@ import { notice } from '../engine/notices.ts';
 import type { HolderLink } from '../protocol/link.ts';
 import type { LoadRequest, RunSettings } from '../protocol/messages.ts';
 import { admit, overheadBudget } from './admit.ts';
-import type { Caller } from './caller.ts';
+import type { Caller } from './caller-identity.ts';
 import { HeldRun } from './held-run.ts';
 import { takeRunSlot } from './quota.ts';
 import { runNameOf } from './registry.ts';

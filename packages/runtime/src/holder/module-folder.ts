@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkGuardedFolder, readGuardedFile, TaplineError } from '@tapline/base';
-import { moduleFolders } from '../engine/places.ts';
+import { moduleFolders } from '../engine/directories.ts';
 
 const MODULE_NAME = /^\w[\w.-]*$/;
 

@@ -1,7 +1,7 @@
 // Guards uprobe targets against a path race. A directory's owner can swap a file between its check and the attach, and
 // offsets meant for their own file would then put breakpoints in the middle of another program's instructions.
 import { readFileSync } from 'node:fs';
-import { attempt } from '@tapline/base';
+import { asByteString, attempt } from '@tapline/base';
 import { checkBinary, type Host, type ModuleContents, type TargetFile } from '@tapline/module';
 import { isFileHook } from '@tapline/module/ir';
 import { targetFile } from '@tapline/module/targets';
@@ -25,6 +25,6 @@ export function holdProbedFiles({ description, kernel }: ModuleContents, host: H
 }
 
 function heldFile(path: string): TargetFile | undefined {
-  const fd = openPlainFile(Buffer.from(path).toString('latin1'), undefined)?.fd;
+  const fd = openPlainFile(asByteString(path), undefined)?.fd;
   return fd === undefined ? undefined : attempt(() => targetFile(readFileSync(fd), `/proc/self/fd/${fd}`));
 }

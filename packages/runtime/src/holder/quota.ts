@@ -3,9 +3,9 @@
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeFolder, TaplineError } from '@tapline/base';
-import { hostRunFolder } from '../engine/places.ts';
+import { hostRunFolder } from '../engine/directories.ts';
 import { failedWith, libcFunction } from '../kernel/libc/libc.ts';
-import type { Caller } from './caller.ts';
+import type { Caller } from './caller-identity.ts';
 
 export const MOST_RUNS_PER_USER = 16;
 const LOCK_EXCLUSIVE_OR_FAIL = 2 | 4;

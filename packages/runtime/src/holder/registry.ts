@@ -2,7 +2,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { checkGuardedFolder, errorReason, makeFolder, TaplineError } from '@tapline/base';
-import { liveFolder, runsFolder } from '../engine/places.ts';
+import { liveFolder, runsFolder } from '../engine/directories.ts';
 import { ask } from '../protocol/ask.ts';
 import type { CallerLink, HolderLink } from '../protocol/link.ts';
 import type { RunStatus } from '../protocol/messages.ts';

@@ -2,11 +2,11 @@
 import type { Socket } from 'node:net';
 import { checkGuardedFolder, makeFolder, TaplineError } from '@tapline/base';
 import { privilegeOfGroups } from '@tapline/module/accounts';
-import { hostRunFolder, serviceSocketPath } from '../engine/places.ts';
+import { hostRunFolder, serviceSocketPath } from '../engine/directories.ts';
 import { namespacesOf, thisUser } from '../kernel/host/owner.ts';
 import { failureEvent } from '../protocol/failure.ts';
 import { encodeFrame } from '../protocol/frames.ts';
-import type { Caller } from './caller.ts';
+import type { Caller } from './caller-identity.ts';
 import { startJob } from './jobs.ts';
 import { NamedSocket } from './named-socket.ts';
 import { peerOf, type Peer } from './peer.ts';

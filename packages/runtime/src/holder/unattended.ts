@@ -1,7 +1,7 @@
 // `system()` in a run that has no caller to pass it to.
 import { spawn } from 'node:child_process';
 import { errorReason } from '@tapline/base';
-import type { Caller } from './caller.ts';
+import type { Caller } from './caller-identity.ts';
 
 const SERVICE_PATH = '/usr/local/bin:/usr/bin:/bin';
 

@@ -1,6 +1,6 @@
 // A build in one request, which is all that curl needs.
 import { Type, type Static } from '@sinclair/typebox';
-import { sha256, TaplineError } from '@tapline/base';
+import { asByteString, sha256, TaplineError } from '@tapline/base';
 import { queryKey, type BuildResult } from '@tapline/build';
 import { decodeSource } from '@tapline/compiler/decode';
 import { renderDiagnostic } from '@tapline/compiler/diagnostics';
@@ -92,7 +92,7 @@ function orderOfScript(script: Buffer, { name, privilege, release, architecture,
   return {
     request: {
       script: { name: '<input>', text: decodeSource(script) },
-      arguments: argument?.map((text) => Buffer.from(text).toString('latin1')),
+      arguments: argument?.map((text) => asByteString(text)),
       options: { moduleName: name, privilege },
     },
     target: { release, architecture },

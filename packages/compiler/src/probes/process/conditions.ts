@@ -1,8 +1,8 @@
 // Which tasks a probe fires in.
 import { posix } from 'node:path';
+import { asByteString } from '@tapline/base';
 import type { Expression } from '@tapline/module/ir';
 import { processFileAt } from '@tapline/module/targets';
-import { asByteString } from '../../diagnostics/index.ts';
 import { compareLongs, intrinsic, long, text } from '../../tree/nodes.ts';
 import type { TargetAccess } from '../provider.ts';
 import type { ProbedFile } from './probed-file.ts';

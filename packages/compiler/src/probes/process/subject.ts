@@ -1,8 +1,9 @@
 // What the leading `process(...)` and `library(...)` of a probe point choose: which tasks, and which files.
+import { asByteString } from '@tapline/base';
 import { Elf, findLibraries, findLibrary, importedNames, isElf, type ReadElf } from '@tapline/debuginfo/elf';
 import type { Hook } from '@tapline/module/ir';
 import { processFileAt } from '@tapline/module/targets';
-import { asByteString, CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
+import { CompileError, didYouMean, readable } from '../../diagnostics/index.ts';
 import { isWildcard, quote } from '../../syntax/index.ts';
 import {
   type MatchedPoint,

@@ -1,6 +1,7 @@
 // `process.begin`, `.end`, `.thread.begin`, `.thread.end` and `.syscall`: kernel events, filtered by task.
+import { asByteString } from '@tapline/base';
 import type { Expression, Hook } from '@tapline/module/ir';
-import { asByteString, readable } from '../../diagnostics/index.ts';
+import { readable } from '../../diagnostics/index.ts';
 import { quote } from '../../syntax/index.ts';
 import { compareLongs, long, not } from '../../tree/nodes.ts';
 import type { CallEntry } from '../call-frames.ts';

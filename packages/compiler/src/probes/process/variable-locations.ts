@@ -1,7 +1,7 @@
 // Where a program's variable is, in a process that may have loaded the program anywhere.
+import { asByteString } from '@tapline/base';
 import type { Storage } from '@tapline/debuginfo/dwarf';
 import type { Expression } from '@tapline/module/ir';
-import { asByteString } from '../../diagnostics/index.ts';
 import { fail, not, sequence, text, when } from '../../tree/nodes.ts';
 import { offsetBy } from '../code.ts';
 import { type Location, type TargetAccess, Unavailable } from '../provider.ts';

@@ -1,7 +1,7 @@
 // The intrinsics that the runtime can run.
 import { damagedModule } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
-import { runsIn, type IntrinsicOf, type SymbolForm } from '@tapline/module/ir';
+import { runsIn, type ArgumentsOf, type IntrinsicOf, type SymbolForm } from '@tapline/module/ir';
 import { kernelClockNs } from '../../kernel/host/clock.ts';
 import { kernelSymbol } from '../symbols/kernel.ts';
 import { hex } from '../symbols/table.ts';
@@ -9,13 +9,12 @@ import { compileList, type Node } from './expressions.ts';
 import type { Evaluate, Machine } from './machine.ts';
 import type { Value } from './store.ts';
 
-/** Each names the types of its own arguments, which `INTRINSICS` guarantees. */
-type Implementation<Result> = (machine: Machine, ...args: never[]) => Result;
+type Giving<Type, Result> = {
+  [Name in IntrinsicOf<'runtime', Type>]: (machine: Machine, ...args: ArgumentsOf<Name>) => Result;
+};
 
 /** One for each intrinsic whose record says that the runtime runs it. */
-type Implementations = Record<IntrinsicOf<'runtime', 'long'>, Implementation<bigint>> &
-  Record<IntrinsicOf<'runtime', 'string'>, Implementation<string>> &
-  Record<IntrinsicOf<'runtime', 'void'>, Implementation<void>>;
+type Implementations = Giving<'long', bigint> & Giving<'string', string> & Giving<'void', void>;
 
 const fitted = (machine: Machine, form: SymbolForm, text: string): string =>
   form === 'record' ? text : machine.cut(text);
@@ -76,7 +75,7 @@ const IMPLEMENTATIONS: Implementations = {
 export function compileIntrinsic(machine: Machine, node: Node<'intrinsic'>): Evaluate {
   const { name } = node;
   if (!runsIn('runtime', name)) throw damagedModule(`it asks the runtime for ${name}, which the runtime cannot give`);
-  const implementation: Implementation<Value | void> = IMPLEMENTATIONS[name];
+  const implementation: (machine: Machine, ...args: never[]) => Value | void = IMPLEMENTATIONS[name];
   const args = compileList(machine, node.args);
   return (frame) => implementation(machine, ...(args(frame) as never[])) ?? 0n;
 }

@@ -1,8 +1,9 @@
 // The probes that are triggered from outside a run (`procfs` files and standard input), and metrics scrapes.
+import { asByteString } from '@tapline/base';
 import { failureEvent } from '../../protocol/failure.ts';
 import type { Event, FileRequest } from '../../protocol/messages.ts';
+import { liveFolder } from '../directories.ts';
 import { notice } from '../notices.ts';
-import { liveFolder } from '../places.ts';
 import type { EventSink } from '../run/event-queue.ts';
 import type { Run, RunPlan } from '../run/run.ts';
 import { Exchange } from './exchange.ts';
@@ -27,7 +28,7 @@ export class LiveProbes {
   /** `resumed`: the run was handed off from another process. */
   openFiles(name: string, resumed: boolean, sink: EventSink): void {
     if (this.exchange.probes.length === 0) return;
-    const warn = (text: string): void => this.run.outcome.warn(Buffer.from(text).toString('latin1'));
+    const warn = (text: string): void => this.run.outcome.warn(asByteString(text));
     this.folder = new LiveFolder(liveFolder(name), this.plan.owner, this.exchange, warn);
     this.folder.open(resumed);
     if (this.plan.settings.verbosity && !resumed) sink.send(notice('note', `Its files are in ${liveFolder(name)}`));

@@ -9,7 +9,7 @@ import { attacherOf } from '../probes/attach/index.ts';
 import { shortfallsOf } from '../probes/attach/shortfalls.ts';
 import type { Probe } from '../probes/probe.ts';
 import { countThrottles, stopCountingThrottles } from '../probes/throttles.ts';
-import { narrowProcessWarning, probesSystemCalls } from './narrow-processes.ts';
+import { compatProcessWarning, probesSystemCalls } from './compat-processes.ts';
 
 type Warn = (text: string) => void;
 
@@ -80,7 +80,7 @@ export class HostChanges {
   private warnOfNarrowCode(): void {
     if (!this.narrowSearch) return;
     const { targetPid } = this.narrowSearch;
-    const text = narrowProcessWarning(targetPid);
+    const text = compatProcessWarning(targetPid);
     if (text) this.warn(text);
     if (text || targetPid === undefined) this.narrowSearch = undefined;
   }

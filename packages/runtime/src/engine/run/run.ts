@@ -1,5 +1,5 @@
 // The life cycle of a verified module: begin, attach, timers and output, then end or error.
-import { TaplineError, withTrueCause } from '@tapline/base';
+import { asByteString, TaplineError, withTrueCause } from '@tapline/base';
 import type { ModuleContents, Privilege } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
 import type { Namespaces, Owner } from '../../kernel/host/owner.ts';
@@ -207,7 +207,7 @@ export class Run {
       names: this.naming?.symbols,
       stacks: this.naming?.stacks,
       setting: this.setting,
-      remoteUri: Buffer.from(settings.remote?.uri ?? '').toString('latin1'),
+      remoteUri: asByteString(settings.remote?.uri ?? ''),
       warn: (text) => outcome.warn(text),
       system: (command) => this.announce({ type: 'system', command: shellCommand(command) }),
       value: this.value,
@@ -293,7 +293,7 @@ export class Run {
     }
     script.runPhase('end', () => !outcome.tally.failed);
     script.runPhase('error', () => outcome.tally.failed && !this.isUntrusted);
-    if (this.plan.settings.timing) this.output.write(Buffer.from(timingReport(script)).toString('latin1'));
+    if (this.plan.settings.timing) this.output.write(asByteString(timingReport(script)));
     for (const text of script.describeLosses(this.timers, this.resumed?.losses)) this.say('warning', text);
     this.output.flush();
     // The kernel may have refused more places, in a process that came later.

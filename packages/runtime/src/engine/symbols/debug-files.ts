@@ -1,6 +1,6 @@
 // Finds the file that holds what was stripped from a binary.
 import { closeSync } from 'node:fs';
-import { attempt } from '@tapline/base';
+import { asByteString, attempt } from '@tapline/base';
 import {
   Elf,
   findDebugFile,
@@ -59,7 +59,7 @@ export class DebugFiles {
 
   private fetch(buildId: string | undefined): ElfFile | undefined {
     const path = buildId && this.sources.download?.(buildId);
-    return path ? this.open(Buffer.from(path).toString('latin1')) : undefined;
+    return path ? this.open(asByteString(path)) : undefined;
   }
 
   private open(path: string): ElfFile | undefined {

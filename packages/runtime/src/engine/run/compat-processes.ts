@@ -16,7 +16,7 @@ export const probesSystemCalls = (probes: Probe[]): boolean =>
   );
 
 /** Of the target or, with none, of any process. The caller may have no right to know which. */
-export function narrowProcessWarning(targetPid: number | undefined): string | undefined {
+export function compatProcessWarning(targetPid: number | undefined): string | undefined {
   if (targetPid !== undefined) return isNarrow(targetPid) ? `process ${targetPid} runs ${UNSEEN}` : undefined;
   return allProcesses().slice(-MOST_PROCESSES).some(isNarrow) ? `a process on this host runs ${UNSEEN}` : undefined;
 }
