@@ -3,7 +3,7 @@ import { isObject } from './json.ts';
 
 export type Check = (value: unknown) => boolean;
 
-export const text: Check = (value) => typeof value === 'string';
+export const text = (value: unknown): value is string => typeof value === 'string';
 export const flag: Check = (value) => typeof value === 'boolean';
 export const bytes: Check = (value) => value instanceof Uint8Array;
 
