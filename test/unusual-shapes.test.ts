@@ -74,3 +74,18 @@ testWith('ebpf')("a string has room for a constant width's low 32 bits", async (
   const script = 'probe oneshot { println(strlen(sprintf("%*d", 100 - (1 << 32), task_current() != 0))) }';
   expect(await box.tapline('-e', script)).toEqual(printed('100\n'));
 });
+
+testWith('uprobes', 'gcc').for(['-v', '-u'])(
+  "the library's own calls outlive the least MAXSTRINGLEN: %s",
+  async (flag, { box }) => {
+    await box.must(['gcc', '-g', '-xc', '-', '-o', 'program'], {
+      input: 'int f(int n) { return n; } int main() { return f(7) - 7; }',
+    });
+    const script = `probe begin { println(target() > 0, gettimeofday_s() > 1500000000) }
+    probe process.function("f").return { println(pid() == target(), gettimeofday_s() > 1500000000, @entry($n)) }`;
+    expect(await box.tapline(flag, '-DMAXSTRINGLEN=2', '-e', script, '-c', './program')).toMatchObject({
+      status: 0,
+      stdout: '11\n117\n',
+    });
+  },
+);

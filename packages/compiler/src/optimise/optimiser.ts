@@ -22,6 +22,16 @@ function lacksConstant(node: Node): boolean {
   return INTRINSICS[node.name].constant?.some((index) => !isLiteral(item(node.args, index))) ?? false;
 }
 
+/** The arguments that tell an intrinsic what to do. They are no strings of the script's, so MAXSTRINGLEN spares them. */
+function constantArguments({ body }: Routine): Set<Node> {
+  const found = new Set<Node>();
+  walk(body, (node) => {
+    if (node.op !== 'intrinsic') return;
+    for (const index of INTRINSICS[node.name].constant ?? []) found.add(item(node.args, index));
+  });
+  return found;
+}
+
 /** Changes the program's `functions` and `handlers` lists in place. */
 export class Optimiser {
   private readonly effects: Effects;
@@ -64,10 +74,11 @@ export class Optimiser {
   private optimise<T extends Handler | ScriptFunction>(original: T, inlined: Set<number>): T {
     const routine: T & Routine = { ...original, locals: [...original.locals] };
     const longest = this.program.limits.maxStringLength - 1;
+    const spared = constantArguments(routine);
     routine.body = bottomUp({
       expression: (node) => {
         // Cut here, so that no later pass meets a literal that a string cannot hold.
-        if (node.op === 'string' && node.value.length > longest)
+        if (node.op === 'string' && node.value.length > longest && !spared.has(node))
           return { ...node, value: node.value.slice(0, longest) };
         if (node.op !== 'call' || !inlined.has(node.function)) return node;
         return this.inliner.expand(node, item(this.program.functions, node.function), routine);

@@ -108,6 +108,7 @@ export class Lowering {
     else this.b.store(cell, value);
   }
 
+  /** Call it before code that needs more memory than the eBPF stack has. The handler is then lowered again, with some. */
   needScratch(): void {
     if (!this.frame.isScratch) throw new NeedsScratch();
   }

@@ -1,7 +1,7 @@
 // The intrinsics that the runtime can run.
 import { damagedModule } from '@tapline/module';
 import type { SettingName } from '@tapline/module/image';
-import { runsIn, type ArgumentsOf, type IntrinsicOf, type SymbolForm } from '@tapline/module/ir';
+import { INTRINSICS, runsIn, type ArgumentsOf, type IntrinsicOf, type SymbolForm } from '@tapline/module/ir';
 import { kernelClockNs } from '../../kernel/host/clock.ts';
 import { kernelSymbol } from '../symbols/kernel.ts';
 import { hex } from '../symbols/table.ts';
@@ -76,6 +76,12 @@ export function compileIntrinsic(machine: Machine, node: Node<'intrinsic'>): Eva
   const { name } = node;
   if (!runsIn('runtime', name)) throw damagedModule(`it asks the runtime for ${name}, which the runtime cannot give`);
   const implementation: (machine: Machine, ...args: never[]) => Value | void = IMPLEMENTATIONS[name];
+  const [first, ...others] = node.args;
+  if (INTRINSICS[name].choices && first?.op === 'string') {
+    // A choice is no string of the script's, so it is not cut to MAXSTRINGLEN.
+    const rest = compileList(machine, others);
+    return (frame) => implementation(machine, ...([first.value, ...rest(frame)] as never[])) ?? 0n;
+  }
   const args = compileList(machine, node.args);
   return (frame) => implementation(machine, ...(args(frame) as never[])) ?? 0n;
 }
