@@ -46,6 +46,8 @@ export interface Intrinsic {
   longest?: { bytes?: number; partOf?: number; countIn?: number };
 }
 
+const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
+
 const intrinsics = {
   strlen: { parameters: ['string'], result: 'long', engine: 'both', effect: 'pure', privilege: 'none' },
   /** The unsigned byte at an index; 0 outside the string. */
@@ -145,7 +147,7 @@ const intrinsics = {
     privilege: 'none',
     constant: [0],
     cheap: true,
-    choices: Object.keys(SETTINGS) as SettingName[],
+    choices: SETTING_NAMES,
     fixedForRun: true,
   },
   /** How `--remote` names this host, or "". */
