@@ -1,5 +1,5 @@
 // A set of processes that some probes are kept to. It follows them as they fork, exec and exit, and never holds one up.
-import { errorReason } from '@tapline/base';
+import { counted, errorReason } from '@tapline/base';
 import { closeAll } from '../../../kernel/bpf/bpf.ts';
 import type { Inheritance } from '../../../kernel/events/perf-event.ts';
 import { onlineCpus } from '../../../kernel/host/cpus.ts';
@@ -165,7 +165,7 @@ export class Scope {
     const why = isInherited
       ? 'Probes follow a fork, but not a setuid program, nor a process that comes to a user from outside.'
       : 'Probes follow a fork at once only through tracefs, and up to 20,000 places.';
-    const processes = (count: number): string => `${count} process${count === 1 ? '' : 'es'}`;
+    const processes = (count: number): string => counted(count, 'process', 'processes');
     return [
       ...(late > 0
         ? [`${processes(late)} ran probed code before getting the probes, so events may be missing. ${why}`]
